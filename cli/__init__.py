@@ -1,0 +1,1 @@
+"""The `gcxgc` command: parse, call `Archive`, print."""

@@ -1,0 +1,1 @@
+"""One module per topic. Each lists its commands in `COMMANDS`, and imports nothing heavy until one runs."""

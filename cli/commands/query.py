@@ -1,0 +1,39 @@
+"""Creating an archive, and asking it questions."""
+
+import sys
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
+
+import click
+
+from ..shared import notify, open_archive, prints_table
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
+
+@click.command()
+def init() -> None:
+    """Create an empty archive. An existing one is left as it is.
+
+    \b
+    Example:
+      gcxgc --db lab.db init
+    """
+    notify(f"The archive {open_archive(create=True).location} is ready.")
+
+
+@click.command()
+@click.argument("sql")
+@prints_table
+def query(sql: str) -> Iterator["DataFrame"]:
+    """Run one read-only SQL statement. With - for SQL, read it from standard input.
+
+    \b
+    Example:
+      gcxgc query "SELECT * FROM v_dt50 WHERE accepted" -o dt50.xlsx
+    """
+    return open_archive().stream(sys.stdin.read().removeprefix("\ufeff") if sql == "-" else sql)
+
+
+COMMANDS = [init, query]

@@ -1,0 +1,75 @@
+"""The entry point, and the one place where failures become messages."""
+
+import io
+import logging
+import os
+import sys
+from importlib import import_module
+from pkgutil import iter_modules
+from typing import Any
+
+import click
+
+from gcxgc_db.errors import GcxgcError
+from gcxgc_db.version import VERSION
+
+from . import commands
+
+
+class Notices(logging.Handler):
+    """Prints the library's notices and warnings to standard error."""
+
+    def emit(self, record: logging.LogRecord) -> None:
+        click.echo(("Warning: " if record.levelno >= logging.WARNING else "") + record.getMessage(), err=True)
+
+
+class Commands(click.Group):
+    """Turns every expected failure into one message and a non-zero exit."""
+
+    def invoke(self, ctx: click.Context) -> Any:
+        log, notices = logging.getLogger("gcxgc_db"), Notices()
+        log.setLevel(logging.INFO)
+        log.addHandler(notices)
+        try:
+            return super().invoke(ctx)
+        except GcxgcError as error:
+            raise click.ClickException(str(error)) from error
+        except BrokenPipeError:
+            raise  # Click ends quietly when, say, `head` has read enough.
+        except OSError as error:
+            raise click.ClickException(
+                ": ".join(map(str, filter(None, [error.filename, error.strerror or error])))
+            ) from error
+        except MemoryError as error:
+            raise click.ClickException("Out of memory. Finished steps are kept; try again with --jobs 1.") from error
+        finally:
+            log.removeHandler(notices)
+
+
+@click.group(cls=Commands, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110})
+@click.option("--db", metavar="PATH|URL", help="The archive. Default: $GCXGC_DB, then gcxgc.db.")
+@click.version_option(VERSION, prog_name="gcxgc")
+def gcxgc(db: str | None) -> None:
+    """Keep GC×GC runs in one archive, process them, and query the results with SQL.
+
+    \b
+    Example:
+      gcxgc import study.toml
+      gcxgc process gasoil
+      gcxgc query "SELECT * FROM v_dt50 WHERE accepted"
+    """
+
+
+for _module in iter_modules(commands.__path__):
+    for _command in import_module(f"{commands.__name__}.{_module.name}").COMMANDS:
+        gcxgc.add_command(_command)
+
+
+def main() -> None:
+    """Run the command line."""
+    # Work is spread over runs, so idle BLAS threads would only slow the start.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(encoding="utf-8")  # On Windows a pipe's code page cannot hold every name.
+    gcxgc(prog_name="gcxgc")

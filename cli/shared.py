@@ -1,0 +1,91 @@
+"""What commands share: the archive, table output, and the options of processing."""
+
+import sys
+from collections.abc import Callable
+from functools import wraps
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+if TYPE_CHECKING:
+    from gcxgc_db.archive import Archive
+    from gcxgc_db.formats.output import Tables
+
+Command = Callable[..., Any]
+
+EXISTING_FILE = click.Path(exists=True, dir_okay=False, path_type=Path)
+NEW_FILE = click.Path(dir_okay=False, path_type=Path)
+FOLDER = click.Path(file_okay=False, path_type=Path)
+
+
+def archive_location() -> str | None:
+    """What --db names, if anything."""
+    location: str | None = click.get_current_context().find_root().params["db"]
+    return location
+
+
+def open_archive(*, create: bool = False) -> "Archive":
+    """The archive of this command, which is closed when the command ends."""
+    from gcxgc_db.archive import Archive
+
+    return click.get_current_context().with_resource(Archive(archive_location(), create=create))
+
+
+def notify(message: str) -> None:
+    """Tell the user something that is not a result."""
+    click.echo(message, err=True)
+
+
+def prints_table(command: Callable[..., "Tables"]) -> Command:
+    """Give a command that returns a DataFrame, or a stream of them, the output options."""
+
+    @wraps(command)
+    def print_result(*args: Any, form: str | None, output: Path | None, raw_text: bool, **kwargs: Any) -> None:
+        from gcxgc_db.formats.output import print_table, save_table
+
+        table = command(*args, **kwargs)
+        if output:
+            save_table(table, output, form, escape_formulas=not raw_text)
+            notify(f"Wrote {output}.")
+        else:
+            print_table(table, sys.stdout, form or "table", escape_formulas=not raw_text)
+
+    return _with_options(
+        print_result,
+        click.option("--format", "form", type=click.Choice(["table", "csv", "json"]), help="Default: table."),
+        click.option("-o", "--output", type=NEW_FILE, help="Write a .csv, .json, .xlsx, .parquet or .txt file."),
+        click.option("--raw-text", is_flag=True, help="In CSV, do not put ' before text that would start a formula."),
+    )
+
+
+def processes(command: Command) -> Command:
+    """Give a command the `overrides`, `jobs` and `scheduler` that `Archive.process` takes."""
+    return _with_options(
+        command,
+        click.option(
+            "--set",
+            "overrides",
+            multiple=True,
+            metavar="STAGE.KEY=VALUE",
+            callback=_parse_overrides,
+            help="Try another parameter. The trial analysis does not become current.",
+        ),
+        click.option("-j", "--jobs", type=click.IntRange(1), help="Runs worked on at once. Default: all cores."),
+        click.option("--scheduler", metavar="ADDRESS", help="Do the per-run work on this Dask cluster."),
+    )
+
+
+analysis_option = click.option("--analysis", type=int, metavar="NUMBER", help="Default: the current analysis.")
+
+
+def _parse_overrides(_context: click.Context, _option: click.Parameter, settings: tuple[str, ...]) -> dict[str, Any]:
+    from gcxgc_db.parameters import parse_settings
+
+    return parse_settings(settings)
+
+
+def _with_options(command: Command, *options: Callable[[Command], Command]) -> Command:
+    for option in reversed(options):
+        command = option(command)
+    return command

@@ -1,0 +1,36 @@
+"""`Archive`, the one object that the command line and notebooks use. Each module adds one topic's calls.
+
+Calls are thin, and import heavy libraries only when they run.
+"""
+
+from .aligning import Aligning
+from .care import Care
+from .catalog import Catalog
+from .classes import Classes
+from .decisions import Decisions
+from .figures import Figures
+from .forensics import Forensics
+from .importing import Importing
+from .kinetics import Kinetics
+from .processing import Processing
+from .reporting import Reporting
+from .signals import Signals
+from .templates import Templates
+
+
+class Archive(
+    Importing,
+    Processing,
+    Aligning,
+    Care,
+    Catalog,
+    Classes,
+    Decisions,
+    Figures,
+    Forensics,
+    Kinetics,
+    Reporting,
+    Signals,
+    Templates,
+):
+    """A laboratory's GC×GC archive. Everything that a command does is one call here."""

@@ -1,0 +1,7 @@
+"""Alignments."""
+
+from .core import Core
+
+
+class Aligning(Core):
+    """Alignments."""

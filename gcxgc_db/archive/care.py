@@ -1,0 +1,7 @@
+"""Verifying, copying and pruning the archive."""
+
+from .core import Core
+
+
+class Care(Core):
+    """Verifying, copying and pruning the archive."""

@@ -1,0 +1,76 @@
+"""Opening an archive, and reading it freely."""
+
+import os
+from collections.abc import Iterator, Mapping
+from contextlib import AbstractContextManager
+from typing import TYPE_CHECKING, Any, Self
+
+from sqlalchemy.orm import Session
+
+from ..storage.database import Database, Location
+from ..storage.frames import frame_of, view_frame
+from ..storage.lookup import find_analysis
+from ..storage.query import run_query
+from ..storage.schema import require_current
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
+
+def default_location() -> str:
+    """The archive that is meant when none is named."""
+    return os.environ.get("GCXGC_DB") or "gcxgc.db"
+
+
+class Core:
+    """What every part of `Archive` stands on."""
+
+    def __init__(self, location: Location | None = None, *, create: bool = False) -> None:
+        """Open the archive at a SQLite path or PostgreSQL URL: by default `$GCXGC_DB`, then `gcxgc.db`.
+
+        With `create`, a missing archive is made.
+        """
+        self._database = Database(location or default_location())
+        try:
+            require_current(self._database, create=create)
+        except BaseException:
+            self.close()
+            raise
+
+    def __repr__(self) -> str:
+        return f"Archive({self.location!r})"
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    @property
+    def location(self) -> str:
+        """The archive's path or URL, without any password."""
+        return str(self._database)
+
+    def close(self) -> None:
+        """Close the connections. Leaving a `with` block does this too."""
+        self._database.close()
+
+    def session(self) -> AbstractContextManager[Session]:
+        """An ORM session on one consistent state of the archive, for use in a `with` block."""
+        return self._database.reading()
+
+    def query(self, sql: str, parameters: Mapping[str, Any] | None = None) -> "DataFrame":
+        """The result of one read-only SQL statement, in which `:name` stands for a parameter."""
+        batches = list(run_query(self._database, sql, parameters or {}, 100_000))
+        return frame_of((row for _, rows in batches for row in rows), batches[0][0])
+
+    def stream(
+        self, sql: str, parameters: Mapping[str, Any] | None = None, rows: int = 20_000
+    ) -> Iterator["DataFrame"]:
+        """As `query`, in parts of `rows` rows, for results that do not fit in memory."""
+        return (frame_of(batch, columns) for columns, batch in run_query(self._database, sql, parameters or {}, rows))
+
+    def _results(self, view: str, study: str, analysis: int | None, *order_by: str, **equal: Any) -> "DataFrame":
+        """A study's rows in a view of results, for a numbered analysis or the current one."""
+        with self.session() as session:
+            return view_frame(session, view, find_analysis(session, study, analysis), order_by=order_by, **equal)

@@ -1,0 +1,7 @@
+"""Figures."""
+
+from .core import Core
+
+
+class Figures(Core):
+    """Figures."""

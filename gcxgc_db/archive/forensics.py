@@ -1,0 +1,7 @@
+"""Source comparison and weathering."""
+
+from .core import Core
+
+
+class Forensics(Core):
+    """Source comparison and weathering."""

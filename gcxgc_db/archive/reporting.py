@@ -1,0 +1,7 @@
+"""The report."""
+
+from .core import Core
+
+
+class Reporting(Core):
+    """The report."""

@@ -1,0 +1,7 @@
+"""Templates and fingerprints."""
+
+from .core import Core
+
+
+class Templates(Core):
+    """Templates and fingerprints."""

@@ -1,0 +1,1 @@
+"""The plain values that readers, methods and storage hand to each other."""

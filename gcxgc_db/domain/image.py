@@ -1,0 +1,51 @@
+"""A folded chromatogram."""
+
+from dataclasses import dataclass, replace
+from typing import Self
+
+import numpy as np
+
+from .arrays import Floats, Points
+
+
+@dataclass(frozen=True)
+class Image:
+    """Values of shape (modulations, points). Flattened, they run in time order, so each row continues in the next."""
+
+    values: Floats
+    start_s: float
+    """When the first row's modulation starts."""
+    period_s: float
+
+    @property
+    def interval_s(self) -> float:
+        """Time between points."""
+        return self.period_s / int(self.values.shape[1])
+
+    @property
+    def rt1_min(self) -> Floats:
+        """The start of each modulation."""
+        return (self.start_s + np.arange(self.values.shape[0]) * self.period_s) / 60
+
+    @property
+    def rt2_s(self) -> Floats:
+        """Each point's time since the start of its modulation."""
+        return np.arange(self.values.shape[1]) * self.interval_s
+
+    def with_values(self, values: Floats) -> Self:
+        """Other values on the same axes."""
+        return replace(self, values=values)
+
+    def to_pixels(self, points: Points) -> Floats:
+        """Fractional (modulation, point) indices of retention times."""
+        return np.column_stack([(points[:, 0] * 60 - self.start_s) / self.period_s, points[:, 1] / self.interval_s])
+
+    def to_times(self, pixels: Floats) -> Points:
+        """Retention times of fractional (modulation, point) indices."""
+        return np.column_stack([(self.start_s + pixels[:, 0] * self.period_s) / 60, pixels[:, 1] * self.interval_s])
+
+
+def wrap(points: Points, period_s: float) -> Points:
+    """Where points show up in a chromatogram: one retained beyond the period appears in a later modulation."""
+    turns = np.floor(points[:, 1] / period_s)
+    return np.column_stack([points[:, 0] + turns * period_s / 60, points[:, 1] - turns * period_s])

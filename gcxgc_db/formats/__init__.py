@@ -1,0 +1,1 @@
+"""One reader or writer per file format: a path on one side, plain values on the other."""

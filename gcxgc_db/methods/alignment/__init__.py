@@ -1,0 +1,1 @@
+"""Finding how one run's retention times map onto another's."""

@@ -1,0 +1,54 @@
+"""Splitting a chromatogram into background, unresolved hump and resolved peaks (Booth et al., method S2)."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..domain.image import Image
+from ..parameters.detect import DetectParameters
+from .background import Background, instrument_background
+from .eilers import eilers_baseline
+
+# Parameters in pixels are given for this rate, the paper's.
+NOMINAL_RATE_HZ = 100.0
+
+
+@dataclass(frozen=True)
+class Separated:
+    """A chromatogram and its parts."""
+
+    raw: Image
+    background: Background
+    resolved: Image
+    """The signal above the baseline: the peaks."""
+
+    @property
+    def baseline(self) -> Image:
+        """Background plus unresolved hump."""
+        return self.raw.with_values(self.raw.values - self.resolved.values)
+
+    @property
+    def total(self) -> Image:
+        """The signal above the instrument background: everything that was injected."""
+        return self.raw.with_values(self.raw.values - self.background.level[:, None])
+
+
+def relative_rate(image: Image) -> float:
+    """The image's rate over the rate for which pixel parameters are given."""
+    return 1 / (image.interval_s * NOMINAL_RATE_HZ)
+
+
+def separate_baseline(image: Image, parameters: DetectParameters) -> Separated:
+    """Remove the baseline from a raw image."""
+    background = instrument_background(image.values)
+    level = background.level[:, None]
+    if parameters.baseline == "background":
+        return Separated(image, background, image.with_values(image.values - level))
+    stiffness = 10**parameters.log10_lambda * (relative_rate(image) ** 4 if parameters.scale_lambda else 1)
+    baseline = eilers_baseline(image.values, stiffness, parameters.asymmetry)
+    # With a small p the baseline hugs the bottom of the noise, which would inflate small peaks.
+    np.maximum(baseline, level if parameters.floor == "background" else 0, out=baseline)
+    resolved = np.subtract(image.values, baseline, out=baseline)
+    if parameters.floor == "zero":
+        np.maximum(resolved, 0, out=resolved)
+    return Separated(image, background, image.with_values(resolved))

@@ -1,0 +1,34 @@
+"""How hot loops are compiled."""
+
+import logging
+from collections.abc import Callable
+from functools import cache
+from typing import Any, TypeVar, cast
+
+from numba import njit
+from numba.core import event
+
+log = logging.getLogger(__name__)
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+
+def compiled(function: Function) -> Function:
+    """Compile with Numba: cached on disk, free of the GIL so that threads use all cores, and dividing as NumPy does."""
+    return cast(Function, njit(cache=True, nogil=True, error_model="numpy")(function))
+
+
+@cache
+def _announce() -> None:
+    log.info("Compiling numerical routines for this computer. This happens once; later calls start at once.")
+
+
+class _Announcer(event.Listener):  # type: ignore[misc]
+    def on_start(self, _event: object) -> None:
+        _announce()
+
+    def on_end(self, _event: object) -> None:
+        pass
+
+
+event.register("numba:compile", _Announcer())

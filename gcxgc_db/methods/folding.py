@@ -1,0 +1,44 @@
+"""Folding a trace into an image, one modulation per row."""
+
+import math
+
+import numpy as np
+
+from ..domain.image import Image
+from ..domain.signal import Trace
+from ..errors import InputError
+
+MIN_POINTS_PER_MODULATION = 4
+# Points are taken as they are if none lies further than this, in points, from its pixel.
+SNAP_POINTS = 0.1
+
+
+def fold(trace: Trace, period_s: float, phase_s: float = 0.0) -> Image:
+    """Cut a trace into modulations counted from injection plus `phase_s`, not from its first point.
+
+    Where a modulation is not a whole number of points, the signal is interpolated at each pixel's true time,
+    so the image does not shear. Pixels before the first point or after the last are filled with the nearby background.
+    """
+    count, width = len(trace.values), round(period_s / trace.interval_s)
+    if width < MIN_POINTS_PER_MODULATION or count < width:
+        raise InputError(
+            f"{count} points at {1 / trace.interval_s:.6g} Hz cannot be folded with a period of {period_s:g} s. "
+            "Check the set-up's modulation_period_s and rate_hz."
+        )
+    pixel_s = period_s / width
+    ends = trace.start_s + np.array([0, count - 1]) * trace.interval_s
+    if trace.recorded_times_s is not None:
+        ends = trace.recorded_times_s[[0, -1]]
+    first, last = (ends - phase_s) / pixel_s
+    first_pixel, last_pixel = math.ceil(first - SNAP_POINTS), math.floor(last + SNAP_POINTS)
+    on_pixels = max(abs(first - first_pixel), abs(last - last_pixel)) <= SNAP_POINTS
+    if on_pixels and last_pixel - first_pixel + 1 == count and trace.recorded_times_s is None:
+        values = trace.values
+    else:
+        values = np.interp(phase_s + np.arange(first_pixel, last_pixel + 1) * pixel_s, trace.times_s, trace.values)
+    first_row, before = divmod(first_pixel, width)
+    flat = np.empty(math.ceil((before + len(values)) / width) * width)
+    flat[:before] = np.median(values[:width])
+    flat[before : before + len(values)] = values
+    flat[before + len(values) :] = np.median(values[-width:])
+    return Image(flat.reshape(-1, width), phase_s + first_row * period_s, period_s)

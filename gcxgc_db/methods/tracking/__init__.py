@@ -1,0 +1,1 @@
+"""Following constituents from run to run."""

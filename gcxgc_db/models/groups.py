@@ -1,0 +1,57 @@
+"""One constituent across a study's runs."""
+
+from sqlalchemy import ForeignKey, ForeignKeyConstraint, Index, UniqueConstraint
+from sqlalchemy.orm import Mapped, mapped_column
+
+from .base import Base, BigId, one_of, owned_by, refers_to
+
+STATUSES = ("detected", "reintegrated", "below_limit", "ambiguous")
+
+
+class Constituent(Base):
+    """A number that keeps its meaning from one analysis to the next, anchored to a raw position in a run."""
+
+    __tablename__ = "constituent"
+
+    study_id: Mapped[int] = owned_by("study", primary_key=True, index=False)
+    number: Mapped[int] = mapped_column(primary_key=True, autoincrement=False)
+    run_id: Mapped[int | None] = mapped_column(ForeignKey("run.id", ondelete="SET NULL"), index=True)
+    rt1_min: Mapped[float]
+    rt2_s: Mapped[float | None]
+
+
+class PeakGroup(Base):
+    """A constituent as one tracking step found it, placed in the reference frame. All series share it."""
+
+    __tablename__ = "peak_group"
+    __table_args__ = (
+        ForeignKeyConstraint(
+            ["study_id", "constituent_id"], ["constituent.study_id", "constituent.number"], ondelete="CASCADE"
+        ),
+        Index(None, "study_id", "constituent_id"),
+        UniqueConstraint("step_id", "constituent_id"),
+    )
+
+    id: Mapped[BigId]
+    step_id: Mapped[int] = owned_by("step", index=False)
+    study_id: Mapped[int]
+    constituent_id: Mapped[int]
+    rt1_min: Mapped[float]
+    rt2_s: Mapped[float | None]
+    compound_id: Mapped[int | None] = refers_to("compound")
+    compound_class: Mapped[str | None]
+
+
+class GroupMember(Base):
+    """A group's measurement in one run."""
+
+    __tablename__ = "group_member"
+    __table_args__ = (one_of("status", STATUSES), {"sqlite_with_rowid": False})
+
+    group_id: Mapped[int] = owned_by("peak_group", primary_key=True, index=False)
+    run_id: Mapped[int] = owned_by("run", primary_key=True)
+    peak_id: Mapped[int | None] = owned_by("peak")
+    status: Mapped[str]
+    volume: Mapped[float | None]
+    corrected_volume: Mapped[float | None]
+    limit_volume: Mapped[float | None] = mapped_column(doc="The detection limit there, on the corrected scale.")

@@ -1,0 +1,40 @@
+"""Peaks, detected or imported, and their spectra. Rows are never changed."""
+
+from typing import Any
+
+from sqlalchemy import Index
+from sqlalchemy.orm import Mapped, mapped_column
+
+from .base import Base, BigId, one_of, owned_by
+
+
+class Peak(Base):
+    """A peak at its raw position. Its run is its step's."""
+
+    __tablename__ = "peak"
+    __table_args__ = (Index(None, "step_id", "rt1_min"),)
+
+    id: Mapped[BigId]
+    step_id: Mapped[int] = owned_by("step", index=False)
+    rt1_min: Mapped[float]
+    rt2_s: Mapped[float | None] = mapped_column(doc="Null in 1D GC.")
+    height: Mapped[float | None]
+    volume: Mapped[float | None] = mapped_column(doc="Signal × seconds, or as the vendor gave it.")
+    width1_min: Mapped[float | None] = mapped_column(doc="At half height.")
+    width2_s: Mapped[float | None] = mapped_column(doc="At half height.")
+    snr: Mapped[float | None]
+    reported_name: Mapped[str | None] = mapped_column(doc="The vendor's name for it.")
+    extra: Mapped[dict[str, Any] | None] = mapped_column(doc="The vendor's other columns.")
+
+
+class PeakSpectrum(Base):
+    """A peak's mass spectrum, as two arrays of little-endian doubles."""
+
+    __tablename__ = "peak_spectrum"
+    __table_args__ = (one_of("kind", ("apex", "average")),)
+
+    peak_id: Mapped[int] = owned_by("peak", primary_key=True, index=False)
+    kind: Mapped[str] = mapped_column(primary_key=True, doc="A vendor's spectrum counts as the apex's.")
+    step_id: Mapped[int] = owned_by("step")
+    mz: Mapped[bytes]
+    intensity: Mapped[bytes]

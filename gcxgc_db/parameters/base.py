@@ -1,0 +1,39 @@
+"""What every table of parameters shares: immutable, finite, and strict about unknown keys."""
+
+from typing import Annotated, Any
+
+from pydantic import AfterValidator, BaseModel, ConfigDict, ValidationError, model_validator
+
+from ..errors import suggestion
+
+
+class Parameters(BaseModel):
+    """A table of the study file. The docstring under each field is its entry in the manual."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, use_attribute_docstrings=True)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _refuse_unknown_keys(cls, given: Any) -> Any:
+        if isinstance(given, dict):
+            known = [field.alias or name for name, field in cls.model_fields.items()]
+            if unknown := [f"unknown key '{key}'. {suggestion(key, known)}" for key in given if key not in known]:
+                raise ValueError(" ".join(unknown))
+        return given
+
+
+def _ascending(span: tuple[float, float]) -> tuple[float, float]:
+    if span[0] >= span[1]:
+        raise ValueError("the first number must be below the second")
+    return span
+
+
+Span = Annotated[tuple[float, float], AfterValidator(_ascending)]
+
+
+def describe_problems(error: ValidationError) -> list[str]:
+    """One line per problem, each starting with the dotted key."""
+    return [
+        ": ".join(filter(None, [".".join(map(str, found["loc"])), found["msg"].removeprefix("Value error, ")]))
+        for found in error.errors()
+    ]

@@ -1,0 +1,1 @@
+"""Alignment to the reference run."""

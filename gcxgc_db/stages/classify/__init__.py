@@ -1,0 +1,1 @@
+"""Compound classes and library search."""

@@ -1,0 +1,7 @@
+"""Which compare steps a study needs."""
+
+from ..tasks import Plan
+
+
+def plan(planned: Plan) -> None:
+    """Not built yet."""

@@ -1,0 +1,51 @@
+"""What a stage works with."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from functools import cached_property
+
+from ..storage.database import Database
+from .facts import RunFacts, StudyFacts
+from .steps import OpenStep, write_step
+from .tasks import Plan, Task
+from .workers import Workers
+
+
+@dataclass
+class Context:
+    """The archive, the study's plan, the steps finished so far, and the workers."""
+
+    database: Database
+    plan: Plan
+    finished: dict[str, int]
+    workers: Workers
+
+    @property
+    def study(self) -> StudyFacts:
+        """The study's facts and method."""
+        return self.plan.study
+
+    def run_of(self, task: Task) -> RunFacts:
+        """The run of a per-run task."""
+        return self._runs[task.run_id]
+
+    def step_id(self, stage: str, run: RunFacts | None = None) -> int:
+        """The step of an earlier stage, which must be among the task's needs."""
+        return self.finished[self.plan.tasks[stage, run.id if run else None].hash]
+
+    def optional_step_id(self, stage: str, run: RunFacts | None = None) -> int | None:
+        """The same for a stage that may have been skipped."""
+        return self.step_id(stage, run) if self.plan.task(stage, run) else None
+
+    @contextmanager
+    def commit(self, task: Task) -> Iterator[OpenStep]:
+        """Store a task's results, whole or not at all. Compute them first, to keep the transaction short."""
+        needed = [self.finished[need.hash] for need in task.needs]
+        with self.database.writing() as session, write_step(session, self.study.id, task, needed) as step:
+            yield step
+        self.finished[task.hash] = step.id
+
+    @cached_property
+    def _runs(self) -> dict[int | None, RunFacts]:
+        return {run.id: run for run in self.study.runs}

@@ -1,0 +1,1 @@
+"""Evaporation correction and normalisation."""

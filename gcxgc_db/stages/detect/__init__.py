@@ -1,0 +1,1 @@
+"""Baseline correction and peak detection."""

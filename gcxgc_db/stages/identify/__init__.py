@@ -1,0 +1,1 @@
+"""Finding standards, and choosing each peak's identity from the evidence."""

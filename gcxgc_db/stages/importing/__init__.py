@@ -1,0 +1,1 @@
+"""Bringing a study's files into the archive."""

@@ -1,0 +1,36 @@
+"""Planning a whole study, and comparing the plan with what the archive has."""
+
+from collections.abc import Iterable, Mapping
+from importlib import import_module
+from typing import Any
+
+from sqlalchemy import select
+from sqlalchemy.orm import Session
+
+from ..models.catalog import Study
+from ..models.steps import Step
+from ..storage.lookup import current_analysis
+from . import MAIN_STAGES, STAGES
+from .facts import read_facts
+from .tasks import Plan
+
+
+def plan_study(
+    session: Session, study: Study, overrides: Mapping[str, Any] | None = None, also: Iterable[str] = ()
+) -> Plan:
+    """Every step that an up-to-date analysis needs, with the optional stages that are in use or named in `also`."""
+    planned = Plan(read_facts(session, study, overrides), session)
+    current = current_analysis(session, study.id)
+    in_use = {link.stage for link in current.steps} if current else set()
+    wanted = {*MAIN_STAGES, *also, *in_use, *planned.study.method.model_fields_set}
+    for stage in STAGES:
+        if stage in wanted:
+            import_module(f"{__package__}.{stage}.plan").plan(planned)
+    return planned
+
+
+def finished_steps(session: Session, study_id: int) -> dict[str, int]:
+    """The ids of a study's steps, by input hash."""
+    return {
+        row.input_hash: row.id for row in session.execute(select(Step.input_hash, Step.id).filter_by(study_id=study_id))
+    }

@@ -1,0 +1,86 @@
+"""Bringing a study up to date, as make would: reuse every step whose hash is unchanged, and run the rest."""
+
+import logging
+from collections import Counter
+from collections.abc import Mapping
+from dataclasses import dataclass
+from importlib import import_module
+from typing import Any
+
+from ..errors import InputError, suggestion
+from ..storage.database import Database
+from ..storage.lookup import find_study
+from . import STAGES
+from .analyses import record_analysis
+from .planning import finished_steps, plan_study
+from .tasks import Plan, Task
+
+log = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True)
+class Processed:
+    """What a call of `process` did."""
+
+    study: str
+    analysis: int
+    is_current: bool
+    computed: dict[str, int]
+    """The number of new steps per stage; empty if everything was up to date."""
+    skipped: dict[str, str]
+    """Why a stage had nothing to work on."""
+
+
+def process_study(
+    database: Database,
+    name: str,
+    *,
+    stage: str | None = None,
+    overrides: Mapping[str, Any] | None = None,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+) -> Processed:
+    """Run the stale steps of every stage, or of one and what it needs, and only then record the analysis."""
+    if stage is not None and stage not in STAGES:
+        raise InputError(f"There is no stage '{stage}'. {suggestion(stage, STAGES)}")
+    with database.locked(name):
+        with database.reading() as session:
+            study = find_study(session, name)
+            plan = plan_study(session, study, overrides, also=[stage] if stage else [])
+            finished = finished_steps(session, study.id)
+        skipped = {each: reason for each, reason in plan.skipped.items() if stage in (None, each)}
+        for each, reason in skipped.items():
+            log.info("%s: skipped, %s.", each, reason)
+        stale = [task for task in _wanted(plan, stage) if task.hash not in finished]
+        if stale:
+            _work(database, plan, finished, stale, jobs, scheduler)
+        with database.writing() as session:
+            analysis = record_analysis(session, plan, finished, overrides or {})
+    if behind := list(dict.fromkeys(task.stage for task in plan.tasks.values() if task.hash not in finished)):
+        log.info("Not in analysis %d: %s. `gcxgc process %s` adds them.", analysis.number, ", ".join(behind), name)
+    return Processed(name, analysis.number, analysis.is_current, dict(Counter(task.stage for task in stale)), skipped)
+
+
+def _wanted(plan: Plan, stage: str | None) -> list[Task]:
+    if stage is None:
+        return list(plan.tasks.values())
+    wanted = set(plan.of_stage(stage, "detect"))
+    for task in reversed(plan.tasks.values()):
+        if task in wanted:
+            wanted.update(task.needs)
+    return [task for task in plan.tasks.values() if task in wanted]
+
+
+def _work(
+    database: Database, plan: Plan, finished: dict[str, int], stale: list[Task], jobs: int | None, scheduler: str | None
+) -> None:
+    from .context import Context
+    from .workers import start_workers
+
+    with start_workers(jobs, scheduler) as workers:
+        context = Context(database, plan, finished, workers)
+        for stage in STAGES:
+            if tasks := [task for task in stale if task.stage == stage]:
+                runs = sum(task.run_id is not None for task in tasks)
+                log.info("%s: %s", stage, f"{runs} run{'s' * (runs > 1)}" if runs else "the whole study")
+                import_module(f"{__package__}.{stage}.work").work(context, tasks)

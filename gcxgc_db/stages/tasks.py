@@ -1,0 +1,111 @@
+"""Planned steps. Their hashes follow from facts and parameters alone, so staleness is known without computing."""
+
+import json
+from collections.abc import Iterable, Mapping
+from dataclasses import asdict, dataclass, field, is_dataclass
+from datetime import datetime
+from hashlib import sha256
+from typing import Any
+
+from pydantic import BaseModel
+from sqlalchemy.orm import Session
+
+from .facts import RunFacts, StudyFacts
+
+
+def as_json(value: Any) -> Any:
+    """Parameters, dataclasses and dates as the plain values that a JSON column gives back."""
+
+    def plain(item: Any) -> Any:
+        if isinstance(item, BaseModel):
+            return item.model_dump(mode="json", by_alias=True)
+        if is_dataclass(item) and not isinstance(item, type):
+            return asdict(item)
+        if isinstance(item, datetime):
+            return item.isoformat()
+        raise TypeError(f"{type(item).__name__} cannot be the input of a step.")
+
+    return json.loads(json.dumps(value, default=plain, allow_nan=False))
+
+
+def hash_of(value: Any) -> str:
+    """The SHA-256 of a JSON value."""
+    return sha256(json.dumps(value, sort_keys=True).encode()).hexdigest()
+
+
+@dataclass(frozen=True, eq=False)
+class Task:
+    """A step that an analysis needs, whether or not the archive has it yet."""
+
+    stage: str
+    run_name: str | None
+    run_id: int | None
+    revision: int
+    parameters: dict[str, Any]
+    inputs: dict[str, Any]
+    needs: tuple["Task", ...]
+    hash: str
+
+
+def new_task(
+    stage: str,
+    revision: int,
+    *,
+    run_name: str | None = None,
+    run_id: int | None = None,
+    parameters: Any = None,
+    inputs: Mapping[str, Any] | None = None,
+    needs: Iterable[Task | None] = (),
+) -> Task:
+    """A task with its hash. Inputs hold names and contents, never row ids, so a hash holds in any archive."""
+    parameters, facts = as_json(parameters or {}), as_json(inputs or {})
+    needed = tuple(dict.fromkeys(task for task in needs if task))
+    digest = hash_of([stage, revision, run_name, parameters, facts, sorted(task.hash for task in needed)])
+    return Task(stage, run_name, run_id, revision, parameters, facts, needed, digest)
+
+
+@dataclass
+class Plan:
+    """The tasks of a study so far. Each stage's `plan` function adds its own, or says why it has none."""
+
+    study: StudyFacts
+    session: Session
+    """For further facts. It is open only while planning."""
+    tasks: dict[tuple[str, int | None], Task] = field(default_factory=dict)
+    skipped: dict[str, str] = field(default_factory=dict)
+
+    def add(
+        self,
+        stage: str,
+        revision: int,
+        run: RunFacts | None = None,
+        *,
+        parameters: Any = None,
+        inputs: Mapping[str, Any] | None = None,
+        needs: Iterable[Task | None] = (),
+    ) -> None:
+        """Plan a step for a run or for the study. Whatever its work reads must be in the last three arguments."""
+        name, run_id = (run.name, run.id) if run else (None, None)
+        self.put(
+            new_task(stage, revision, run_name=name, run_id=run_id, parameters=parameters, inputs=inputs, needs=needs)
+        )
+
+    def put(self, task: Task) -> None:
+        """Plan a ready-made task."""
+        self.tasks[task.stage, task.run_id] = task
+
+    def skip(self, stage: str, reason: str) -> None:
+        """Note what the study lacks for a stage, such as "no standards"."""
+        self.skipped[stage] = reason
+
+    def task(self, stage: str, run: RunFacts | None = None) -> Task | None:
+        """A task that an earlier stage planned."""
+        return self.tasks.get((stage, run.id if run else None))
+
+    def of_stage(self, *stages: str) -> list[Task]:
+        """Every task of some stages."""
+        return [task for task in self.tasks.values() if task.stage in stages]
+
+    def of_runs(self, runs: Iterable[RunFacts], *stages: str) -> list[Task | None]:
+        """The tasks of some stages for some runs."""
+        return [self.task(stage, run) for run in runs for stage in stages]

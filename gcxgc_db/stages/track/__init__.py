@@ -1,0 +1,1 @@
+"""Following constituents through the runs."""

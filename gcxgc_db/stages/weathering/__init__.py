@@ -1,0 +1,1 @@
+"""Weathering in 1D GC-MS."""

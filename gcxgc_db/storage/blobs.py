@@ -1,0 +1,51 @@
+"""Parquet files inside the database, keyed and checked by their SHA-256."""
+
+from hashlib import sha256
+
+import pyarrow as pa
+import pyarrow.parquet as pq
+from sqlalchemy import select
+from sqlalchemy.orm import Session
+
+from ..errors import ArchiveError
+from ..models.signals import Blob
+from .upsert import insert_missing
+
+
+def encode_table(table: pa.Table, row_group_size: int | None = None) -> bytes:
+    """A table as a zstd Parquet file, without loss."""
+    sink = pa.BufferOutputStream()
+    # Splitting floats into byte planes lets zstd use the likeness of neighbouring values.
+    floats = [field.name for field in table.schema if pa.types.is_floating(field.type)]
+    pq.write_table(
+        table,
+        sink,
+        compression="zstd",
+        use_dictionary=False,
+        use_byte_stream_split=floats,
+        row_group_size=row_group_size,
+    )
+    return bytes(sink.getvalue())
+
+
+def decode_table(data: bytes) -> pa.Table:
+    """The table in a blob."""
+    return pq.ParquetFile(pa.BufferReader(data)).read(use_threads=False)
+
+
+def store_blob(session: Session, data: bytes) -> str:
+    """Store bytes unless they are there already, and return their key."""
+    key = sha256(data).hexdigest()
+    insert_missing(session, Blob, [{"sha256": key, "n_bytes": len(data), "data": data}])
+    return key
+
+
+def read_blob(session: Session, key: str, owner: str) -> bytes:
+    """A blob's bytes, checked against its key. `owner` names what is damaged if they differ."""
+    data = session.scalar(select(Blob.data).where(Blob.sha256 == key))
+    if data is None or sha256(data).hexdigest() != key:
+        raise ArchiveError(
+            f"The stored data of {owner} is damaged. Importing its original file again repairs it; "
+            "`gcxgc db verify` lists everything that is affected."
+        )
+    return data

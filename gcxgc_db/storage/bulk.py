@@ -1,0 +1,54 @@
+"""Many rows at once, as columns, without an ORM object for each."""
+
+from collections.abc import Sequence
+from itertools import repeat
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from sqlalchemy import Executable, Table
+from sqlalchemy.orm import Session
+
+from ..models import Base
+
+
+def insert_columns(session: Session, model: type[Base] | Table, /, **columns: Any) -> None:
+    """Insert rows, in order. A column is an array, a list, or one value for all rows; NaN and infinity become NULL."""
+    table = model if isinstance(model, Table) else Base.metadata.tables[model.__tablename__]
+    lengths = {len(values) for values in columns.values() if isinstance(values, np.ndarray | list)}
+    if len(lengths) != 1:
+        raise ValueError(f"Columns for {table.name} have the lengths {lengths}.")
+    connection, count = session.connection(), lengths.pop()
+    dialect, prepared = connection.dialect, []
+    for name, given in columns.items():
+        values = _plain(given) if isinstance(given, np.ndarray | list) else repeat(_plain([given])[0], count)
+        column_type = table.c[name].type
+        # The drivers take numbers, text and bytes as they are; dates and JSON need SQLAlchemy's conversion.
+        if column_type.__visit_name__.lower() in ("json", "datetime"):
+            values = map(column_type.dialect_impl(dialect).bind_processor(dialect) or (lambda v: v), values)
+        prepared.append(values)
+    rows = zip(*prepared, strict=True)
+    target = f'"{table.name}" ({", ".join(map(dialect.identifier_preparer.quote, columns))})'
+    cursor: Any = connection.connection.cursor()
+    if dialect.name == "sqlite":
+        cursor.executemany(f"INSERT INTO {target} VALUES ({', '.join('?' * len(columns))})", rows)
+    else:
+        with cursor.copy(f"COPY {target} FROM STDIN") as copy:
+            for row in rows:
+                copy.write_row(row)
+
+
+def select_columns(session: Session, statement: Executable, *dtypes: type) -> list[NDArray[Any]]:
+    """One array per selected column, of the given types. As `float`, NULL becomes NaN; use `object` for text."""
+    rows = session.connection().execute(statement).all()
+    columns = zip(*rows, strict=True) if rows else [()] * len(dtypes)
+    return [np.array(column, dtype) for column, dtype in zip(columns, dtypes, strict=True)]
+
+
+def _plain(values: NDArray[Any] | Sequence[Any]) -> Any:
+    if isinstance(values, np.ndarray) and values.dtype != object:
+        if values.dtype.kind == "f" and not (finite := np.isfinite(values)).all():
+            return np.where(finite, values.astype(object), np.array(None)).tolist()
+        return values.tolist()
+    plain = [value.item() if isinstance(value, np.generic) else value for value in values]
+    return [None if isinstance(value, float) and not np.isfinite(value) else value for value in plain]

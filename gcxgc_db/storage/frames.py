@@ -1,0 +1,53 @@
+"""Our own queries, as DataFrames that are the same on both databases."""
+
+from collections.abc import Iterable, Sequence
+from typing import TYPE_CHECKING, Any
+
+from sqlalchemy import Executable, column, select, table
+from sqlalchemy.orm import Session
+
+from ..models import Base
+from ..models.catalog import Study
+from ..models.steps import Analysis
+from .views import ANALYSIS_COLUMNS, view_columns
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
+
+def frame_of(rows: Iterable[Sequence[Any]], columns: Sequence[str]) -> "DataFrame":
+    """Rows as a DataFrame in which whole numbers and booleans stay so beside missing values."""
+    import pandas as pd
+
+    frame = pd.DataFrame([tuple(row) for row in rows], columns=range(len(columns)), dtype=object)
+    for position in frame.columns:
+        values = frame[position]
+        nullable: Any = {"integer": "Int64", "boolean": "boolean"}.get(pd.api.types.infer_dtype(values))
+        frame[position] = values.astype(nullable) if nullable and values.hasnans else values.infer_objects()
+    frame.columns = pd.Index(columns)
+    return frame
+
+
+def select_frame(session: Session, statement: Executable) -> "DataFrame":
+    """The rows of a SQLAlchemy statement."""
+    result = session.connection().execute(statement)
+    return frame_of(result, list(result.keys()))
+
+
+def view_frame(
+    session: Session, view: str, analysis: Analysis | None = None, /, order_by: Sequence[str] = (), **equal: Any
+) -> "DataFrame":
+    """The rows of a view whose columns equal the given values; with an analysis, its rows in the view's `_all` twin."""
+    if analysis is not None:
+        view += "_all"
+        equal |= {"study": session.get_one(Study, analysis.study_id).name, "analysis": analysis.number}
+    source = table(view, *(column(name, _type_of(name)) for name in view_columns(session.connection(), view)))
+    shown = [each for each in source.c if analysis is None or each.name not in ANALYSIS_COLUMNS]
+    statement = select(*shown).where(*(source.c[name] == value for name, value in equal.items()))
+    return select_frame(session, statement.order_by(*(source.c[name].nulls_last() for name in order_by)))
+
+
+def _type_of(name: str) -> Any:
+    """SQLite hands booleans, times and JSON over as numbers and text, so take the type of a table's like column."""
+    types = (each.c[name].type for each in Base.metadata.tables.values() if name in each.c)
+    return next((found for found in types if found.__visit_name__.lower() in ("boolean", "datetime", "json")), None)

@@ -1,0 +1,59 @@
+"""Peaks and their spectra, to and from arrays. A step's peaks always come in the order in which they were stored."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from sqlalchemy import select
+from sqlalchemy.orm import Session
+
+from ..domain.arrays import Ints
+from ..domain.peaks import MEASURES, Peaks
+from ..domain.spectra import NO_SPECTRUM, Spectra, Spectrum
+from ..models.peaks import Peak, PeakSpectrum
+from .bulk import insert_columns, select_columns
+
+
+def store_peaks(session: Session, step_id: int, peaks: Peaks, **more_columns: Any) -> Ints:
+    """Store a step's peaks with their apex spectra, and return their ids."""
+    insert_columns(session, Peak, step_id=step_id, **{name: getattr(peaks, name) for name in MEASURES}, **more_columns)
+    ids = read_peak_ids(session, step_id)
+    if peaks.spectra is not None:
+        store_spectra(session, step_id, ids, peaks.spectra, "apex")
+    return ids
+
+
+def store_spectra(session: Session, step_id: int, peak_ids: Ints, spectra: Spectra, kind: str) -> None:
+    """Store one spectrum per peak, leaving out the empty ones."""
+    present = np.flatnonzero(np.diff(spectra.offsets))
+    insert_columns(
+        session,
+        PeakSpectrum,
+        step_id=step_id,
+        kind=kind,
+        peak_id=peak_ids[present],
+        mz=[spectra[index].mz.astype("<f8").tobytes() for index in present.tolist()],
+        intensity=[spectra[index].intensity.astype("<f8").tobytes() for index in present.tolist()],
+    )
+
+
+def read_peak_ids(session: Session, step_id: int) -> Ints:
+    """The ids of a detect step's peaks, ascending."""
+    return select_columns(session, select(Peak.id).where(Peak.step_id == step_id).order_by(Peak.id), int)[0]
+
+
+def read_peaks(session: Session, step_id: int, *, spectra: str | None = None) -> tuple[Ints, Peaks]:
+    """The ids and peaks of a detect step; with `spectra` ("apex" or "average"), those too where there are any."""
+    statement = select(Peak.id, *(getattr(Peak, name) for name in MEASURES)).where(Peak.step_id == step_id)
+    ids, *measures = select_columns(session, statement.order_by(Peak.id), int, *[float] * len(MEASURES))
+    peaks = Peaks(**dict(zip(MEASURES, measures, strict=True)), spectra=None)
+    return ids, replace(peaks, spectra=read_spectra(session, step_id, ids, spectra)) if spectra else peaks
+
+
+def read_spectra(session: Session, step_id: int, peak_ids: Ints, kind: str) -> Spectra | None:
+    """One spectrum per peak, empty for a peak that has none; None if the step stored none of this kind."""
+    rows = session.execute(
+        select(PeakSpectrum.peak_id, PeakSpectrum.mz, PeakSpectrum.intensity).filter_by(step_id=step_id, kind=kind)
+    )
+    found = {peak: Spectrum(np.frombuffer(mz, "<f8"), np.frombuffer(counts, "<f8")) for peak, mz, counts in rows}
+    return Spectra.of(found.get(peak, NO_SPECTRUM) for peak in peak_ids.tolist()) if found else None

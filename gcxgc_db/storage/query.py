@@ -1,0 +1,77 @@
+"""Users' own SQL: one statement, read-only, streamed."""
+
+import json
+import sqlite3
+from collections.abc import Iterator, Mapping
+from contextlib import closing, contextmanager
+from datetime import datetime
+from decimal import Decimal
+from typing import Any
+
+from sqlalchemy import text
+
+from ..errors import InputError
+from .database import SQLITE_PATIENCE_S, Database
+
+Batch = tuple[list[str], list[tuple[Any, ...]]]
+
+SQLITE_READS = {sqlite3.SQLITE_SELECT, sqlite3.SQLITE_READ, sqlite3.SQLITE_FUNCTION, sqlite3.SQLITE_RECURSIVE}
+# These apply only to connections that ask for declared types, and make results look as they do on PostgreSQL.
+sqlite3.register_converter("BOOLEAN", lambda stored: stored != b"0")
+sqlite3.register_converter("DATETIME", lambda stored: datetime.fromisoformat(stored.decode()))
+sqlite3.register_converter("JSON", json.loads)
+
+
+def run_query(database: Database, sql: str, parameters: Mapping[str, Any], batch_rows: int) -> Iterator[Batch]:
+    """Column names and rows, in batches. There is always a first batch, even if it has no rows."""
+    if not sql.strip(" \t\r\n;"):
+        raise InputError("The query is empty.")
+    opened = _sqlite_cursor if database.path else _postgresql_cursor
+    try:
+        with opened(database, sql, parameters) as cursor:
+            if cursor.description is None:
+                raise InputError("The query holds no SELECT statement.")
+            columns, rows = [described[0] for described in cursor.description], cursor.fetchmany(batch_rows)
+            while True:
+                yield columns, rows if database.path else [tuple(map(_as_on_sqlite, row)) for row in rows]
+                if not (rows := cursor.fetchmany(batch_rows)):
+                    return
+    except database.engine.dialect.loaded_dbapi.Error as error:
+        cause = str(error).splitlines()[0]
+        raise InputError(f"The query failed: {cause}. A query is one statement, and it can only read.") from None
+
+
+@contextmanager
+def _sqlite_cursor(database: Database, sql: str, parameters: Mapping[str, Any]) -> Iterator[Any]:
+    opened = sqlite3.connect(str(database.path), SQLITE_PATIENCE_S, detect_types=sqlite3.PARSE_DECLTYPES)
+    with closing(opened) as connection:
+        connection.execute("PRAGMA query_only = ON")
+        for table_function in ("json_each", "json_tree"):  # Their first use looks like a write to the authoriser.
+            connection.execute(f"SELECT * FROM {table_function}('[]')")
+        connection.set_authorizer(
+            lambda action, *_: sqlite3.SQLITE_OK if action in SQLITE_READS else sqlite3.SQLITE_DENY
+        )
+        yield connection.execute(sql, dict(parameters))
+
+
+@contextmanager
+def _postgresql_cursor(database: Database, sql: str, parameters: Mapping[str, Any]) -> Iterator[Any]:
+    with database.explaining():
+        connection = database.engine.connect()
+    try:
+        driver: Any = connection.connection.driver_connection
+        driver.read_only = True
+        # A named cursor streams, takes nothing but a SELECT, and is sent in a form that allows only one statement.
+        with driver.cursor(name="gcxgc_query") as cursor:
+            if parameters:
+                cursor.execute(str(text(sql).compile(dialect=connection.dialect)), dict(parameters))
+            else:
+                cursor.execute(sql)
+            yield cursor
+    finally:
+        connection.invalidate()  # Whatever the query's functions set or locked ends with the connection.
+        connection.close()
+
+
+def _as_on_sqlite(value: Any) -> Any:
+    return float(value) if isinstance(value, Decimal) else value

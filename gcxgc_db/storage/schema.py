@@ -1,0 +1,84 @@
+"""Creating an archive, checking its version, and upgrading it."""
+
+from importlib.resources import files
+from typing import TYPE_CHECKING
+
+from sqlalchemy import Connection, inspect, text
+
+from ..errors import ArchiveError
+from .database import Database
+from .views import create_views, drop_views
+
+if TYPE_CHECKING:
+    from alembic.config import Config
+
+# The newest migration, repeated here so that opening an archive need not load Alembic. A test compares them.
+REVISION = "0001"
+# Not Alembic's default name, so that another program's database is never taken for ours.
+VERSION_TABLE = "gcxgc_version"
+
+
+def alembic_config(connection: Connection | None = None) -> "Config":
+    """Alembic's settings for our migrations, on an open connection."""
+    from alembic.config import Config
+
+    config = Config(attributes={"connection": connection})
+    config.set_main_option("script_location", str(files("gcxgc_db.migrations")).replace("%", "%%"))
+    return config
+
+
+def stored_revision(database: Database) -> str | None:
+    """The archive's schema revision, or None for a missing or empty database. Refuses anyone else's."""
+    if database.path and not database.path.exists():
+        return None
+    with database.reading() as session:
+        tables = inspect(session.connection()).get_table_names()
+        if VERSION_TABLE in tables:
+            return str(session.scalar(text(f"SELECT version_num FROM {VERSION_TABLE}")))
+    if tables:
+        raise ArchiveError(f"{database} is not a gcxgc archive: it holds another program's tables. It was left alone.")
+    return None
+
+
+def require_current(database: Database, *, create: bool = False) -> None:
+    """Refuse anything but an archive of this version; with `create`, make one where there is nothing."""
+    revision = stored_revision(database)
+    if revision is None:
+        if not create:
+            raise ArchiveError(f"There is no archive at {database}. Check --db, or create one with `gcxgc init`.")
+        _create(database)
+    elif revision != REVISION:
+        _refuse_newer(database, revision)
+        raise ArchiveError(f"{database} was written by an older gcxgc. Upgrade it with `gcxgc db upgrade`.")
+
+
+def migrate(database: Database) -> None:
+    """Apply every outstanding migration and rebuild the views, in one transaction."""
+    from alembic import command
+
+    with database.writing() as session:
+        connection = session.connection()
+        drop_views(connection)
+        command.upgrade(alembic_config(connection), "head")
+        create_views(connection)
+
+
+def _refuse_newer(database: Database, revision: str) -> None:
+    if revision > REVISION:
+        raise ArchiveError(
+            f"{database} was written by a newer gcxgc (format {revision}; this one reads up to {REVISION}). "
+            "Install that version. The archive was left alone."
+        )
+
+
+def _create(database: Database) -> None:
+    if database.path and not database.path.parent.is_dir():
+        raise ArchiveError(f"Cannot create {database}: the folder {database.path.parent} does not exist.")
+    with database.locked():
+        if stored_revision(database) is not None:
+            return
+        if database.path:
+            with database.explaining(), database.engine.connect() as connection:
+                # Readers and a writer do not block each other in this mode. It cannot be set in a transaction.
+                connection.connection.cursor().execute("PRAGMA journal_mode = WAL")
+        migrate(database)

@@ -1,0 +1,31 @@
+"""Rows shared by all studies, which two people may add at the same moment."""
+
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+from sqlalchemy import select
+from sqlalchemy.dialects import postgresql, sqlite
+from sqlalchemy.orm import Session
+
+from ..models import Base
+from ..models.compounds import Compound
+
+NAMES_PER_QUERY = 5000
+
+
+def insert_missing(session: Session, model: type[Base], rows: Sequence[dict[str, Any]]) -> None:
+    """Insert rows, passing over those whose key is there already."""
+    if rows:
+        insert = sqlite.insert if session.get_bind().dialect.name == "sqlite" else postgresql.insert
+        session.execute(insert(model).on_conflict_do_nothing(), rows)
+
+
+def compound_ids(session: Session, names: Iterable[str]) -> dict[str, int]:
+    """The id of each named compound, adding those that are new."""
+    wanted, ids = sorted(set(names)), {}
+    for start in range(0, len(wanted), NAMES_PER_QUERY):
+        some = wanted[start : start + NAMES_PER_QUERY]
+        insert_missing(session, Compound, [{"name": name} for name in some])
+        for compound in session.execute(select(Compound.name, Compound.id).where(Compound.name.in_(some))):
+            ids[compound.name] = compound.id
+    return ids

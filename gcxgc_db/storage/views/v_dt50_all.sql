@@ -1,0 +1,10 @@
+-- One row per peak group and series, placed in the reference frame: its half-life, and whether to trust it.
+SELECT study.name AS study, f.series, g.id AS group_id, g.constituent_id, g.rt1_min, g.rt2_s,
+       compound.name AS compound, g.compound_class, f.model, f.dt50_days, f.ci_low_days, f.ci_high_days,
+       f.reported, f.accepted, f.reason, f.initial_volume, analysis.number AS analysis, analysis.is_current
+FROM study
+JOIN analysis ON analysis.study_id = study.id
+JOIN analysis_step fit ON fit.analysis_id = analysis.id AND fit.stage = 'fit'
+JOIN kinetic_fit f ON f.step_id = fit.step_id
+JOIN peak_group g ON g.id = f.group_id
+LEFT JOIN compound ON compound.id = g.compound_id

@@ -1,0 +1,32 @@
+-- One row per peak. An imported table that the current analysis does not cover yet shows with no analysis number.
+SELECT study.name AS study, run.name AS run, peak.id AS peak_id, peak.rt1_min, peak.rt2_s,
+       aligned.rt1_min AS aligned_rt1_min, aligned.rt2_s AS aligned_rt2_s, peak.height, peak.volume,
+       CASE WHEN correct.step_id IS NULL THEN peak.volume ELSE corrected.volume END AS corrected_volume,
+       peak.snr, peak.width1_min, peak.width2_s, peak.reported_name,
+       compound.name AS compound, identity.compound_class, identity.compound_evidence, identity.class_evidence,
+       peak.extra, analysis.number AS analysis, analysis.is_current
+FROM study
+JOIN run ON run.study_id = study.id
+JOIN analysis ON analysis.study_id = study.id
+JOIN analysis_step detect ON detect.analysis_id = analysis.id AND detect.stage = 'detect' AND detect.run_id = run.id
+JOIN peak ON peak.step_id = detect.step_id
+LEFT JOIN analysis_step align ON align.analysis_id = analysis.id AND align.stage = 'align' AND align.run_id = run.id
+LEFT JOIN aligned_peak aligned ON aligned.step_id = align.step_id AND aligned.peak_id = peak.id
+LEFT JOIN analysis_step correct ON correct.analysis_id = analysis.id AND correct.stage = 'correct'
+LEFT JOIN corrected_peak corrected ON corrected.step_id = correct.step_id AND corrected.peak_id = peak.id
+LEFT JOIN analysis_step identify
+       ON identify.analysis_id = analysis.id AND identify.stage = 'identify' AND identify.run_id = run.id
+LEFT JOIN identity ON identity.step_id = identify.step_id AND identity.peak_id = peak.id
+LEFT JOIN compound ON compound.id = identity.compound_id
+UNION ALL
+SELECT study.name, run.name, peak.id, peak.rt1_min, peak.rt2_s, NULL, NULL, peak.height, peak.volume, NULL,
+       peak.snr, peak.width1_min, peak.width2_s, peak.reported_name, NULL, NULL, NULL, NULL, peak.extra, NULL, TRUE
+FROM study
+JOIN run ON run.study_id = study.id
+JOIN peak_table ON peak_table.run_id = run.id
+JOIN peak ON peak.step_id = peak_table.step_id
+WHERE NOT EXISTS (
+    SELECT 1 FROM analysis
+    JOIN analysis_step detect ON detect.analysis_id = analysis.id AND detect.stage = 'detect' AND detect.run_id = run.id
+    WHERE analysis.study_id = study.id AND analysis.is_current
+)

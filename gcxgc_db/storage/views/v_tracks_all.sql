@@ -1,0 +1,12 @@
+-- One row per peak group and run: what was measured there.
+SELECT study.name AS study, facts.series, g.id AS group_id, g.constituent_id, run.name AS run, facts.kind, facts.day,
+       facts.replicate, m.peak_id, m.status, m.volume, m.corrected_volume, m.limit_volume,
+       compound.name AS compound, analysis.number AS analysis, analysis.is_current
+FROM study
+JOIN analysis ON analysis.study_id = study.id
+JOIN analysis_step track ON track.analysis_id = analysis.id AND track.stage = 'track'
+JOIN peak_group g ON g.step_id = track.step_id
+JOIN group_member m ON m.group_id = g.id
+JOIN run ON run.id = m.run_id
+JOIN analysis_run facts ON facts.analysis_id = analysis.id AND facts.run_id = run.id
+LEFT JOIN compound ON compound.id = g.compound_id

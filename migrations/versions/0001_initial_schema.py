@@ -1,0 +1,515 @@
+"""Initial schema."""
+
+import sqlalchemy as sa
+from alembic import op
+
+revision = "0001"
+down_revision = None
+
+
+def upgrade() -> None:
+    op.create_table(
+        "blob",
+        sa.Column("sha256", sa.Text(), nullable=False),
+        sa.Column("n_bytes", sa.Integer(), nullable=False),
+        sa.Column("data", sa.LargeBinary(), nullable=False),
+        sa.PrimaryKeyConstraint("sha256", name=op.f("pk_blob")),
+    )
+    op.create_table(
+        "compound",
+        sa.Column("id", sa.Integer(), nullable=False),
+        sa.Column("name", sa.Text(), nullable=False),
+        sa.PrimaryKeyConstraint("id", name=op.f("pk_compound")),
+        sa.UniqueConstraint("name", name=op.f("uq_compound_name")),
+    )
+    op.create_table(
+        "setup",
+        sa.Column("id", sa.Integer(), nullable=False),
+        sa.Column("name", sa.Text(), nullable=False),
+        sa.Column("detector", sa.Text(), nullable=False),
+        sa.Column("modulation_period_s", sa.Double(), nullable=True),
+        sa.Column("rate_hz", sa.Double(), nullable=True),
+        sa.Column("phase_shift_s", sa.Double(), nullable=False),
+        sa.Column("column1", sa.Text(), nullable=True),
+        sa.Column("column2", sa.Text(), nullable=True),
+        sa.Column("notes", sa.Text(), nullable=True),
+        sa.CheckConstraint("modulation_period_s > 0", name=op.f("ck_setup_modulation_period_s")),
+        sa.CheckConstraint("rate_hz > 0", name=op.f("ck_setup_rate_hz")),
+        sa.PrimaryKeyConstraint("id", name=op.f("pk_setup")),
+        sa.UniqueConstraint("name", name=op.f("uq_setup_name")),
+    )
+    op.create_table(
+        "study",
+        sa.Column("id", sa.Integer(), nullable=False),
+        sa.Column("name", sa.Text(), nullable=False),
+        sa.Column("description", sa.Text(), nullable=True),
+        sa.Column("method", sa.JSON(none_as_null=True), nullable=False),
+        sa.Column("reference", sa.Text(), nullable=True),
+        sa.Column("positions_in", sa.Text(), nullable=True),
+        sa.Column("created_by", sa.Text(), nullable=False),
+        sa.Column("created_at", sa.DateTime(), nullable=False),
+        sa.PrimaryKeyConstraint("id", name=op.f("pk_study")),
+        sa.UniqueConstraint("name", name=op.f("uq_study_name")),
+    )
+    op.create_table(
+        "edit",
+        sa.Column("id", sa.Integer(), nullable=False),
+        sa.Column("study_id", sa.Integer(), nullable=True),
+        sa.Column("subject", sa.Text(), nullable=False),
+        sa.Column("name", sa.Text(), nullable=False),
+        sa.Column("field", sa.Text(), nullable=False),
+        sa.Column("old_value", sa.Text(), nullable=True),
+        sa.Column("new_value", sa.Text(), nullable=True),
+        sa.Column("reason", sa.Text(), nullable=True),
+        sa.Column("created_by", sa.Text(), nullable=False),
+        sa.Column("created_at", sa.DateTime(), nullable=False),
+        sa.ForeignKeyConstraint(["study_id"], ["study.id"], name=op.f("fk_edit_study_id"), ondelete="CASCADE"),
+        sa.PrimaryKeyConstraint("id", name=op.f("pk_edit")),
+    )
+    op.create_index(op.f("ix_edit_study_id"), "edit", ["study_id"], unique=False)
+    op.create_table(
+        "sample",
+        sa.Column("id", sa.Integer(), nullable=False),
+        sa.Column("study_id", sa.Integer(), nullable=False),
+        sa.Column("name", sa.Text(), nullable=False),
+        sa.Column("series", sa.Text(), nullable=True),
+        sa.Column("kind", sa.Text(), nullable=False),
+        sa.Column("day", sa.Double(), nullable=True),
+        sa.Column("replicate", sa.Text(), nullable=True),
+        sa.Column("collected", sa.DateTime(), nullable=True),
+        sa.Column("extra", sa.JSON(none_as_null=True), nullable=False),
+        sa.CheckConstraint("kind IN ('sample', 'sterile', 'blank', 'standard')", name=op.f("ck_sample_kind")),
+        sa.CheckConstraint("day >= 0", name=op.f("ck_sample_day")),
+        sa.ForeignKeyConstraint(["study_id"], ["study.id"], name=op.f("fk_sample_study_id"), ondelete="CASCADE"),
+        sa.PrimaryKeyConstraint("id", name=op.f("pk_sample")),
+        sa.UniqueConstraint("study_id", "name", name=op.f("uq_sample_study_id_name")),
+    )
+    op.create_table(
+        "standard",
+        sa.Column("id", sa.Integer(), nullable=False),
+        sa.Column("study_id", sa.Integer(), nullable=False),
+        sa.Column("compound_id", sa.Integer(), nullable=False),
+        sa.Column("role", sa.Text(), nullable=False),
+        sa.Column("rt1_min", sa.Double(), nullable=False),
+        sa.Column("rt2_s", sa.Double(), nullable=True),
+        sa.Column("ratio", sa.Double(), nullable=True),
+        sa.Column("extra", sa.JSON(none_as_null=True), nullable=False),
+        sa.CheckConstraint("role IN ('evaporation', 'marker', 'internal', 'identity')", name=op.f("ck_standard_role")),
+        sa.ForeignKeyConstraint(["compound_id"], ["compound.id"], name=op.f("fk_standard_compound_id")),
+        sa.ForeignKeyConstraint(["study_id"], ["study.id"], name=op.f("fk_standard_study_id"), ondelete="CASCADE"),
+        sa.PrimaryKeyConstraint("id", name=op.f("pk_standard")),
+        sa.UniqueConstraint("study_id", "compound_id", name=op.f("uq_standard_study_id_compound_id")),
+    )
+    op.create_index(op.f("ix_standard_compound_id"), "standard", ["compound_id"], unique=False)
+    op.create_table(
+        "run",
+        sa.Column("id", sa.Integer(), nullable=False),
+        sa.Column("study_id", sa.Integer(), nullable=False),
+        sa.Column("sample_id", sa.Integer(), nullable=False),
+        sa.Column("setup_id", sa.Integer(), nullable=False),
+        sa.Column("name", sa.Text(), nullable=False),
+        sa.Column("is_bridge", sa.Boolean(), nullable=False),
+        sa.Column("acquired", sa.DateTime(), nullable=True),
+        sa.Column("modulation_period_s", sa.Double(), nullable=True),
+        sa.Column("phase_shift_s", sa.Double(), nullable=True),
+        sa.Column("extra", sa.JSON(none_as_null=True), nullable=False),
+        sa.Column("created_by", sa.Text(), nullable=False),
+        sa.Column("created_at", sa.DateTime(), nullable=False),
+        sa.CheckConstraint("modulation_period_s > 0", name=op.f("ck_run_modulation_period_s")),
+        sa.ForeignKeyConstraint(["sample_id"], ["sample.id"], name=op.f("fk_run_sample_id"), ondelete="CASCADE"),
+        sa.ForeignKeyConstraint(["setup_id"], ["setup.id"], name=op.f("fk_run_setup_id")),
+        sa.ForeignKeyConstraint(["study_id"], ["study.id"], name=op.f("fk_run_study_id"), ondelete="CASCADE"),
+        sa.PrimaryKeyConstraint("id", name=op.f("pk_run")),
+        sa.UniqueConstraint("study_id", "name", name=op.f("uq_run_study_id_name")),
+    )
+    op.create_index(op.f("ix_run_sample_id"), "run", ["sample_id"], unique=False)
+    op.create_index(op.f("ix_run_setup_id"), "run", ["setup_id"], unique=False)
+    op.create_table(
+        "analysis",
+        sa.Column("id", sa.Integer(), nullable=False),
+        sa.Column("study_id", sa.Integer(), nullable=False),
+        sa.Column("number", sa.Integer(), nullable=False),
+        sa.Column("is_current", sa.Boolean(), nullable=False),
+        sa.Column("content_hash", sa.Text(), nullable=False),
+        sa.Column("n_steps", sa.Integer(), nullable=False),
+        sa.Column("reference_run_id", sa.Integer(), nullable=False),
+        sa.Column("positions_run_id", sa.Integer(), nullable=False),
+        sa.Column("method", sa.JSON(none_as_null=True), nullable=False),
+        sa.Column("overrides", sa.JSON(none_as_null=True), nullable=False),
+        sa.Column("created_by", sa.Text(), nullable=False),
+        sa.Column("created_at", sa.DateTime(), nullable=False),
+        sa.ForeignKeyConstraint(
+            ["positions_run_id"], ["run.id"], name=op.f("fk_analysis_positions_run_id"), ondelete="CASCADE"
+        ),
+        sa.ForeignKeyConstraint(
+            ["reference_run_id"], ["run.id"], name=op.f("fk_analysis_reference_run_id"), ondelete="CASCADE"
+        ),
+        sa.ForeignKeyConstraint(["study_id"], ["study.id"], name=op.f("fk_analysis_study_id"), ondelete="CASCADE"),
+        sa.PrimaryKeyConstraint("id", name=op.f("pk_analysis")),
+        sa.UniqueConstraint("study_id", "number", name=op.f("uq_analysis_study_id_number")),
+    )
+    op.create_index(
+        "ix_analysis_current",
+        "analysis",
+        ["study_id"],
+        unique=True,
+        sqlite_where=sa.text("is_current"),
+        postgresql_where=sa.text("is_current"),
+    )
+    op.create_index(op.f("ix_analysis_positions_run_id"), "analysis", ["positions_run_id"], unique=False)
+    op.create_index(op.f("ix_analysis_reference_run_id"), "analysis", ["reference_run_id"], unique=False)
+    op.create_table(
+        "chromatogram",
+        sa.Column("id", sa.Integer(), nullable=False),
+        sa.Column("run_id", sa.Integer(), nullable=False),
+        sa.Column("channel", sa.Text(), nullable=False),
+        sa.Column("unit", sa.Text(), nullable=True),
+        sa.Column("n_points", sa.BigInteger(), nullable=False),
+        sa.Column("n_ions", sa.BigInteger(), nullable=False),
+        sa.Column("total_signal", sa.Double(), nullable=False),
+        sa.Column("start_s", sa.Double(), nullable=False),
+        sa.Column("end_s", sa.Double(), nullable=False),
+        sa.Column("interval_s", sa.Double(), nullable=False),
+        sa.Column("timed_by", sa.Text(), nullable=False),
+        sa.Column("file_metadata", sa.JSON(none_as_null=True), nullable=False),
+        sa.Column("source_file", sa.Text(), nullable=False),
+        sa.Column("source_sha256", sa.Text(), nullable=False),
+        sa.Column("source_bytes", sa.BigInteger(), nullable=False),
+        sa.CheckConstraint("timed_by IN ('file', 'rate', 'period')", name=op.f("ck_chromatogram_timed_by")),
+        sa.ForeignKeyConstraint(["run_id"], ["run.id"], name=op.f("fk_chromatogram_run_id"), ondelete="CASCADE"),
+        sa.PrimaryKeyConstraint("id", name=op.f("pk_chromatogram")),
+        sa.UniqueConstraint("run_id", "channel", name=op.f("uq_chromatogram_run_id_channel")),
+    )
+    op.create_index(op.f("ix_chromatogram_source_sha256"), "chromatogram", ["source_sha256"], unique=False)
+    op.create_table(
+        "constituent",
+        sa.Column("study_id", sa.Integer(), nullable=False),
+        sa.Column("number", sa.Integer(), autoincrement=False, nullable=False),
+        sa.Column("run_id", sa.Integer(), nullable=True),
+        sa.Column("rt1_min", sa.Double(), nullable=False),
+        sa.Column("rt2_s", sa.Double(), nullable=True),
+        sa.ForeignKeyConstraint(["run_id"], ["run.id"], name=op.f("fk_constituent_run_id"), ondelete="SET NULL"),
+        sa.ForeignKeyConstraint(["study_id"], ["study.id"], name=op.f("fk_constituent_study_id"), ondelete="CASCADE"),
+        sa.PrimaryKeyConstraint("study_id", "number", name=op.f("pk_constituent")),
+    )
+    op.create_index(op.f("ix_constituent_run_id"), "constituent", ["run_id"], unique=False)
+    op.create_table(
+        "decision",
+        sa.Column("id", sa.Integer(), nullable=False),
+        sa.Column("study_id", sa.Integer(), nullable=False),
+        sa.Column("run_id", sa.Integer(), nullable=False),
+        sa.Column("action", sa.Text(), nullable=False),
+        sa.Column("rt1_min", sa.Double(), nullable=True),
+        sa.Column("rt2_s", sa.Double(), nullable=True),
+        sa.Column("series", sa.Text(), nullable=True),
+        sa.Column("value", sa.Text(), nullable=True),
+        sa.Column("reason", sa.Text(), nullable=False),
+        sa.Column("withdrawn", sa.Boolean(), nullable=False),
+        sa.Column("created_by", sa.Text(), nullable=False),
+        sa.Column("created_at", sa.DateTime(), nullable=False),
+        sa.CheckConstraint(
+            "action IN ('exclude', 'accept', 'reject', 'name', 'merge', 'annotate')", name=op.f("ck_decision_action")
+        ),
+        sa.ForeignKeyConstraint(["run_id"], ["run.id"], name=op.f("fk_decision_run_id"), ondelete="CASCADE"),
+        sa.ForeignKeyConstraint(["study_id"], ["study.id"], name=op.f("fk_decision_study_id"), ondelete="CASCADE"),
+        sa.PrimaryKeyConstraint("id", name=op.f("pk_decision")),
+    )
+    op.create_index(op.f("ix_decision_run_id"), "decision", ["run_id"], unique=False)
+    op.create_index(op.f("ix_decision_study_id"), "decision", ["study_id"], unique=False)
+    op.create_table(
+        "step",
+        sa.Column("id", sa.Integer(), nullable=False),
+        sa.Column("study_id", sa.Integer(), nullable=False),
+        sa.Column("run_id", sa.Integer(), nullable=True),
+        sa.Column("stage", sa.Text(), nullable=False),
+        sa.Column("input_hash", sa.Text(), nullable=False),
+        sa.Column("revision", sa.Integer(), nullable=False),
+        sa.Column("parameters", sa.JSON(none_as_null=True), nullable=False),
+        sa.Column("inputs", sa.JSON(none_as_null=True), nullable=False),
+        sa.Column("row_counts", sa.JSON(none_as_null=True), nullable=False),
+        sa.Column("software_version", sa.Text(), nullable=False),
+        sa.Column("created_by", sa.Text(), nullable=False),
+        sa.Column("created_at", sa.DateTime(), nullable=False),
+        sa.ForeignKeyConstraint(["run_id"], ["run.id"], name=op.f("fk_step_run_id"), ondelete="CASCADE"),
+        sa.ForeignKeyConstraint(["study_id"], ["study.id"], name=op.f("fk_step_study_id"), ondelete="CASCADE"),
+        sa.PrimaryKeyConstraint("id", name=op.f("pk_step")),
+        sa.UniqueConstraint("study_id", "input_hash", name=op.f("uq_step_study_id_input_hash")),
+    )
+    op.create_index(op.f("ix_step_run_id"), "step", ["run_id"], unique=False)
+    op.create_table(
+        "alignment",
+        sa.Column("step_id", sa.Integer(), nullable=False),
+        sa.Column("target_run_id", sa.Integer(), nullable=False),
+        sa.Column("transform", sa.JSON(none_as_null=True), nullable=True),
+        sa.Column("n_anchors", sa.Integer(), nullable=False),
+        sa.Column("reason", sa.Text(), nullable=True),
+        sa.ForeignKeyConstraint(["step_id"], ["step.id"], name=op.f("fk_alignment_step_id"), ondelete="CASCADE"),
+        sa.ForeignKeyConstraint(
+            ["target_run_id"], ["run.id"], name=op.f("fk_alignment_target_run_id"), ondelete="CASCADE"
+        ),
+        sa.PrimaryKeyConstraint("step_id", name=op.f("pk_alignment")),
+    )
+    op.create_index(op.f("ix_alignment_target_run_id"), "alignment", ["target_run_id"], unique=False)
+    op.create_table(
+        "analysis_run",
+        sa.Column("analysis_id", sa.Integer(), nullable=False),
+        sa.Column("run_id", sa.Integer(), nullable=False),
+        sa.Column("series", sa.Text(), nullable=True),
+        sa.Column("kind", sa.Text(), nullable=False),
+        sa.Column("day", sa.Double(), nullable=True),
+        sa.Column("replicate", sa.Text(), nullable=True),
+        sa.Column("is_excluded", sa.Boolean(), nullable=False),
+        sa.ForeignKeyConstraint(
+            ["analysis_id"], ["analysis.id"], name=op.f("fk_analysis_run_analysis_id"), ondelete="CASCADE"
+        ),
+        sa.ForeignKeyConstraint(["run_id"], ["run.id"], name=op.f("fk_analysis_run_run_id"), ondelete="CASCADE"),
+        sa.PrimaryKeyConstraint("analysis_id", "run_id", name=op.f("pk_analysis_run")),
+    )
+    op.create_index(op.f("ix_analysis_run_run_id"), "analysis_run", ["run_id"], unique=False)
+    op.create_table(
+        "analysis_step",
+        sa.Column("analysis_id", sa.Integer(), nullable=False),
+        sa.Column("step_id", sa.Integer(), nullable=False),
+        sa.Column("stage", sa.Text(), nullable=False),
+        sa.Column("run_id", sa.Integer(), nullable=True),
+        sa.ForeignKeyConstraint(
+            ["analysis_id"], ["analysis.id"], name=op.f("fk_analysis_step_analysis_id"), ondelete="CASCADE"
+        ),
+        sa.ForeignKeyConstraint(["run_id"], ["run.id"], name=op.f("fk_analysis_step_run_id"), ondelete="CASCADE"),
+        sa.ForeignKeyConstraint(["step_id"], ["step.id"], name=op.f("fk_analysis_step_step_id"), ondelete="CASCADE"),
+        sa.PrimaryKeyConstraint("analysis_id", "step_id", name=op.f("pk_analysis_step")),
+        sa.UniqueConstraint("analysis_id", "stage", "run_id", name=op.f("uq_analysis_step_analysis_id_stage_run_id")),
+    )
+    op.create_index(op.f("ix_analysis_step_run_id"), "analysis_step", ["run_id"], unique=False)
+    op.create_index(op.f("ix_analysis_step_step_id"), "analysis_step", ["step_id"], unique=False)
+    op.create_table(
+        "correction",
+        sa.Column("step_id", sa.Integer(), nullable=False),
+        sa.Column("run_id", sa.Integer(), nullable=False),
+        sa.Column("evaporation_k1", sa.Double(), nullable=False),
+        sa.Column("evaporation_k2_per_min", sa.Double(), nullable=False),
+        sa.Column("normalisation_factor", sa.Double(), nullable=False),
+        sa.ForeignKeyConstraint(["run_id"], ["run.id"], name=op.f("fk_correction_run_id"), ondelete="CASCADE"),
+        sa.ForeignKeyConstraint(["step_id"], ["step.id"], name=op.f("fk_correction_step_id"), ondelete="CASCADE"),
+        sa.PrimaryKeyConstraint("step_id", "run_id", name=op.f("pk_correction")),
+    )
+    op.create_index(op.f("ix_correction_run_id"), "correction", ["run_id"], unique=False)
+    op.create_table(
+        "peak",
+        sa.Column("id", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False),
+        sa.Column("step_id", sa.Integer(), nullable=False),
+        sa.Column("rt1_min", sa.Double(), nullable=False),
+        sa.Column("rt2_s", sa.Double(), nullable=True),
+        sa.Column("height", sa.Double(), nullable=True),
+        sa.Column("volume", sa.Double(), nullable=True),
+        sa.Column("width1_min", sa.Double(), nullable=True),
+        sa.Column("width2_s", sa.Double(), nullable=True),
+        sa.Column("snr", sa.Double(), nullable=True),
+        sa.Column("reported_name", sa.Text(), nullable=True),
+        sa.Column("extra", sa.JSON(none_as_null=True), nullable=True),
+        sa.ForeignKeyConstraint(["step_id"], ["step.id"], name=op.f("fk_peak_step_id"), ondelete="CASCADE"),
+        sa.PrimaryKeyConstraint("id", name=op.f("pk_peak")),
+    )
+    op.create_index(op.f("ix_peak_step_id_rt1_min"), "peak", ["step_id", "rt1_min"], unique=False)
+    op.create_table(
+        "peak_group",
+        sa.Column("id", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False),
+        sa.Column("step_id", sa.Integer(), nullable=False),
+        sa.Column("study_id", sa.Integer(), nullable=False),
+        sa.Column("constituent_id", sa.Integer(), nullable=False),
+        sa.Column("rt1_min", sa.Double(), nullable=False),
+        sa.Column("rt2_s", sa.Double(), nullable=True),
+        sa.Column("compound_id", sa.Integer(), nullable=True),
+        sa.Column("compound_class", sa.Text(), nullable=True),
+        sa.ForeignKeyConstraint(["compound_id"], ["compound.id"], name=op.f("fk_peak_group_compound_id")),
+        sa.ForeignKeyConstraint(["step_id"], ["step.id"], name=op.f("fk_peak_group_step_id"), ondelete="CASCADE"),
+        sa.ForeignKeyConstraint(
+            ["study_id", "constituent_id"],
+            ["constituent.study_id", "constituent.number"],
+            name=op.f("fk_peak_group_study_id_constituent_id"),
+            ondelete="CASCADE",
+        ),
+        sa.PrimaryKeyConstraint("id", name=op.f("pk_peak_group")),
+        sa.UniqueConstraint("step_id", "constituent_id", name=op.f("uq_peak_group_step_id_constituent_id")),
+    )
+    op.create_index(op.f("ix_peak_group_compound_id"), "peak_group", ["compound_id"], unique=False)
+    op.create_index(
+        op.f("ix_peak_group_study_id_constituent_id"), "peak_group", ["study_id", "constituent_id"], unique=False
+    )
+    op.create_table(
+        "peak_table",
+        sa.Column("run_id", sa.Integer(), nullable=False),
+        sa.Column("step_id", sa.Integer(), nullable=False),
+        sa.Column("sheet", sa.Text(), nullable=True),
+        sa.Column("has_spectra", sa.Boolean(), nullable=False),
+        sa.Column("source_file", sa.Text(), nullable=False),
+        sa.Column("source_sha256", sa.Text(), nullable=False),
+        sa.Column("source_bytes", sa.BigInteger(), nullable=False),
+        sa.ForeignKeyConstraint(["run_id"], ["run.id"], name=op.f("fk_peak_table_run_id"), ondelete="CASCADE"),
+        sa.ForeignKeyConstraint(["step_id"], ["step.id"], name=op.f("fk_peak_table_step_id")),
+        sa.PrimaryKeyConstraint("run_id", name=op.f("pk_peak_table")),
+    )
+    op.create_index(op.f("ix_peak_table_source_sha256"), "peak_table", ["source_sha256"], unique=False)
+    op.create_index(op.f("ix_peak_table_step_id"), "peak_table", ["step_id"], unique=False)
+    op.create_table(
+        "segment",
+        sa.Column("chromatogram_id", sa.Integer(), nullable=False),
+        sa.Column("content", sa.Text(), nullable=False),
+        sa.Column("first_point", sa.BigInteger(), nullable=False),
+        sa.Column("n_points", sa.Integer(), nullable=False),
+        sa.Column("blob_sha256", sa.Text(), nullable=False),
+        sa.CheckConstraint("content IN ('trace', 'ions')", name=op.f("ck_segment_content")),
+        sa.ForeignKeyConstraint(["blob_sha256"], ["blob.sha256"], name=op.f("fk_segment_blob_sha256")),
+        sa.ForeignKeyConstraint(
+            ["chromatogram_id"], ["chromatogram.id"], name=op.f("fk_segment_chromatogram_id"), ondelete="CASCADE"
+        ),
+        sa.PrimaryKeyConstraint("chromatogram_id", "content", "first_point", name=op.f("pk_segment")),
+    )
+    op.create_index(op.f("ix_segment_blob_sha256"), "segment", ["blob_sha256"], unique=False)
+    op.create_table(
+        "step_blob",
+        sa.Column("step_id", sa.Integer(), nullable=False),
+        sa.Column("name", sa.Text(), nullable=False),
+        sa.Column("blob_sha256", sa.Text(), nullable=False),
+        sa.ForeignKeyConstraint(["blob_sha256"], ["blob.sha256"], name=op.f("fk_step_blob_blob_sha256")),
+        sa.ForeignKeyConstraint(["step_id"], ["step.id"], name=op.f("fk_step_blob_step_id"), ondelete="CASCADE"),
+        sa.PrimaryKeyConstraint("step_id", "name", name=op.f("pk_step_blob")),
+    )
+    op.create_index(op.f("ix_step_blob_blob_sha256"), "step_blob", ["blob_sha256"], unique=False)
+    op.create_table(
+        "step_need",
+        sa.Column("step_id", sa.Integer(), nullable=False),
+        sa.Column("needed_step_id", sa.Integer(), nullable=False),
+        sa.ForeignKeyConstraint(
+            ["needed_step_id"], ["step.id"], name=op.f("fk_step_need_needed_step_id"), ondelete="CASCADE"
+        ),
+        sa.ForeignKeyConstraint(["step_id"], ["step.id"], name=op.f("fk_step_need_step_id"), ondelete="CASCADE"),
+        sa.PrimaryKeyConstraint("step_id", "needed_step_id", name=op.f("pk_step_need")),
+    )
+    op.create_index(op.f("ix_step_need_needed_step_id"), "step_need", ["needed_step_id"], unique=False)
+    op.create_table(
+        "step_warning",
+        sa.Column("id", sa.Integer(), nullable=False),
+        sa.Column("step_id", sa.Integer(), nullable=False),
+        sa.Column("message", sa.Text(), nullable=False),
+        sa.ForeignKeyConstraint(["step_id"], ["step.id"], name=op.f("fk_step_warning_step_id"), ondelete="CASCADE"),
+        sa.PrimaryKeyConstraint("id", name=op.f("pk_step_warning")),
+    )
+    op.create_index(op.f("ix_step_warning_step_id"), "step_warning", ["step_id"], unique=False)
+    op.create_table(
+        "aligned_peak",
+        sa.Column("step_id", sa.Integer(), nullable=False),
+        sa.Column("peak_id", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False),
+        sa.Column("rt1_min", sa.Double(), nullable=False),
+        sa.Column("rt2_s", sa.Double(), nullable=True),
+        sa.ForeignKeyConstraint(["peak_id"], ["peak.id"], name=op.f("fk_aligned_peak_peak_id"), ondelete="CASCADE"),
+        sa.ForeignKeyConstraint(["step_id"], ["step.id"], name=op.f("fk_aligned_peak_step_id"), ondelete="CASCADE"),
+        sa.PrimaryKeyConstraint("step_id", "peak_id", name=op.f("pk_aligned_peak")),
+        sqlite_with_rowid=False,
+    )
+    op.create_index(op.f("ix_aligned_peak_peak_id"), "aligned_peak", ["peak_id"], unique=False)
+    op.create_table(
+        "claim",
+        sa.Column("id", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False),
+        sa.Column("step_id", sa.Integer(), nullable=False),
+        sa.Column("peak_id", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False),
+        sa.Column("evidence", sa.Text(), nullable=False),
+        sa.Column("compound_id", sa.Integer(), nullable=True),
+        sa.Column("compound_class", sa.Text(), nullable=True),
+        sa.Column("score", sa.Double(), nullable=True),
+        sa.Column("detail", sa.Text(), nullable=True),
+        sa.CheckConstraint(
+            "evidence IN ('analyst', 'standard', 'template', 'library', 'rule')", name=op.f("ck_claim_evidence")
+        ),
+        sa.ForeignKeyConstraint(["compound_id"], ["compound.id"], name=op.f("fk_claim_compound_id")),
+        sa.ForeignKeyConstraint(["peak_id"], ["peak.id"], name=op.f("fk_claim_peak_id"), ondelete="CASCADE"),
+        sa.ForeignKeyConstraint(["step_id"], ["step.id"], name=op.f("fk_claim_step_id"), ondelete="CASCADE"),
+        sa.PrimaryKeyConstraint("id", name=op.f("pk_claim")),
+    )
+    op.create_index(op.f("ix_claim_compound_id"), "claim", ["compound_id"], unique=False)
+    op.create_index(op.f("ix_claim_peak_id"), "claim", ["peak_id"], unique=False)
+    op.create_index(op.f("ix_claim_step_id"), "claim", ["step_id"], unique=False)
+    op.create_table(
+        "corrected_peak",
+        sa.Column("step_id", sa.Integer(), nullable=False),
+        sa.Column("peak_id", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False),
+        sa.Column("volume", sa.Double(), nullable=True),
+        sa.ForeignKeyConstraint(["peak_id"], ["peak.id"], name=op.f("fk_corrected_peak_peak_id"), ondelete="CASCADE"),
+        sa.ForeignKeyConstraint(["step_id"], ["step.id"], name=op.f("fk_corrected_peak_step_id"), ondelete="CASCADE"),
+        sa.PrimaryKeyConstraint("step_id", "peak_id", name=op.f("pk_corrected_peak")),
+        sqlite_with_rowid=False,
+    )
+    op.create_index(op.f("ix_corrected_peak_peak_id"), "corrected_peak", ["peak_id"], unique=False)
+    op.create_table(
+        "group_member",
+        sa.Column("group_id", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False),
+        sa.Column("run_id", sa.Integer(), nullable=False),
+        sa.Column("peak_id", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=True),
+        sa.Column("status", sa.Text(), nullable=False),
+        sa.Column("volume", sa.Double(), nullable=True),
+        sa.Column("corrected_volume", sa.Double(), nullable=True),
+        sa.Column("limit_volume", sa.Double(), nullable=True),
+        sa.CheckConstraint(
+            "status IN ('detected', 'reintegrated', 'below_limit', 'ambiguous')", name=op.f("ck_group_member_status")
+        ),
+        sa.ForeignKeyConstraint(
+            ["group_id"], ["peak_group.id"], name=op.f("fk_group_member_group_id"), ondelete="CASCADE"
+        ),
+        sa.ForeignKeyConstraint(["peak_id"], ["peak.id"], name=op.f("fk_group_member_peak_id"), ondelete="CASCADE"),
+        sa.ForeignKeyConstraint(["run_id"], ["run.id"], name=op.f("fk_group_member_run_id"), ondelete="CASCADE"),
+        sa.PrimaryKeyConstraint("group_id", "run_id", name=op.f("pk_group_member")),
+        sqlite_with_rowid=False,
+    )
+    op.create_index(op.f("ix_group_member_peak_id"), "group_member", ["peak_id"], unique=False)
+    op.create_index(op.f("ix_group_member_run_id"), "group_member", ["run_id"], unique=False)
+    op.create_table(
+        "identity",
+        sa.Column("step_id", sa.Integer(), nullable=False),
+        sa.Column("peak_id", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False),
+        sa.Column("compound_id", sa.Integer(), nullable=True),
+        sa.Column("compound_evidence", sa.Text(), nullable=True),
+        sa.Column("compound_class", sa.Text(), nullable=True),
+        sa.Column("class_evidence", sa.Text(), nullable=True),
+        sa.ForeignKeyConstraint(["compound_id"], ["compound.id"], name=op.f("fk_identity_compound_id")),
+        sa.ForeignKeyConstraint(["peak_id"], ["peak.id"], name=op.f("fk_identity_peak_id"), ondelete="CASCADE"),
+        sa.ForeignKeyConstraint(["step_id"], ["step.id"], name=op.f("fk_identity_step_id"), ondelete="CASCADE"),
+        sa.PrimaryKeyConstraint("step_id", "peak_id", name=op.f("pk_identity")),
+        sqlite_with_rowid=False,
+    )
+    op.create_index(op.f("ix_identity_compound_id"), "identity", ["compound_id"], unique=False)
+    op.create_index(op.f("ix_identity_peak_id"), "identity", ["peak_id"], unique=False)
+    op.create_table(
+        "kinetic_fit",
+        sa.Column("id", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False),
+        sa.Column("step_id", sa.Integer(), nullable=False),
+        sa.Column("group_id", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False),
+        sa.Column("series", sa.Text(), nullable=True),
+        sa.Column("model", sa.Text(), nullable=False),
+        sa.Column("initial_volume", sa.Double(), nullable=True),
+        sa.Column("dt50_days", sa.Double(), nullable=True),
+        sa.Column("ci_low_days", sa.Double(), nullable=True),
+        sa.Column("ci_high_days", sa.Double(), nullable=True),
+        sa.Column("reported", sa.Text(), nullable=True),
+        sa.Column("accepted", sa.Boolean(), nullable=False),
+        sa.Column("reason", sa.Text(), nullable=True),
+        sa.ForeignKeyConstraint(
+            ["group_id"], ["peak_group.id"], name=op.f("fk_kinetic_fit_group_id"), ondelete="CASCADE"
+        ),
+        sa.ForeignKeyConstraint(["step_id"], ["step.id"], name=op.f("fk_kinetic_fit_step_id"), ondelete="CASCADE"),
+        sa.PrimaryKeyConstraint("id", name=op.f("pk_kinetic_fit")),
+    )
+    op.create_index(op.f("ix_kinetic_fit_group_id"), "kinetic_fit", ["group_id"], unique=False)
+    op.create_index(op.f("ix_kinetic_fit_step_id"), "kinetic_fit", ["step_id"], unique=False)
+    op.create_table(
+        "peak_spectrum",
+        sa.Column("peak_id", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False),
+        sa.Column("kind", sa.Text(), nullable=False),
+        sa.Column("step_id", sa.Integer(), nullable=False),
+        sa.Column("mz", sa.LargeBinary(), nullable=False),
+        sa.Column("intensity", sa.LargeBinary(), nullable=False),
+        sa.CheckConstraint("kind IN ('apex', 'average')", name=op.f("ck_peak_spectrum_kind")),
+        sa.ForeignKeyConstraint(["peak_id"], ["peak.id"], name=op.f("fk_peak_spectrum_peak_id"), ondelete="CASCADE"),
+        sa.ForeignKeyConstraint(["step_id"], ["step.id"], name=op.f("fk_peak_spectrum_step_id"), ondelete="CASCADE"),
+        sa.PrimaryKeyConstraint("peak_id", "kind", name=op.f("pk_peak_spectrum")),
+    )
+    op.create_index(op.f("ix_peak_spectrum_step_id"), "peak_spectrum", ["step_id"], unique=False)

@@ -1,0 +1,103 @@
+"""Fixtures that all tests share."""
+
+import json
+import os
+from pathlib import Path
+from uuid import uuid4
+
+import pytest
+from click.testing import CliRunner
+from gcxgc_db.cli.main import gcxgc
+from hypothesis import settings
+from sqlalchemy import create_engine, make_url, text
+
+from gcxgc_db import Archive
+
+settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=40)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session")
+def reference_data():
+    """The folder of real instrument files and published values."""
+    if not (folder := os.environ.get("GCXGC_REFERENCE_DATA")):
+        pytest.skip("GCXGC_REFERENCE_DATA does not name the folder of real data")
+    return Path(folder)
+
+
+@pytest.fixture(scope="session")
+def new_postgresql():
+    """Makes an empty database on the throwaway server and returns its URL; skips the test if there is no server."""
+    made, server = [], os.environ.get("GCXGC_TEST_POSTGRESQL")
+
+    def administer(statement):
+        engine = create_engine(make_url(server).set(drivername="postgresql+psycopg"), isolation_level="AUTOCOMMIT")
+        with engine.connect() as connection:
+            connection.execute(text(statement))
+        engine.dispose()
+
+    def create():
+        if not server:
+            pytest.skip("GCXGC_TEST_POSTGRESQL does not name a PostgreSQL server")
+        made.append(f"test_{uuid4().hex}")
+        administer(f"CREATE DATABASE {made[-1]}")
+        return make_url(server).set(database=made[-1]).render_as_string(hide_password=False)
+
+    yield create
+    for name in made:
+        administer(f"DROP DATABASE {name} WITH (FORCE)")
+
+
+@pytest.fixture(scope="session", params=["sqlite", "postgresql"])
+def new_location(request, tmp_path_factory, new_postgresql):
+    """Makes the location of an archive that does not exist yet, once for each database. Fits fixtures of any scope."""
+    if request.param == "postgresql":
+        return new_postgresql
+    return lambda: str(tmp_path_factory.mktemp("archive") / "lab.db")
+
+
+@pytest.fixture
+def location(new_location):
+    return new_location()
+
+
+@pytest.fixture
+def archive(location):
+    """An empty archive."""
+    with Archive(location, create=True) as opened:
+        yield opened
+
+
+class Cli:
+    """Runs `gcxgc` in this process, on one archive."""
+
+    def __init__(self, location):
+        self.location = str(location)
+
+    def attempt(self, *words, input=None):
+        return CliRunner().invoke(gcxgc, ["--db", self.location, *map(str, words)], input=input, catch_exceptions=False)
+
+    def __call__(self, *words, input=None):
+        result = self.attempt(*words, input=input)
+        assert result.exit_code == 0, result.output
+        return result
+
+    def fails(self, *words, input=None):
+        """The message of a command that must fail."""
+        result = self.attempt(*words, input=input)
+        assert result.exit_code != 0, result.output
+        return result.stderr
+
+    def table(self, *words):
+        return json.loads(self(*words, "--format", "json").stdout)
+
+
+@pytest.fixture(scope="session")
+def cli_on():
+    """Makes a `Cli` for a location."""
+    return Cli
+
+
+@pytest.fixture
+def cli(location):
+    return Cli(location)

@@ -1,0 +1,71 @@
+"""The peak width, noise and baseline of a one-dimensional chromatogram, all estimated from the trace itself."""
+
+import numpy as np
+from scipy import ndimage, signal
+
+from ..domain.arrays import Floats, Ints
+
+# Lengths are in typical peak widths at half height, so they hold for any rate and column.
+NOISE_WINDOW_WIDTHS = 40
+HUMP_WIDTHS = 10
+# The band above the lower envelope, in deviations of the noise, in which a point still counts as baseline.
+QUIET_SNR = 3.0
+CLEAR_SNR = 15.0
+WIDTH_PEAKS = 30
+MEDIAN_TO_DEVIATION = 1.4826
+
+
+def clear_peak_widths(values: Floats) -> Floats:
+    """Widths at half height, in points, of the most prominent peaks. A trace without any gives one nominal width."""
+    values = ndimage.median_filter(values, 3, mode="nearest")  # Spikes are not peaks.
+    apexes, found = signal.find_peaks(
+        values, prominence=CLEAR_SNR * trace_noise(values, 1.0), wlen=len(values) // 8 + 64
+    )
+    if not len(apexes):
+        return np.array([5.0])
+    top = np.argsort(-found["prominences"], kind="stable")[:WIDTH_PEAKS]
+    top = top[found["prominences"][top] >= 0.01 * np.median(found["prominences"][top[:3]])]
+    bases = (found["prominences"][top], found["left_bases"][top], found["right_bases"][top])
+    return np.maximum(signal.peak_widths(values, apexes[top], 0.5, bases)[0], 2.0)
+
+
+def trace_noise(values: Floats, width_points: float) -> Floats:
+    """The local standard deviation of the noise, never zero.
+
+    Fourth differences leave out baseline and peaks, and their lag sees noise that the detector's filter has smoothed.
+    """
+    lag = max(1, round(width_points / 6))
+    kernel = np.zeros(4 * lag + 1)
+    kernel[::lag] = np.array([1, -4, 6, -4, 1]) / np.sqrt(70)
+    bends = np.abs(ndimage.convolve1d(values, kernel, mode="mirror"))[::lag]
+    window = max(round(NOISE_WINDOW_WIDTHS * width_points / lag), 201)
+    noise = MEDIAN_TO_DEVIATION * ndimage.median_filter(bends, min(window, len(bends)), mode="mirror")
+    least = 1e-6 * float(np.ptp(values)) or 1.0
+    live = noise > 1e-12 * np.abs(values).max()
+    # A thresholded background is exactly flat. The faintest signal that got through then stands in for its noise.
+    steps = np.abs(np.diff(values))
+    faintest = float(np.percentile(steps[steps > 0], 10)) if steps.any() else least
+    noise = np.where(live, np.maximum(noise, np.median(noise) / 4), faintest)
+    return np.maximum(np.repeat(noise, lag)[: len(values)], least)
+
+
+def trace_baseline(smoothed: Floats, noise: Floats, width_points: float) -> Floats:
+    """The local mean of the stretches without peaks, joined by straight lines beneath the peaks.
+
+    Those stretches are where the signal stays near its morphological opening, so a broad hump counts as baseline.
+    """
+    window = 2 * round(HUMP_WIDTHS * width_points / 2) + 1
+    trend = np.zeros(len(smoothed))
+    for _ in range(2):  # On a slope the opening climbs the foot of a peak; the second pass sees no slope.
+        level = smoothed - trend
+        above = level - ndimage.grey_opening(level, window, mode="nearest")
+        baseline = trend + _through(level, np.flatnonzero(above <= QUIET_SNR * noise), width_points)
+        trend = ndimage.uniform_filter1d(baseline, window, mode="nearest")
+    return np.asarray(baseline)
+
+
+def _through(values: Floats, quiet: Ints, width_points: float) -> Floats:
+    weight = np.zeros(len(values))
+    weight[quiet] = 1
+    total, count = (ndimage.gaussian_filter1d(each, width_points / 2) for each in (values * weight, weight))
+    return np.asarray(np.interp(np.arange(len(values)), quiet, total[quiet] / count[quiet]))

@@ -1,0 +1,105 @@
+"""Finding and measuring the peaks of a one-dimensional chromatogram."""
+
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+from scipy import ndimage, signal
+
+from ..domain.arrays import Floats, Ints
+from ..domain.peaks import Peaks
+from ..domain.signal import Trace
+from ..parameters.detect import DetectParameters
+from .trace_baseline import clear_peak_widths, trace_baseline, trace_noise
+
+# σ of the smoothing that outlines peaks, in typical peak widths. Heights and areas come from the unsmoothed signal.
+SMOOTHING_WIDTHS = 1 / 8
+# Anything narrower is a spike.
+MIN_WIDTH_POINTS = 1.5
+
+
+@dataclass(frozen=True)
+class TracePeaks:
+    """Peaks in elution order, with `rt2_s` and `width2_s` NaN. Peak `i` owns the points `starts[i]:stops[i]`."""
+
+    peaks: Peaks
+    apexes: Ints
+    starts: Ints
+    stops: Ints
+    resolved: Floats
+    """The trace above its baseline."""
+    noise: Floats
+    """The standard deviation of the noise at each point."""
+
+    @property
+    def labels(self) -> Ints:
+        """For each point, the index of its peak, or −1."""
+        labels = np.full(len(self.resolved), -1)
+        for index, (start, stop) in enumerate(zip(self.starts, self.stops, strict=True)):
+            labels[start:stop] = index
+        return labels
+
+
+def detect_trace_peaks(trace: Trace, parameters: DetectParameters) -> TracePeaks:
+    """Maxima by prominence above the baseline. Neighbours are parted by a perpendicular drop at their valley.
+
+    Of the parameters, `min_snr` and `min_dip_snr` apply. Volumes are signal × seconds.
+    """
+    values, times_s = np.asarray(trace.values, np.float64), trace.times_s
+    if len(values) < 5:
+        none = np.empty(0, np.int64)
+        return TracePeaks(Peaks(*np.empty((7, 0))), none, none, none, np.zeros(len(values)), np.ones(len(values)))
+    widths = clear_peak_widths(values)
+    width = float(np.median(widths))
+    noise = trace_noise(values, width)
+    smoothed = ndimage.gaussian_filter1d(values, max(SMOOTHING_WIDTHS * width, 0.5), mode="nearest")
+    baseline = trace_baseline(smoothed, noise, float(np.percentile(widths, 80)))
+    resolved, outline = values - baseline, smoothed - baseline
+    apexes = signal.find_peaks(
+        outline, height=parameters.min_snr * noise, prominence=parameters.min_dip_snr * noise, distance=width / 2
+    )[0]
+    starts, stops = _extents(outline, apexes)
+    tops = np.array([_top(resolved[a:b], apex - a) for apex, a, b in zip(apexes, starts, stops, strict=True)])
+    centre, height, left, right = tops.reshape(-1, 4).T
+    summed = np.append(0, np.cumsum(resolved * np.gradient(times_s)))
+    volume = summed[stops] - summed[starts]
+    centre_min, left_min, right_min = (
+        np.interp(starts + offset, np.arange(len(values)), times_s) / 60 for offset in (centre, left, right)
+    )
+    unknown = np.full(len(apexes), np.nan)
+    peaks = Peaks(centre_min, unknown, height, volume, right_min - left_min, unknown, height / noise[apexes])
+    kept = (volume > 0) & (right - left >= MIN_WIDTH_POINTS)
+    return TracePeaks(peaks.take(kept), apexes[kept], starts[kept], stops[kept], resolved, noise)
+
+
+def crossings(values: Floats, apex: int, level: float) -> tuple[float, float]:
+    """The fractional indices at which a peak sinks to a level on either side, or else the ends of `values`."""
+
+    def reach(flank: Floats) -> float:
+        below = np.flatnonzero(flank <= level)
+        if not len(below):
+            return len(flank) - 1.0
+        step = int(below[0])
+        return step - float((level - flank[step]) / (flank[step - 1] - flank[step])) if step else 0.0
+
+    return apex - reach(values[apex::-1]), apex + reach(values[apex:])
+
+
+def _extents(outline: Floats, apexes: Ints) -> tuple[Ints, Ints]:
+    """Each peak runs to where it meets the baseline, or to the valley before its neighbour."""
+    valleys = [before + int(np.argmin(outline[before:after])) for before, after in pairwise(apexes)]
+    edges = np.unique(np.concatenate([[0, len(outline)], valleys, np.flatnonzero(outline <= 0)])).astype(np.int64)
+    after = np.searchsorted(edges, apexes, side="right")
+    return edges[after - 1], edges[after]
+
+
+def _top(values: Floats, apex: int) -> tuple[float, float, float, float]:
+    """Position and height from a Gaussian through the top of a peak, and its two points at half height."""
+    centre, height = float(apex), float(values[apex])
+    left, right = crossings(values, apex, 0.8 * height)
+    top = np.arange(max(min(int(np.ceil(left)), apex - 1), 0), min(max(int(right), apex + 1) + 1, len(values)))
+    if len(top) >= 3 and values[top].min() > 0:
+        level, slope, bend = np.polynomial.polynomial.polyfit(top - apex, np.log(values[top]), 2)
+        if bend < 0 and top[0] <= apex - slope / (2 * bend) <= top[-1]:
+            centre, height = apex - slope / (2 * bend), float(np.exp(level - slope**2 / (4 * bend)))
+    return centre, height, *crossings(values, apex, height / 2)

@@ -1,0 +1,190 @@
+"""MSP spectral libraries, as NIST, MassBank, MS-DIAL, AMDIS (.msl) and the Golm database write them.
+
+A record is some `key: value` lines, a `Num Peaks` line, and that many pairs of m/z and intensity.
+"""
+
+import codecs
+import math
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import cache
+from pathlib import Path
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from ..domain.arrays import Floats, Ints
+from ..domain.spectra import Spectra
+from ..errors import InputError
+from .output import replacing
+
+NAME_KEYS = ("name", "compoundname", "title")
+INDEX_KEYS = ("ri", "retentionindex", "kovats", "kovatsindex", "lri")
+# NIST lists an index per kind of column, as in `SemiStdNP=763/8/25 StdPolar=1042/11/9`.
+NIST_INDEX = re.compile(r"\b(?:semistdnp|s)=(\d+(?:\.\d+)?)", re.IGNORECASE)
+GOLM_SYNONYM = re.compile(r"(RI|MST N)\s*:\s*(.*)")
+ANNOTATION = r'"[^"]*"|\s[A-Za-z?#].*'
+SEPARATORS = bytes.maketrans(b";:,()[]{}", b" " * 9)
+
+
+@dataclass(frozen=True)
+class Library:
+    """The records of an MSP file, in its order."""
+
+    names: tuple[str, ...]
+    spectra: Spectra
+    fields: tuple[Mapping[str, str], ...]
+    """Each record's other lines. Keys are as `field_key` makes them; a repeated key's values are joined by newlines."""
+
+    def __len__(self) -> int:
+        return len(self.names)
+
+    def field(self, *keys: str) -> list[str | None]:
+        """Each record's value for the first of these keys that it has, however the file spells them."""
+        wanted = [field_key(key) for key in keys]
+        return [next((record[key] for key in wanted if key in record), None) for record in self.fields]
+
+    @property
+    def retention_indices(self) -> Floats:
+        """NaN where there is none. Of NIST's several, the one for semi-standard non-polar columns."""
+        return np.array([_retention_index(text) for text in self.field(*INDEX_KEYS)], float)
+
+
+@cache
+def field_key(key: str) -> str:
+    """A key in lower case, with letters and digits only: `Retention_index` becomes `retentionindex`."""
+    return "".join(filter(str.isalnum, key.lower()))
+
+
+def read_msp(path: Path) -> Library:
+    """Read a library. Masses are kept as written, in ascending order; see `Spectra.nominal`."""
+    # Lines are sorted and numbers parsed in bulk, because a library has millions of them.
+    lines = pc.ascii_trim_whitespace(pc.split_pattern(pa.array([_text(path)], pa.large_string()), "\n").flatten())
+    first = pc.utf8_slice_codeunits(lines, 0, 1)
+    is_ions = pc.is_in(first, pa.array(list("0123456789.([{"), pa.large_string())).to_numpy(zero_copy_only=False)
+    is_blank = pc.equal(first, "").to_numpy(zero_copy_only=False)
+    others = np.flatnonzero(~is_ions & ~is_blank)
+    records, count_lines, counts = _records(path, others.tolist(), lines.take(others).to_pylist(), is_blank.tobytes())
+    # A line of numbers elsewhere continues a comment.
+    ion_lines = np.flatnonzero(is_ions)
+    preceding = np.append(others, -1)[np.searchsorted(others, ion_lines) - 1]
+    owner = np.searchsorted(count_lines, ion_lines) - 1
+    listed = (owner >= 0) & (count_lines[owner] == preceding)
+    spectra = _spectra(path, lines.take(ion_lines[listed]), ion_lines[listed], owner[listed], count_lines, counts)
+    names = [_take_name(record) or f"spectrum {number}" for number, record in enumerate(records, 1)]
+    return Library(tuple(names), spectra, tuple(records))
+
+
+def write_msp(
+    path: Path, names: Sequence[str], spectra: Spectra, fields: Sequence[Mapping[str, object]] | None = None
+) -> None:
+    """Write spectra in NIST's form, with each record's `fields` that are not None or NaN."""
+    with replacing(path) as draft, draft.open("w", encoding="utf-8") as stream:
+        for index, name in enumerate(names):
+            spectrum = spectra[index]
+            for key, value in {"Name": name, **(fields[index] if fields else {}), "Num Peaks": len(spectrum)}.items():
+                if value is not None and not (isinstance(value, float) and math.isnan(value)):
+                    stream.write(f"{key}: {' '.join(str(value).splitlines())}\n")
+            ions = zip(spectrum.mz.tolist(), spectrum.intensity.tolist(), strict=True)
+            stream.write("".join(f"{mz:.10g} {intensity:.10g}\n" for mz, intensity in ions) + "\n")
+
+
+def _text(path: Path) -> str:
+    data = path.read_bytes()
+    try:
+        text = data.decode("utf-16" if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)) else "utf-8")
+    except UnicodeDecodeError:
+        text = data.decode("cp1252", "replace")
+    return text.replace("\ufeff", "").replace("\xa0", " ").replace("\r\n", "\n").replace("\r", "\n")
+
+
+def _records(
+    path: Path, numbers: list[int], texts: list[str], is_blank: bytes
+) -> tuple[list[dict[str, str]], Ints, Ints]:
+    """Each record's fields, and the line number and value of its `Num Peaks`."""
+    records: list[dict[str, str]] = []
+    count_lines, counts = [], []
+    for number, text in zip(numbers, texts, strict=True):
+        written, colon, value = text.partition(":")
+        if not colon or text.startswith(("#", "//")):
+            continue
+        key, value, is_complete = field_key(written), value.strip(), len(counts) == len(records)
+        # Some programs put fields after the ions, with no empty line between.
+        if not records or (is_complete and (key in (*NAME_KEYS, "numpeaks") or is_blank[number - 1])):
+            records.append({})
+        record = records[-1]
+        if key == "numpeaks":
+            if not (value.isdecimal() and len(value) < 10):
+                raise InputError(f"{path}, line {number + 1}: '{text}' does not give a number of ions.")
+            count_lines.append(number)
+            counts.append(int(value))
+            continue
+        if key == "name" and key in record:
+            raise InputError(f"{path}, line {number + 1}: the record before, '{record[key]}', has no 'Num Peaks' line.")
+        if key == "synon" and (golm := GOLM_SYNONYM.fullmatch(value)):
+            key, value = field_key(golm[1]), golm[2]
+        elif key == "cas":
+            value = value.partition(";")[0]  # NIST adds its own number to this line.
+        if value:
+            record[key] = f"{record[key]}\n{value}" if key in record else value
+    if not counts:
+        raise InputError(f"{path} holds no spectrum: an MSP record needs a 'Name:' and a 'Num Peaks:' line.")
+    if len(counts) < len(records):
+        raise InputError(f"{path}: the last record has no 'Num Peaks' line. The file may have been cut short.")
+    return records, np.array(count_lines), np.array(counts)
+
+
+def _spectra(path: Path, lines: pa.Array, numbers: Ints, owner: Ints, count_lines: Ints, counts: Ints) -> Spectra:
+    lines = pc.replace_substring_regex(lines, ANNOTATION, " ")
+    words, word_line = _words(lines)
+    found = np.bincount(owner[word_line], minlength=len(counts))
+    if (found > 2 * counts).any():  # The stated count tells a decimal comma from a separating one.
+        with_points = _words(pc.replace_substring_regex(lines, r"(\d),(\d)", r"\1.\2"))
+        if (np.bincount(owner[with_points[1]], minlength=len(counts)) == 2 * counts).all():
+            (words, word_line), found = with_points, 2 * counts
+    for wrong in np.flatnonzero(found != 2 * counts)[:1]:
+        raise InputError(
+            f"{path}, line {count_lines[wrong] + 1}: {counts[wrong]} ions are announced, but {found[wrong]} numbers "
+            "follow. Each ion is a pair of m/z and intensity."
+        )
+    try:
+        values = pc.cast(words, pa.float64()).to_numpy()
+    except pa.ArrowInvalid:
+        values = np.array([_number(word) for word in words.to_pylist()])
+    for wrong in np.flatnonzero(~np.isfinite(values) | (values < 0))[:1]:
+        raise InputError(f"{path}, line {numbers[word_line[wrong]] + 1}: '{words[wrong]}' is no m/z or intensity.")
+    mz, intensity, record = values[::2], values[1::2], owner[word_line[::2]]
+    is_sorted = ((np.diff(mz) >= 0) | (np.diff(record) > 0)).all()
+    order = np.arange(len(mz)) if is_sorted else np.lexsort((mz, record))
+    return Spectra(np.concatenate([[0], np.cumsum(counts)]), mz[order], intensity[order])
+
+
+def _words(lines: pa.Array) -> tuple[pa.Array, Ints]:
+    """The words of some lines, and the index of each one's line."""
+    validity, offsets, data = lines.buffers()
+    spaced = pa.py_buffer(data.to_pybytes().translate(SEPARATORS) if data else b"")
+    split = pc.ascii_split_whitespace(pa.Array.from_buffers(lines.type, len(lines), [validity, offsets, spaced]))
+    filled = pc.not_equal(split.flatten(), "")
+    return split.flatten().filter(filled), pc.list_parent_indices(split).filter(filled).to_numpy()
+
+
+def _take_name(record: dict[str, str]) -> str | None:
+    """Golm's `Name` is a string of codes, and its synonym `MST N` the compound."""
+    return next((record.pop(key) for key in ("mstn", *NAME_KEYS) if key in record), None)
+
+
+def _retention_index(text: str | None) -> float:
+    if text is None:
+        return math.nan
+    nist = NIST_INDEX.search(text)
+    index = _number(nist[1] if nist else text.split()[0].replace(",", "."))
+    return index if 0 < index < math.inf else math.nan  # Several programs write 0 or -1 for none.
+
+
+def _number(word: str) -> float:
+    try:
+        return float(word)
+    except ValueError:
+        return math.nan

@@ -295,6 +295,20 @@ def upgrade() -> None:
     )
     op.create_index(op.f("ix_correction_run_id"), "correction", ["run_id"], unique=False)
     op.create_table(
+        "ladder_alkane",
+        sa.Column("step_id", sa.Integer(), nullable=False),
+        sa.Column("carbons", sa.Integer(), autoincrement=False, nullable=False),
+        sa.Column("rt1_min", sa.Double(), nullable=False),
+        sa.Column("ladder_run_id", sa.Integer(), nullable=False),
+        sa.ForeignKeyConstraint(
+            ["ladder_run_id"], ["run.id"], name=op.f("fk_ladder_alkane_ladder_run_id"), ondelete="CASCADE"
+        ),
+        sa.ForeignKeyConstraint(["step_id"], ["step.id"], name=op.f("fk_ladder_alkane_step_id"), ondelete="CASCADE"),
+        sa.PrimaryKeyConstraint("step_id", "carbons", name=op.f("pk_ladder_alkane")),
+        sqlite_with_rowid=False,
+    )
+    op.create_index(op.f("ix_ladder_alkane_ladder_run_id"), "ladder_alkane", ["ladder_run_id"], unique=False)
+    op.create_table(
         "peak",
         sa.Column("id", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False),
         sa.Column("step_id", sa.Integer(), nullable=False),
@@ -478,6 +492,18 @@ def upgrade() -> None:
     )
     op.create_index(op.f("ix_identity_compound_id"), "identity", ["compound_id"], unique=False)
     op.create_index(op.f("ix_identity_peak_id"), "identity", ["peak_id"], unique=False)
+    op.create_table(
+        "indexed_peak",
+        sa.Column("step_id", sa.Integer(), nullable=False),
+        sa.Column("peak_id", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False),
+        sa.Column("retention_index", sa.Double(), nullable=False),
+        sa.ForeignKeyConstraint(["peak_id"], ["peak.id"], name=op.f("fk_indexed_peak_peak_id"), ondelete="CASCADE"),
+        sa.ForeignKeyConstraint(["step_id"], ["step.id"], name=op.f("fk_indexed_peak_step_id"), ondelete="CASCADE"),
+        sa.PrimaryKeyConstraint("step_id", "peak_id", name=op.f("pk_indexed_peak")),
+        sqlite_with_rowid=False,
+    )
+    op.create_index(op.f("ix_indexed_peak_peak_id"), "indexed_peak", ["peak_id"], unique=False)
+    op.create_index(op.f("ix_indexed_peak_retention_index"), "indexed_peak", ["retention_index"], unique=False)
     op.create_table(
         "kinetic_fit",
         sa.Column("id", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False),

@@ -15,7 +15,9 @@ class Constituent(Base):
 
     study_id: Mapped[int] = owned_by("study", primary_key=True, index=False)
     number: Mapped[int] = mapped_column(primary_key=True, autoincrement=False)
-    run_id: Mapped[int | None] = mapped_column(ForeignKey("run.id", ondelete="SET NULL"), index=True)
+    run_id: Mapped[int | None] = mapped_column(
+        ForeignKey("run.id", ondelete="SET NULL"), index=True, doc="Null once that run is removed."
+    )
     rt1_min: Mapped[float]
     rt2_s: Mapped[float | None]
 
@@ -38,8 +40,25 @@ class PeakGroup(Base):
     constituent_id: Mapped[int]
     rt1_min: Mapped[float]
     rt2_s: Mapped[float | None]
+    width1_min: Mapped[float] = mapped_column(doc="At half height; where tables give none, the search distance.")
+    width2_s: Mapped[float | None]
+    purity: Mapped[float | None] = mapped_column(doc="From 0 to 1: how much of it behaves as one compound.")
+    is_mixture: Mapped[bool] = mapped_column(doc="Its purity is under `track.min_purity`.")
     compound_id: Mapped[int | None] = refers_to("compound")
+    compound_evidence: Mapped[str | None]
     compound_class: Mapped[str | None]
+    class_evidence: Mapped[str | None]
+
+
+class MergedPart(Base):
+    """A constituent that an analyst merged into a group, and where it lies in the reference frame."""
+
+    __tablename__ = "merged_part"
+
+    group_id: Mapped[int] = owned_by("peak_group", primary_key=True, index=False)
+    constituent_id: Mapped[int] = mapped_column(primary_key=True, autoincrement=False)
+    rt1_min: Mapped[float]
+    rt2_s: Mapped[float | None]
 
 
 class GroupMember(Base):
@@ -52,6 +71,8 @@ class GroupMember(Base):
     run_id: Mapped[int] = owned_by("run", primary_key=True)
     peak_id: Mapped[int | None] = owned_by("peak")
     status: Mapped[str]
+    rt1_min: Mapped[float] = mapped_column(doc="Where it was measured or looked for, in the run's own times.")
+    rt2_s: Mapped[float | None]
     volume: Mapped[float | None]
     corrected_volume: Mapped[float | None]
     limit_volume: Mapped[float | None] = mapped_column(doc="The detection limit there, on the corrected scale.")

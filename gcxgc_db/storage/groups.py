@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from sqlalchemy import func, select
 from sqlalchemy.orm import Session
 
-from ..domain.arrays import Floats, Ints, Points
+from ..domain.arrays import Floats, Ints, Mask, Points
 from ..models.compounds import Compound
 from ..models.groups import GroupMember, PeakGroup
 from .bulk import select_columns
@@ -22,11 +22,17 @@ class Groups:
     ids: Ints
     constituent_ids: Ints
     points: Points
+    widths: Points
+    """At half height."""
     compounds: NDArray[Any]
+    classes: NDArray[Any]
+    purity: Floats
+    is_mixture: Mask
     status: NDArray[Any]
-    """Empty where the run was not tracked."""
+    """Empty where the run was not tracked, or does not reach the group's position."""
     peak_ids: Ints
     """Zero where no peak was detected."""
+    volume: Floats
     corrected_volume: Floats
     """NaN where there is no measurement; half the limit where it is below the limit and was not re-integrated."""
     limit_volume: Floats
@@ -34,28 +40,29 @@ class Groups:
 
 def read_groups(session: Session, step_id: int, run_ids: Sequence[int]) -> Groups:
     """The groups of a track step, with their measurements in some runs."""
-    group = PeakGroup
-    ids, constituents, rt1, rt2, compounds = select_columns(
+    g, m = PeakGroup, GroupMember
+    place = g.rt1_min, g.rt2_s, g.width1_min, g.width2_s
+    ids, constituents, rt1, rt2, width1, width2, *facts = select_columns(
         session,
-        select(group.id, group.constituent_id, group.rt1_min, group.rt2_s, Compound.name)
+        select(g.id, g.constituent_id, *place, Compound.name, g.compound_class, g.purity, g.is_mixture)
         .outerjoin(Compound)
-        .where(group.step_id == step_id)
-        .order_by(group.id),
-        *(int, int, float, float, object),
+        .where(g.step_id == step_id)
+        .order_by(g.id),
+        *(int, int, float, float, float, float, object, object, float, bool),
     )
-    m = GroupMember
+    volumes = m.volume, m.corrected_volume, m.limit_volume
     owners, runs, *measured = select_columns(
         session,
-        select(m.group_id, m.run_id, m.status, func.coalesce(m.peak_id, 0), m.corrected_volume, m.limit_volume)
-        .join(group)
-        .where(group.step_id == step_id),
-        *(int, int, object, int, float, float),
+        select(m.group_id, m.run_id, m.status, func.coalesce(m.peak_id, 0), *volumes)
+        .join(g)
+        .where(g.step_id == step_id),
+        *(int, int, object, int, float, float, float),
     )
     shape = len(ids), len(run_ids)
-    matrices: list[NDArray[Any]] = [np.full(shape, "", object), np.zeros(shape, int), *np.full((2, *shape), np.nan)]
+    matrices: list[NDArray[Any]] = [np.full(shape, "", object), np.zeros(shape, int), *np.full((3, *shape), np.nan)]
     rows = np.searchsorted(ids, owners)
     for column, run_id in enumerate(run_ids):
-        mine = runs == run_id
+        mine = np.flatnonzero(runs == run_id)
         for matrix, values in zip(matrices, measured, strict=True):
             matrix[rows[mine], column] = values[mine]
-    return Groups(ids, constituents, np.column_stack([rt1, rt2]), compounds, *matrices)
+    return Groups(ids, constituents, np.column_stack([rt1, rt2]), np.column_stack([width1, width2]), *facts, *matrices)

@@ -197,25 +197,39 @@ def upgrade() -> None:
         "decision",
         sa.Column("id", sa.Integer(), nullable=False),
         sa.Column("study_id", sa.Integer(), nullable=False),
-        sa.Column("run_id", sa.Integer(), nullable=False),
+        sa.Column("number", sa.Integer(), nullable=False),
         sa.Column("action", sa.Text(), nullable=False),
+        sa.Column("constituent_id", sa.Integer(), nullable=True),
+        sa.Column("run_id", sa.Integer(), nullable=False),
         sa.Column("rt1_min", sa.Double(), nullable=True),
         sa.Column("rt2_s", sa.Double(), nullable=True),
+        sa.Column("other_constituent_id", sa.Integer(), nullable=True),
+        sa.Column("other_run_id", sa.Integer(), nullable=True),
+        sa.Column("other_rt1_min", sa.Double(), nullable=True),
+        sa.Column("other_rt2_s", sa.Double(), nullable=True),
         sa.Column("series", sa.Text(), nullable=True),
         sa.Column("value", sa.Text(), nullable=True),
+        sa.Column("compound_class", sa.Text(), nullable=True),
         sa.Column("reason", sa.Text(), nullable=False),
         sa.Column("withdrawn", sa.Boolean(), nullable=False),
+        sa.Column("withdrawn_by", sa.Text(), nullable=True),
+        sa.Column("withdrawn_at", sa.DateTime(), nullable=True),
+        sa.Column("withdrawn_reason", sa.Text(), nullable=True),
         sa.Column("created_by", sa.Text(), nullable=False),
         sa.Column("created_at", sa.DateTime(), nullable=False),
         sa.CheckConstraint(
             "action IN ('exclude', 'accept', 'reject', 'name', 'merge', 'annotate')", name=op.f("ck_decision_action")
         ),
+        sa.ForeignKeyConstraint(
+            ["other_run_id"], ["run.id"], name=op.f("fk_decision_other_run_id"), ondelete="CASCADE"
+        ),
         sa.ForeignKeyConstraint(["run_id"], ["run.id"], name=op.f("fk_decision_run_id"), ondelete="CASCADE"),
         sa.ForeignKeyConstraint(["study_id"], ["study.id"], name=op.f("fk_decision_study_id"), ondelete="CASCADE"),
         sa.PrimaryKeyConstraint("id", name=op.f("pk_decision")),
+        sa.UniqueConstraint("study_id", "number", name=op.f("uq_decision_study_id_number")),
     )
+    op.create_index(op.f("ix_decision_other_run_id"), "decision", ["other_run_id"], unique=False)
     op.create_index(op.f("ix_decision_run_id"), "decision", ["run_id"], unique=False)
-    op.create_index(op.f("ix_decision_study_id"), "decision", ["study_id"], unique=False)
     op.create_table(
         "step",
         sa.Column("id", sa.Integer(), nullable=False),
@@ -333,8 +347,14 @@ def upgrade() -> None:
         sa.Column("constituent_id", sa.Integer(), nullable=False),
         sa.Column("rt1_min", sa.Double(), nullable=False),
         sa.Column("rt2_s", sa.Double(), nullable=True),
+        sa.Column("width1_min", sa.Double(), nullable=False),
+        sa.Column("width2_s", sa.Double(), nullable=True),
+        sa.Column("purity", sa.Double(), nullable=True),
+        sa.Column("is_mixture", sa.Boolean(), nullable=False),
         sa.Column("compound_id", sa.Integer(), nullable=True),
+        sa.Column("compound_evidence", sa.Text(), nullable=True),
         sa.Column("compound_class", sa.Text(), nullable=True),
+        sa.Column("class_evidence", sa.Text(), nullable=True),
         sa.ForeignKeyConstraint(["compound_id"], ["compound.id"], name=op.f("fk_peak_group_compound_id")),
         sa.ForeignKeyConstraint(["step_id"], ["step.id"], name=op.f("fk_peak_group_step_id"), ondelete="CASCADE"),
         sa.ForeignKeyConstraint(
@@ -460,6 +480,8 @@ def upgrade() -> None:
         sa.Column("run_id", sa.Integer(), nullable=False),
         sa.Column("peak_id", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=True),
         sa.Column("status", sa.Text(), nullable=False),
+        sa.Column("rt1_min", sa.Double(), nullable=False),
+        sa.Column("rt2_s", sa.Double(), nullable=True),
         sa.Column("volume", sa.Double(), nullable=True),
         sa.Column("corrected_volume", sa.Double(), nullable=True),
         sa.Column("limit_volume", sa.Double(), nullable=True),
@@ -526,6 +548,17 @@ def upgrade() -> None:
     )
     op.create_index(op.f("ix_kinetic_fit_group_id"), "kinetic_fit", ["group_id"], unique=False)
     op.create_index(op.f("ix_kinetic_fit_step_id"), "kinetic_fit", ["step_id"], unique=False)
+    op.create_table(
+        "merged_part",
+        sa.Column("group_id", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False),
+        sa.Column("constituent_id", sa.Integer(), autoincrement=False, nullable=False),
+        sa.Column("rt1_min", sa.Double(), nullable=False),
+        sa.Column("rt2_s", sa.Double(), nullable=True),
+        sa.ForeignKeyConstraint(
+            ["group_id"], ["peak_group.id"], name=op.f("fk_merged_part_group_id"), ondelete="CASCADE"
+        ),
+        sa.PrimaryKeyConstraint("group_id", "constituent_id", name=op.f("pk_merged_part")),
+    )
     op.create_table(
         "peak_spectrum",
         sa.Column("peak_id", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False),

@@ -1,17 +1,21 @@
 """The search oval of Booth et al. (method S6)."""
 
+from typing import Any
+
 import numpy as np
+from numpy.typing import NDArray
 from scipy.spatial import KDTree
 
 from ...domain.arrays import Floats, Ints, Mask, Points
 
 ABSENT, AMBIGUOUS = -1, -2
 CROWDED_WITHIN = 1.01
+LEAST_TMALS = 10
 
 
 def match_by_oval(reference: Points, other: Points, radii: tuple[float, float]) -> Ints:
     """For each reference peak, the index of its partner in the other table, ABSENT or AMBIGUOUS."""
-    mine, theirs = reference / radii, other / radii
+    mine, theirs = np.nan_to_num(reference / radii), np.nan_to_num(other / radii)
     nearest, distance, passes, alone = _search(mine, theirs)
     back, _, passes_back, _ = _search(theirs, mine)
     partner = np.where(alone & (distance >= 1), ABSENT, AMBIGUOUS)
@@ -19,6 +23,22 @@ def match_by_oval(reference: Points, other: Points, radii: tuple[float, float]) 
     found = found[passes_back[nearest[found]] & (back[nearest[found]] == found)]
     partner[found] = nearest[found]
     return partner
+
+
+def paper_rejections(status: NDArray[Any], volume: Floats, limit: Floats, days: Floats) -> dict[str, Mask]:
+    """The groups that the paper drops, by reason, from matrices of (groups, one series' runs).
+
+    `limit` is each table's TMAL, its smallest peak. Runs that were not tracked at all count for nothing.
+    """
+    tracked = (status != "").any(axis=0)
+    if not tracked.any():
+        return {}
+    first, last = tracked & (days == days[tracked].min()), tracked & (days == days[tracked].max())
+    return {
+        "not resolved in every run": (status == "ambiguous").any(axis=1),
+        "absent at the start": (status[:, first] != "detected").any(axis=1),
+        f"under {LEAST_TMALS} times TMAL": volume[:, first].mean(axis=1) < LEAST_TMALS * limit[:, last].mean(axis=1),
+    }
 
 
 def _search(mine: Floats, theirs: Floats) -> tuple[Ints, Floats, Mask, Mask]:

@@ -27,7 +27,15 @@ def work(context: Context, tasks: list[Task]) -> None:
         numbers = last + 1 + np.arange(len(seeds))
         insert_columns(session, Constituent, number=numbers, run_id=study.reference.id, **place)
         compounds = [named[peak].compound_id if peak in named else None for peak in seed_ids]
-        step.insert(PeakGroup, constituent_id=numbers, compound_id=compounds, **place)
+        step.insert(
+            PeakGroup,
+            constituent_id=numbers,
+            compound_id=compounds,
+            width1_min=0.2,
+            width2_s=0.1,
+            is_mixture=False,
+            **place,
+        )
         (groups,) = select_columns(session, select(PeakGroup.id).filter_by(step_id=step.id).order_by(PeakGroup.id), int)
         corrections = read_corrections(session, context.optional_step_id("correct"), [run.id for run in study.runs])
         for run in study.included_runs:
@@ -47,6 +55,8 @@ def work(context: Context, tasks: list[Task]) -> None:
                 run_id=run.id,
                 peak_id=[ids[index] if index >= 0 else None for index in partner],
                 status=np.select([found, absent], ["detected", "below_limit"], "ambiguous"),
+                rt1_min=transform.inverse(seeds.points)[:, 0],
+                rt2_s=transform.inverse(seeds.points)[:, 1],
                 volume=volume,
                 corrected_volume=volume * factor,
                 limit_volume=limit * factor,

@@ -1,0 +1,101 @@
+"""Finding the groups that raw positions stand for."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.spatial import KDTree
+from sqlalchemy import select
+from sqlalchemy.orm import Session
+
+from ...domain.arrays import Floats, Ints, Points
+from ...models.groups import GroupMember, MergedPart, PeakGroup
+from ...storage.alignments import read_transform
+from ...storage.bulk import select_columns
+from ..context import Context
+from ..facts import RunFacts
+from ..steps import OpenStep
+from ..tasks import Task
+from .rulings import Ruling, rulings_of
+
+LOST = -1
+# An anchor holds within this share of its group's width at half height.
+REACH_WIDTHS = 0.5
+
+
+@dataclass(frozen=True)
+class GroupFinder:
+    """Where a step's groups lie, in the reference frame and in each run."""
+
+    context: Context
+    session: Session
+    points: Points
+    widths: Points
+    raw_points: Callable[[RunFacts], Points]
+    """Where each group was measured in a run; NaN where it was not."""
+
+    def find(self, run: RunFacts, anchors: Points) -> tuple[Ints, Floats]:
+        """Each anchor's group or LOST, and its distance in reaches.
+
+        The run's own measurements decide, whatever the alignment. It serves only groups that have none there.
+        """
+        raw = self.raw_points(run)
+        if (unmeasured := np.isnan(raw[:, 0])).any():
+            transform = read_transform(self.session, self.context.step_id("align", run))
+            if transform is not None:
+                raw = np.where(unmeasured[:, None], transform.inverse(self.points), raw)
+        if not (placed := np.flatnonzero(np.isfinite(raw[:, 0]))).size:
+            return np.full(len(anchors), LOST), np.full(len(anchors), np.inf)
+        if run.period_s:  # A peak on the wrap-around edge may be placed on either side of it.
+            turn = np.array([run.period_s / 60, -run.period_s])
+            raw, placed = np.concatenate([raw[placed] + n * turn for n in (0, -1, 1)]), np.tile(placed, 3)
+        else:
+            raw = raw[placed]
+        reach = REACH_WIDTHS * np.nan_to_num(self.widths[placed], nan=1)
+        raw, anchors, scale = np.nan_to_num(raw), np.nan_to_num(anchors), np.median(reach, axis=0)
+        nearest = KDTree(raw / scale).query(anchors / scale)[1]
+        distance = np.hypot(*((raw[nearest] - anchors) / reach[nearest]).T)
+        return np.where(distance <= 1, placed[nearest], LOST), distance
+
+    def resolve(self, rulings: Sequence[Ruling], step: OpenStep) -> list[tuple[list[int], Ruling]]:
+        """The groups of each ruling, one per anchor. A ruling that has lost one is left out, with a warning."""
+        runs, resolved = {run.name: run for run in self.context.study.runs}, []
+        anchors = list(dict.fromkeys(anchor for ruling in rulings for anchor in ruling.anchors))
+        found = {}
+        for name in dict.fromkeys(anchor.run for anchor in anchors):
+            mine = [anchor for anchor in anchors if anchor.run == name]
+            points = np.array([(anchor.rt1_min, anchor.rt2_s) for anchor in mine], float)
+            found |= dict(zip(mine, self.find(runs[name], points)[0].tolist(), strict=True))
+        for ruling in rulings:
+            if lost := [anchor for anchor in ruling.anchors if found[anchor] == LOST]:
+                at = lost[0]
+                place = f"{at.rt1_min:.2f} min" + (f", {at.rt2_s:.2f} s" if at.rt2_s is not None else "")
+                step.warn(
+                    f"Decision {ruling.number} ({ruling.action}) is not applied: no group lies at {place} in run "
+                    f"{at.run} any more. Withdraw it, or make it again."
+                )
+            else:
+                resolved.append(([found[anchor] for anchor in ruling.anchors], ruling))
+        return resolved
+
+
+def resolve_rulings(context: Context, task: Task, step: OpenStep) -> list[tuple[int, Ruling]]:
+    """The id of the group that each of a task's decisions is about, oldest first. The task must need `track`."""
+    if not (rulings := rulings_of(task)):
+        return []
+    session, g, m = step.session, PeakGroup, GroupMember
+    of_step = g.step_id == context.step_id("track")
+    whole = select(g.id, g.rt1_min, g.rt2_s, g.width1_min, g.width2_s).where(of_step).order_by(g.id)
+    parts = whole.with_only_columns(g.id, MergedPart.rt1_min, MergedPart.rt2_s, g.width1_min, g.width2_s)
+    columns = [select_columns(session, each, int, *[float] * 4) for each in (whole, parts.join_from(g, MergedPart))]
+    ids, rt1, rt2, width1, width2 = map(np.concatenate, zip(*columns, strict=True))
+
+    def raw_points(run: RunFacts) -> Points:
+        members = select(m.group_id, m.rt1_min, m.rt2_s).join(g).where(of_step, m.run_id == run.id)
+        owners, *times = select_columns(session, members, int, float, float)
+        raw = np.full((len(ids), 2), np.nan)
+        raw[np.searchsorted(columns[0][0], owners)] = np.column_stack(times)
+        return raw
+
+    finder = GroupFinder(context, session, np.column_stack([rt1, rt2]), np.column_stack([width1, width2]), raw_points)
+    return [(int(ids[groups[0]]), ruling) for groups, ruling in finder.resolve(rulings, step)]

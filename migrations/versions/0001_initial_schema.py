@@ -52,6 +52,19 @@ def upgrade() -> None:
         sa.UniqueConstraint("name", name=op.f("uq_study_name")),
     )
     op.create_table(
+        "attachment",
+        sa.Column("study_id", sa.Integer(), nullable=False),
+        sa.Column("sha256", sa.Text(), nullable=False),
+        sa.Column("name", sa.Text(), nullable=False),
+        sa.Column("blob_sha256", sa.Text(), nullable=False),
+        sa.Column("created_by", sa.Text(), nullable=False),
+        sa.Column("created_at", sa.DateTime(), nullable=False),
+        sa.ForeignKeyConstraint(["blob_sha256"], ["blob.sha256"], name=op.f("fk_attachment_blob_sha256")),
+        sa.ForeignKeyConstraint(["study_id"], ["study.id"], name=op.f("fk_attachment_study_id"), ondelete="CASCADE"),
+        sa.PrimaryKeyConstraint("study_id", "sha256", name=op.f("pk_attachment")),
+    )
+    op.create_index(op.f("ix_attachment_blob_sha256"), "attachment", ["blob_sha256"], unique=False)
+    op.create_table(
         "edit",
         sa.Column("id", sa.Integer(), nullable=False),
         sa.Column("study_id", sa.Integer(), nullable=True),

@@ -1,0 +1,106 @@
+"""Text and workbooks as rows of cells, before anything is known of their meaning."""
+
+import csv
+import re
+import zipfile
+import zlib
+from collections.abc import Iterator
+from datetime import date, time
+from io import BytesIO, StringIO
+
+from ...domain.files import FileContent
+from ...errors import InputError, suggestion
+from .numbers import TypedNumber
+from .text import MAX_BYTES, too_large, unpacking_limit
+
+Cells = list[str]
+Row = tuple[int, Cells]
+"""A row's number, as a spreadsheet shows it, and its trimmed cells."""
+
+SEPARATORS = (",", "\t", ";", "|", " ")
+MAX_CELLS = 50_000_000
+ZIP, OLD_EXCEL = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
+END = "\0"
+
+# A high-resolution spectrum in one cell is longer than the module allows by default.
+csv.field_size_limit(max(csv.field_size_limit(), MAX_BYTES))
+
+
+def text_rows(text: str, separator: str, name: str) -> Iterator[Row]:
+    """The rows that hold anything. Comment lines are among them."""
+    # A quote that is never closed swallows all that follows, which shows in the end mark not being a row of its own.
+    reader = csv.reader(StringIO(f"{text}\n{END}"), delimiter=separator, skipinitialspace=True)
+    n_cells = 0
+    for number, cells in enumerate(reader, 1):
+        if cells and cells[-1].endswith(END):
+            if cells != [END]:
+                raise InputError(f"{name}, row {number}: a quote is opened and never closed. Is the file cut short?")
+            return
+        if (n_cells := n_cells + len(cells) + 1) > MAX_CELLS:
+            raise _too_many_cells(name)
+        if any(cells := [cell.strip() for cell in cells]):
+            yield number, cells
+
+
+def is_workbook(data: bytes) -> bool:
+    """Whether a file starts as xlsx, ods and xls files do."""
+    return data.startswith((ZIP, OLD_EXCEL))
+
+
+def workbook_sheets(content: FileContent, sheet: str | None) -> dict[str, list[Row]]:
+    """The rows of the named sheet, or else of every visible one."""
+    from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
+
+    try:
+        if content.data.startswith(ZIP):
+            _check_size(content)
+        book = CalamineWorkbook.from_filelike(BytesIO(content.data))
+        sheets = [each for each in book.sheets_metadata if each.typ == SheetTypeEnum.WorkSheet]
+        if sheet is None:
+            names = [each.name for each in sheets if each.visible == SheetVisibleEnum.Visible]
+        elif not (names := [each.name for each in sheets if each.name.strip().casefold() == sheet.casefold()]):
+            raise InputError(f"{content.name} has no sheet '{sheet}'. {suggestion(sheet, book.sheet_names)}")
+        values = {name: book.get_sheet_by_name(name).to_python(skip_empty_area=False) for name in names}
+    except (InputError, KeyboardInterrupt, MemoryError):
+        raise
+    except BaseException as error:  # On some damage the library panics, and a panic is not an Exception.
+        raise InputError(f"{content.name} is not a workbook, or is damaged or locked by a password: {error}.") from None
+    return {
+        name: [(number, cells) for number, row in enumerate(rows, 1) if any(cells := list(map(_cell_text, row)))]
+        for name, rows in values.items()
+    }
+
+
+def _cell_text(value: object) -> str:
+    if isinstance(value, bool):
+        return str(value).lower()
+    if isinstance(value, int | float):
+        return TypedNumber(repr(value).removesuffix(".0"))
+    return value.isoformat() if isinstance(value, date | time) else str(value).strip()
+
+
+def _check_size(content: FileContent) -> None:
+    """The library unpacks whatever it is given, and allocates the whole rectangle around a sheet's cells."""
+    with zipfile.ZipFile(BytesIO(content.data)) as parts:
+        if sum(part.file_size for part in parts.infolist()) > (limit := unpacking_limit(len(content.data))):
+            raise too_large(content.name, limit)
+        for part in parts.infolist():
+            try:
+                xml = parts.read(part) if part.filename.endswith(".xml") else b""
+            except (zipfile.BadZipFile, zlib.error, EOFError) as error:
+                raise InputError(f"{content.name} is damaged: {error}.") from None
+            if b"<!ENTITY" in xml:
+                raise InputError(f"{content.name} declares XML entities, which no spreadsheet program does.")
+            # A cell that only carries a format closes itself, and takes no room.
+            used = re.findall(rb"""<(?:\w+:)?c\s[^>]*?\br=["']([A-Z]+)(\d+)["'][^>]*(?<!/)>""", xml)
+            height = max((int(row) for _, row in used), default=0)
+            if height * max(map(_column_number, {letters for letters, _ in used}), default=0) > MAX_CELLS:
+                raise _too_many_cells(content.name)
+
+
+def _column_number(letters: bytes) -> int:
+    return sum((letter - ord("A") + 1) * 26**place for place, letter in enumerate(reversed(letters)))
+
+
+def _too_many_cells(name: str) -> InputError:
+    return InputError(f"{name} spans more than {MAX_CELLS:,} cells, which is the limit for a table.")

@@ -1,0 +1,199 @@
+"""Finding the table in a file: its sheet, separator, header and rows."""
+
+import logging
+import math
+import re
+from collections.abc import Iterable, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from itertools import islice, zip_longest
+
+from ...errors import InputError
+from ...parameters.tables import TableSettings
+from .grid import SEPARATORS, Cells, Row, is_workbook, text_rows, workbook_sheets
+from .numbers import is_number
+from .table import Table, header_key, report
+from .text import Source, decode_text, load
+
+log = logging.getLogger(__name__)
+
+# The header is looked for in this many rows, and this many characters, from the top.
+HEADER_ROWS, HEADER_CHARACTERS = 100, 2**16
+_UNIT = re.compile(r"[(\[].{0,12}[)\]]|-|%|s|secs?|seconds?|ms|mins?|minutes?|d|days?|counts|a\.?u\.?", re.IGNORECASE)
+_TOTALS = ("total", "totals", "sum", "grandtotal", "summe", "gesamt")
+
+
+class NoHeaderError(InputError):
+    """No row of a file names the columns that are needed."""
+
+
+@dataclass(frozen=True)
+class Header:
+    """A row that may be the header."""
+
+    cells: Cells
+    positions: dict[str, int]
+    """Where it has the columns that were asked for."""
+    missing: list[str]
+    n_rows: int
+    """How many rows lie above the data."""
+
+    @property
+    def merit(self) -> tuple[int, int]:
+        """Larger for the likelier header."""
+        return -len(self.missing), len(self.positions)
+
+
+@dataclass(frozen=True)
+class Wanted:
+    """The columns that a caller asks for, each with the keys of its spellings, best first."""
+
+    spellings: dict[str, list[str]]
+    required: Sequence[str]
+
+    @classmethod
+    def of(cls, required: Sequence[str], optional: Sequence[str], aliases: Mapping[str, Sequence[str]]) -> "Wanted":
+        """From the arguments of `read_table`."""
+        names = [*required, *optional]
+        return cls({name: [header_key(each) for each in (name, *aliases.get(name, ()))] for name in names}, required)
+
+    def header_in(self, rows: Iterable[Row]) -> Header:
+        """The first of the top rows that has the required columns, or else the nearest to that."""
+        top: list[Cells] = []
+        with suppress(InputError):  # With the wrong separator, or in the top alone, quotes need not pair up.
+            top.extend(cells for _, cells in islice(rows, HEADER_ROWS))
+        best = self._header([], 0)
+        for index, (cells, below) in enumerate(zip_longest(top, top[1:], fillvalue=[])):
+            header = self._header(cells, index + 1)
+            if below and all(_UNIT.fullmatch(cell) for cell in below if cell):
+                header = self._with_units(header, below)
+            if not header.missing:
+                return header
+            best = header if header.merit > best.merit or not best.cells else best
+        return best
+
+    def _header(self, cells: Cells, n_rows: int) -> Header:
+        keys = {header_key(cell): position for position, cell in reversed(list(enumerate(cells[:5000])))}
+        positions: dict[str, int] = {}
+        for name, spellings in self.spellings.items():
+            free = (keys[key] for key in spellings if key in keys and keys[key] not in positions.values())
+            if (position := next(free, None)) is not None:
+                positions[name] = position
+        return Header(cells, positions, [name for name in self.required if name not in positions], n_rows)
+
+    def _with_units(self, header: Header, units: Cells) -> Header:
+        """A unit below a column's name joins that name, where the two together are a known spelling."""
+        known = {key for spellings in self.spellings.values() for key in spellings}
+        cells = [
+            f"{name} ({unit.strip('()[]')})" if header_key(unit) and header_key(name + unit) in known else name
+            for name, unit in zip_longest(header.cells, units, fillvalue="")
+        ]
+        return self._header(cells, header.n_rows + 1)
+
+
+def read_table(
+    source: Source,
+    required: Sequence[str],
+    optional: Sequence[str] = (),
+    *,
+    aliases: Mapping[str, Sequence[str]] | None = None,
+    sheet: str | None = None,
+    settings: TableSettings | None = None,
+    sheet_setting: str = "--sheet",
+) -> Table:
+    """The table whose header has the `required` columns.
+
+    Names match whatever their case, spacing and punctuation; `aliases` gives other names for a column, best first.
+    `sheet_setting` is what a user is told to set if several sheets of a workbook hold such a table.
+    """
+    content, wanted = load(source, settings), Wanted.of(required, optional, aliases or {})
+    name, separator, is_cut = content.name, None, False
+    if is_workbook(content.data):
+        sheets = workbook_sheets(content, sheet) or {"": []}
+        headers = {title: wanted.header_in(rows) for title, rows in sheets.items()}
+        if len(fitting := [title for title, header in headers.items() if not header.missing]) > 1:
+            raise InputError(f"{name} has several such tables: {', '.join(fitting)}. Name one with {sheet_setting}.")
+        title = max(headers, key=lambda title: headers[title].merit)
+        name, header, rows = f"{name}, sheet '{title}'", headers[title], iter(sheets[title])
+    else:
+        text = decode_text(content.data, name, content.settings)
+        separator, header = header_in_text(text, wanted)
+        rows, is_cut = text_rows(text, separator, name), not text.endswith("\n")
+    if not header.cells:
+        raise NoHeaderError(f"{name} is empty.")
+    if header.missing:
+        found = ", ".join(f"'{cell[:40]}'" for cell in header.cells[:30] if cell)
+        raise NoHeaderError(f"{name} has no column {' or '.join(map(repr, header.missing))}. Found: {found}.")
+    body = [row for row in islice(rows, header.n_rows, None) if not _is_comment(row[1], header)]
+    _check_widths(name, header, body, is_cut)
+    columns, titles = _columns(name, header, body)
+    table = Table(name, columns, titles, [number for number, _ in body], separator, content.settings)
+    return _without_totals(table, required)
+
+
+def header_in_text(text: str, wanted: Wanted) -> tuple[str, Header]:
+    """The separator with which the top of a text gives the best header, and that header."""
+    top = text[:HEADER_CHARACTERS]
+    found = {separator: wanted.header_in(text_rows(top, separator, "")) for separator in SEPARATORS}
+    # Spaces also occur inside names, so they separate only where nothing else does.
+    return max(found.items(), key=lambda pair: (pair[1].merit, pair[0] != " ", len(pair[1].cells)))
+
+
+def _is_comment(cells: Cells, header: Header) -> bool:
+    """A sample may be called `#3`, so a comment must also fall short of being a row."""
+    if not cells[0].startswith("#"):
+        return False
+    return not any(cells[1:]) or (cells[0].startswith("# ") and len(cells) < len(header.cells))
+
+
+def _check_widths(name: str, header: Header, body: list[Row], is_cut: bool) -> None:
+    width = len(header.cells)
+    report(
+        [
+            f"{name}, row {number}: there are {len(cells)} cells, but the header has {width}. "
+            "A cell that holds the separator needs quotes around it."
+            for number, cells in body
+            if any(cells[width:])
+        ],
+        None,
+    )
+    # People leave out blank cells at the end of a row, but a program that wrote all the other rows in full does not.
+    if is_cut and len(body) > 2 and len(body[-1][1]) < width <= min(len(cells) for _, cells in body[:-1]):
+        raise InputError(f"{name}, row {body[-1][0]}: the file ends in the middle of this row. It was cut short.")
+
+
+def _columns(name: str, header: Header, body: list[Row]) -> tuple[dict[str, Sequence[str]], dict[str, str]]:
+    known = {position: column for column, position in header.positions.items()}
+    taken = {header_key(header.cells[position]): column for position, column in known.items()}
+    columns: dict[str, Sequence[str]] = {}
+    for position, title in enumerate(header.cells):
+        cells = [row[position] if position < len(row) else "" for _, row in body]
+        if position in known:
+            columns[known[position]] = cells
+        elif (twin := taken.get(header_key(title))) and title.casefold() == header.cells[
+            header.positions[twin]
+        ].casefold():
+            if any(cells) and cells != columns[twin]:
+                raise InputError(f"{name} has two columns '{title}' that differ. Rename or remove one.")
+        elif title or any(cells):
+            is_free = title and title not in columns and title not in header.positions
+            columns[str(title) if is_free else f"{title or 'column'} {position + 1}"] = cells
+    return columns, {column: str(header.cells[position]) for position, column in known.items()}
+
+
+def _without_totals(table: Table, required: Sequence[str]) -> Table:
+    """Leave out a last row of sums, but not a sample or a compound that is called Total."""
+    last = {column: cells[-1] for column, cells in table.columns.items() if cells and cells[-1]}
+    labels = [column for column, cell in last.items() if not is_number(cell)]
+    if len(labels) != 1 or header_key(last[labels[0]]) not in _TOTALS:
+        return table
+    if labels[0] not in required or any(column not in last for column in required) or _adds_up(table, required):
+        log.info(f"{table.where(-1)} holds totals, and is left out.")
+        columns = {column: cells[:-1] for column, cells in table.columns.items()}
+        return replace(table, columns=columns, row_numbers=table.row_numbers[:-1])
+    return table
+
+
+def _adds_up(table: Table, columns: Sequence[str]) -> bool:
+    numbers = (table.numbers(column, []) for column in columns)
+    return len(table) > 2 and any(math.isclose(each[:-1].sum(), each[-1], rel_tol=1e-6) for each in numbers)

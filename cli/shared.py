@@ -41,7 +41,7 @@ def prints_table(command: Callable[..., "Tables"]) -> Command:
     """Give a command that returns a DataFrame, or a stream of them, the output options."""
 
     @wraps(command)
-    def print_result(*args: Any, form: str | None, output: Path | None, raw_text: bool, **kwargs: Any) -> None:
+    def print_result(*args: Any, form: str | None, output: Path | None, raw_text: bool, **kwargs: Any) -> "Tables":
         from gcxgc_db.formats.output import print_table, save_table
 
         table = command(*args, **kwargs)
@@ -50,6 +50,7 @@ def prints_table(command: Callable[..., "Tables"]) -> Command:
             notify(f"Wrote {output}.")
         else:
             print_table(table, sys.stdout, form or "table", escape_formulas=not raw_text)
+        return table
 
     return _with_options(
         print_result,
@@ -76,6 +77,16 @@ def processes(command: Command) -> Command:
     )
 
 
+def confirm_removal(remove: Callable[..., object], yes: bool) -> None:
+    """Say what a call with `dry_run` would remove, ask, and then make it."""
+    notify(str(remove(dry_run=True)))
+    if not yes:
+        click.confirm("Remove for good?", abort=True, err=True)
+    remove()
+    notify("Removed.")
+
+
+yes_option = click.option("-y", "--yes", is_flag=True, help="Do not ask first.")
 analysis_option = click.option("--analysis", type=int, metavar="NUMBER", help="Default: the current analysis.")
 
 

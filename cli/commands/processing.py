@@ -1,23 +1,53 @@
-"""Processing studies, and their history."""
+"""Processing studies, whole or stage by stage."""
 
 from typing import Any
 
 import click
 
-from ..shared import notify, open_archive, processes
+from ..shared import open_archive, processes
+
+STAGE_HELP = {
+    "detect": "Remove the baseline and find the peaks of each run",
+    "align": "Align each run to the reference run",
+    "identify": "Name and classify peaks from standards, templates, libraries and rules",
+    "correct": "Correct for evaporation and normalise to the markers",
+    "track": "Follow each constituent through the runs",
+    "fit": "Fit each constituent's decay",
+}
 
 
 @click.command()
-@click.argument("study")
+@click.argument("study", required=False)
+@click.option("--all", "every_study", is_flag=True, help="Bring every study up to date.")
 @processes
-def process(study: str, **options: Any) -> None:
+def process(study: str | None, every_study: bool, overrides: dict[str, Any], **workers: Any) -> None:
     """Bring every stage of a study up to date, redoing only what is stale.
 
     \b
     Example:
       gcxgc process gasoil
+      gcxgc process gasoil --set detect.log10_lambda=5
     """
-    notify(str(open_archive().process(study, **options)))
+    if every_study == bool(study):
+        raise click.UsageError("Name one study, or give --all.")
+    if study:
+        open_archive().process(study, overrides=overrides, **workers)
+    elif overrides:
+        raise click.UsageError("--set makes a trial of one study; it does not go with --all.")
+    else:
+        open_archive().process_all(**workers)
 
 
-COMMANDS = [process]
+def _stage_command(stage: str, summary: str) -> click.Command:
+    @click.command(
+        stage, help=f"{summary}.\n\nWhatever it needs is done first.\n\n\b\nExample:\n  gcxgc {stage} gasoil"
+    )
+    @click.argument("study")
+    @processes
+    def run_stage(study: str, **options: Any) -> None:
+        open_archive().process(study, stage=stage, **options)
+
+    return run_stage
+
+
+COMMANDS = [process, *(_stage_command(stage, summary) for stage, summary in STAGE_HELP.items())]

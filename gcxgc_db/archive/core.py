@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Iterator, Mapping
-from contextlib import AbstractContextManager
+from contextlib import AbstractContextManager, contextmanager
 from typing import TYPE_CHECKING, Any, Self
 
 from sqlalchemy.orm import Session
@@ -69,6 +69,16 @@ class Core:
     ) -> Iterator["DataFrame"]:
         """As `query`, in parts of `rows` rows, for results that do not fit in memory."""
         return (frame_of(batch, columns) for columns, batch in run_query(self._database, sql, parameters or {}, rows))
+
+    @contextmanager
+    def _changing(self, dry_run: bool = False) -> Iterator[Session]:
+        """A transaction during which nobody else changes the archive; for a dry run, a session that only reads."""
+        if dry_run:
+            with self.session() as session:
+                yield session
+        else:
+            with self._database.locked(), self._database.writing() as session:
+                yield session
 
     def _results(self, view: str, study: str, analysis: int | None, *order_by: str, **equal: Any) -> "DataFrame":
         """A study's rows in a view of results, for a numbered analysis or the current one."""

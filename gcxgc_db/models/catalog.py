@@ -25,6 +25,7 @@ class Study(Signed, Base):
     method: Mapped[dict[str, Any]] = mapped_column(default=dict, doc="The parameters that the study file sets.")
     reference: Mapped[str | None] = mapped_column(doc="Name of the run whose frame all others are aligned to.")
     positions_in: Mapped[str | None] = mapped_column(doc="Name of the run in which positions were read off.")
+    last_analysis: Mapped[int] = mapped_column(default=0, doc="So that a removed analysis's number is not used again.")
 
     samples: Mapped[list["Sample"]] = relationship(back_populates="study", passive_deletes="all")
     runs: Mapped[list["Run"]] = relationship(back_populates="study", passive_deletes="all")

@@ -2,7 +2,9 @@
 
 import tomllib
 from collections.abc import Iterable, Mapping
+from contextlib import suppress
 from copy import deepcopy
+from datetime import date, time
 from typing import Any
 
 from pydantic import ValidationError
@@ -44,10 +46,10 @@ class Method(Parameters):
     compare: CompareParameters = CompareParameters()
 
 
-def build_method(tables: Mapping[str, Any], overrides: Mapping[str, Any] | None = None) -> Method:
-    """The method that a study's tables describe, with overrides such as `{"detect.min_snr": 10}` on top."""
+def with_overrides(tables: Mapping[str, Any], overrides: Mapping[str, Any]) -> dict[str, Any]:
+    """A study's tables with overrides such as `{"detect.min_snr": 10}` on top. None restores a default."""
     merged = deepcopy(dict(tables))
-    for dotted, value in (overrides or {}).items():
+    for dotted, value in overrides.items():
         *path, key = dotted.split(".")
         table = merged
         for name in path:
@@ -57,21 +59,29 @@ def build_method(tables: Mapping[str, Any], overrides: Mapping[str, Any] | None 
         if not path:
             raise InputError(f"Cannot set '{dotted}': write stage.key=value, such as detect.min_snr=10.")
         table[key] = value
+        if value is None:
+            del table[key]
+    return merged
+
+
+def build_method(tables: Mapping[str, Any], overrides: Mapping[str, Any] | None = None) -> Method:
+    """The method that a study's tables describe, with any overrides."""
     try:
-        return Method.model_validate(merged)
+        return Method.model_validate(with_overrides(tables, overrides or {}))
     except ValidationError as error:
         raise InputError("\n".join(describe_problems(error))) from None
 
 
 def parse_settings(settings: Iterable[str]) -> dict[str, Any]:
-    """Read `key=value` words. A value is read as in the study file, or else taken as text."""
-    parsed = {}
+    """Read `key=value` words; no value means None. A dotted key's value is read as TOML where it can be."""
+    parsed: dict[str, Any] = {}
     for setting in settings:
-        key, equals, text = setting.partition("=")
+        key, equals, text = (part.strip() for part in setting.partition("="))
         if not equals:
             raise InputError(f"'{setting}' has no value: write key=value.")
-        try:
-            parsed[key.strip()] = tomllib.loads(f"value = {text}")["value"]
-        except tomllib.TOMLDecodeError:
-            parsed[key.strip()] = text.strip()
+        parsed[key] = text or None
+        if "." in key:
+            with suppress(tomllib.TOMLDecodeError):
+                value = tomllib.loads(f"value = {text}")["value"]
+                parsed[key] = text if isinstance(value, date | time) else value
     return parsed

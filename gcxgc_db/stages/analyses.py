@@ -3,9 +3,10 @@
 from collections.abc import Mapping
 from typing import Any
 
-from sqlalchemy import func, select, update
+from sqlalchemy import select, update
 from sqlalchemy.orm import Session
 
+from ..models.catalog import Study
 from ..models.steps import Analysis, AnalysisRun, AnalysisStep
 from .tasks import Plan, as_json, hash_of
 
@@ -21,10 +22,11 @@ def record_analysis(
     content_hash = hash_of([sorted(task.hash for task in tasks), design, frames, as_json(study.method.region)])
     analysis = session.scalar(select(Analysis).filter_by(study_id=study.id, content_hash=content_hash))
     if analysis is None:
-        last = session.scalar(select(func.max(Analysis.number)).where(Analysis.study_id == study.id))
+        counter = session.get_one(Study, study.id)
+        counter.last_analysis += 1
         analysis = Analysis(
             study_id=study.id,
-            number=(last or 0) + 1,
+            number=counter.last_analysis,
             content_hash=content_hash,
             n_steps=len(tasks),
             reference_run_id=study.reference.id,

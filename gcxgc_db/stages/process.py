@@ -30,6 +30,13 @@ class Processed:
     skipped: dict[str, str]
     """Why a stage had nothing to work on."""
 
+    def __str__(self) -> str:
+        steps = sum(self.computed.values())
+        work = f"computed {steps} step{'s' * (steps > 1)}" if steps else "nothing to compute"
+        if self.is_current:
+            return f"{self.study}: {work}; analysis {self.analysis} is current."
+        return f"{self.study}: {work}; analysis {self.analysis} is a trial. Compare it with `gcxgc diff {self.study} {self.analysis}`."
+
 
 def process_study(
     database: Database,
@@ -58,7 +65,9 @@ def process_study(
             analysis = record_analysis(session, plan, finished, overrides or {})
     if behind := list(dict.fromkeys(task.stage for task in plan.tasks.values() if task.hash not in finished)):
         log.info("Not in analysis %d: %s. `gcxgc process %s` adds them.", analysis.number, ", ".join(behind), name)
-    return Processed(name, analysis.number, analysis.is_current, dict(Counter(task.stage for task in stale)), skipped)
+    done = Processed(name, analysis.number, analysis.is_current, dict(Counter(task.stage for task in stale)), skipped)
+    log.info("%s", done)
+    return done
 
 
 def _wanted(plan: Plan, stage: str | None) -> list[Task]:

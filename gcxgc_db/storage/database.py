@@ -3,7 +3,7 @@
 import logging
 import sqlite3
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -43,9 +43,9 @@ class Database:
             yield session
 
     @contextmanager
-    def writing(self) -> Iterator[Session]:
-        """A session that commits whole when the block ends, or not at all."""
-        engine = self.engine.execution_options(writes=True)
+    def writing(self, *, foreign_keys: bool = True) -> Iterator[Session]:
+        """A session that commits whole when the block ends, or not at all. Only SQLite can suspend foreign keys."""
+        engine = self.engine.execution_options(writes=True, foreign_keys=foreign_keys)
         with self.explaining(), Session(engine, expire_on_commit=False) as session, session.begin():
             yield session
 
@@ -66,6 +66,12 @@ class Database:
         except (DBAPIError, self.engine.dialect.loaded_dbapi.Error) as error:
             cause = " ".join(str(getattr(error, "orig", error)).split())
             raise ArchiveError(f"{self}: {cause}. {_advice(cause)}".strip()) from error
+
+    def compact(self) -> None:
+        """Give the space of removed rows back to the disk. PostgreSQL reuses it by itself."""
+        if self.path:
+            with self.explaining(), closing(self.engine.raw_connection()) as connection:
+                connection.cursor().execute("VACUUM")
 
     def close(self) -> None:
         """Close every connection."""
@@ -124,13 +130,14 @@ def _sqlite_engine(url: URL) -> Engine:
     @event.listens_for(engine, "connect")
     def configure(connection: sqlite3.Connection, _record: Any) -> None:
         connection.isolation_level = None  # Left to itself, the driver keeps DDL out of transactions.
-        connection.execute("PRAGMA foreign_keys = ON")
         connection.execute("PRAGMA cache_size = -32000")
 
     @event.listens_for(engine, "begin")
     def begin(connection: Connection) -> None:
+        options = connection.get_execution_options()
+        connection.exec_driver_sql(f"PRAGMA foreign_keys = {options.get('foreign_keys', True)}")
         # A writer takes its lock at once: SQLite does not wait when a reader later turns into a writer.
-        connection.exec_driver_sql("BEGIN IMMEDIATE" if connection.get_execution_options().get("writes") else "BEGIN")
+        connection.exec_driver_sql("BEGIN IMMEDIATE" if options.get("writes") else "BEGIN")
 
     return engine
 

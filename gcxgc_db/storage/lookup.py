@@ -18,6 +18,11 @@ def find_study(session: Session, name: str) -> Study:
     return _find(session, Study, name)
 
 
+def find_studies(session: Session, name: str | None = None) -> list[Study]:
+    """The study of that name, or without one, all of them."""
+    return list(session.scalars(select(Study).order_by(Study.name))) if name is None else [find_study(session, name)]
+
+
 def find_setup(session: Session, name: str) -> Setup:
     """The set-up of that name."""
     return _find(session, Setup, name)

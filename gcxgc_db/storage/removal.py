@@ -5,7 +5,9 @@ from collections.abc import Iterable
 from sqlalchemy import ColumnElement, Select, delete, select
 from sqlalchemy.orm import Session
 
-from ..models.catalog import Run
+from ..models import Base
+from ..models.catalog import Run, Sample
+from ..models.compounds import Compound
 from ..models.signals import Blob, Chromatogram, PeakTable, Segment
 from ..models.steps import Analysis, AnalysisRun, AnalysisStep, Step, StepBlob, StepNeed
 
@@ -50,17 +52,23 @@ def remove_steps(session: Session, step_ids: Iterable[int]) -> None:
     remove_unused_blobs(session, blobs)
 
 
-def blob_is_unused() -> list[ColumnElement[bool]]:
-    """The conditions under which no table refers to a blob."""
-    keys = [key for table in Blob.metadata.tables.values() for key in table.foreign_keys]
+def is_unused(model: type[Base]) -> list[ColumnElement[bool]]:
+    """The conditions under which no table refers to a row of a model."""
+    keys = [key for table in Base.metadata.tables.values() for key in table.foreign_keys]
     return [
-        ~select(key.parent).where(key.parent == Blob.sha256).exists() for key in keys if key.column.table.name == "blob"
+        ~select(key.parent).where(key.parent == key.column).exists()
+        for key in keys
+        if key.column.table.name == model.__tablename__
     ]
 
 
 def remove_unused_blobs(session: Session, candidates: Iterable[str]) -> None:
     """Drop those of some blobs that nothing refers to any more."""
     for key in set(candidates):
-        session.execute(
-            delete(Blob).where(Blob.sha256 == key, *blob_is_unused()), execution_options={"synchronize_session": False}
-        )
+        session.connection().execute(delete(Blob).where(Blob.sha256 == key, *is_unused(Blob)))
+
+
+def remove_orphans(session: Session) -> None:
+    """Drop every sample, compound and blob that nothing refers to."""
+    for model in (Sample, Compound, Blob):
+        session.connection().execute(delete(model).where(*is_unused(model)))

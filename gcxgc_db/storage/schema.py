@@ -40,35 +40,43 @@ def stored_revision(database: Database) -> str | None:
     return None
 
 
-def require_current(database: Database, *, create: bool = False) -> None:
-    """Refuse anything but an archive of this version; with `create`, make one where there is nothing."""
+def readable_revision(database: Database) -> str:
+    """The revision of an archive that this version can open or upgrade. Refuses a missing or a newer one."""
     revision = stored_revision(database)
     if revision is None:
-        if not create:
-            raise ArchiveError(f"There is no archive at {database}. Check --db, or create one with `gcxgc init`.")
-        _create(database)
-    elif revision != REVISION:
-        _refuse_newer(database, revision)
-        raise ArchiveError(f"{database} was written by an older gcxgc. Upgrade it with `gcxgc db upgrade`.")
-
-
-def migrate(database: Database) -> None:
-    """Apply every outstanding migration and rebuild the views, in one transaction."""
-    from alembic import command
-
-    with database.writing() as session:
-        connection = session.connection()
-        drop_views(connection)
-        command.upgrade(alembic_config(connection), "head")
-        create_views(connection)
-
-
-def _refuse_newer(database: Database, revision: str) -> None:
+        raise ArchiveError(f"There is no archive at {database}. Check --db, or create one with `gcxgc init`.")
     if revision > REVISION:
         raise ArchiveError(
             f"{database} was written by a newer gcxgc (format {revision}; this one reads up to {REVISION}). "
             "Install that version. The archive was left alone."
         )
+    return revision
+
+
+def require_current(database: Database, *, create: bool = False) -> None:
+    """Refuse anything but an archive of this version; with `create`, make one where there is nothing."""
+    if create and stored_revision(database) is None:
+        _create(database)
+    if readable_revision(database) != REVISION:
+        raise ArchiveError(f"{database} was written by an older gcxgc. Upgrade it with `gcxgc db upgrade`.")
+
+
+def migrate(database: Database, revision: str | None = None) -> None:
+    """Apply the outstanding migrations and rebuild the views, in one transaction.
+
+    An earlier `revision` gives that version's tables, without views.
+    """
+    from alembic import command
+
+    # SQLite alters a table by replacing it, and with foreign keys on, that would delete the rows that refer to it.
+    with database.writing(foreign_keys=False) as session:
+        connection = session.connection()
+        drop_views(connection)
+        command.upgrade(alembic_config(connection), revision or REVISION)
+        if database.path and (dangling := connection.execute(text("PRAGMA foreign_key_check")).first()):
+            raise ArchiveError(f"Rows of {dangling[0]} refer to a {dangling[2]} that is missing.")
+        if revision in (None, REVISION):
+            create_views(connection)
 
 
 def _create(database: Database) -> None:

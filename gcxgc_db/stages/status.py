@@ -1,0 +1,69 @@
+"""What is stale, and why."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from sqlalchemy import select
+from sqlalchemy.orm import Session
+
+from ..models.catalog import Study
+from ..models.steps import AnalysisStep, Step
+from ..storage.lookup import current_analysis
+from . import STAGES
+from .changes import as_text, changes
+from .planning import finished_steps, plan_study
+from .tasks import Task
+
+REASONS_SHOWN = 3
+LONGEST_VALUE_SHOWN = 24
+
+
+class StageStatus(NamedTuple):
+    """How one stage of a study's current analysis compares with what its facts and method now call for."""
+
+    study: str
+    stage: str
+    state: str
+    steps: int
+    to_compute: int
+    reason: str | None
+
+
+def study_status(session: Session, study: Study) -> Iterator[StageStatus]:
+    """One entry per stage that is planned or skipped."""
+    plan, finished = plan_study(session, study), finished_steps(session, study.id)
+    analysis = current_analysis(session, study.id)
+    used = select(Step).join(AnalysisStep).where(AnalysisStep.analysis_id == (analysis.id if analysis else None))
+    current = {(step.stage, step.run_id): step for step in session.scalars(used)}
+    in_use = {step.input_hash for step in current.values()}
+    for stage in STAGES:
+        tasks = plan.of_stage(stage)
+        if stale := [task for task in tasks if task.hash not in in_use]:
+            reasons = [reason for task in stale for reason in _why(task, current.get((stage, task.run_id)), in_use)]
+            reason = _summary(reasons) if any(key[0] == stage for key in current) else "not run yet"
+            missing = sum(task.hash not in finished for task in stale)
+            yield StageStatus(study.name, stage, "stale", len(tasks), missing, reason)
+        elif any(key[0] == stage and key not in plan.tasks for key in current):
+            yield StageStatus(study.name, stage, "stale", len(tasks), 0, "it has results that no longer apply")
+        elif tasks:
+            yield StageStatus(study.name, stage, "up to date", len(tasks), 0, None)
+        elif stage in plan.skipped:
+            yield StageStatus(study.name, stage, "skipped", 0, 0, plan.skipped[stage])
+
+
+def _why(task: Task, used: Step | None, in_use: set[str]) -> list[str]:
+    if used is None:
+        return [f"{task.run_name} is new"]
+    reasons = ["its algorithm was revised"] if used.revision != task.revision else []
+    for key, old, new in (*changes(used.parameters, task.parameters), *changes(used.inputs, task.inputs)):
+        short = all(value is not None and len(str(value)) <= LONGEST_VALUE_SHOWN for value in (old, new))
+        reasons.append(f"{key}: {as_text(old)} → {as_text(new)}" if short else f"{key.partition('.')[0]} changed")
+    return (
+        reasons or [f"follows {need.stage}" for need in task.needs if need.hash not in in_use] or ["its runs changed"]
+    )
+
+
+def _summary(reasons: list[str]) -> str:
+    distinct = list(dict.fromkeys(reasons))
+    hidden = len(distinct) - REASONS_SHOWN
+    return "; ".join(distinct[:REASONS_SHOWN]) + (f"; and {hidden} more" if hidden > 0 else "")

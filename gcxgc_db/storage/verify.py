@@ -1,0 +1,166 @@
+"""Checking that an archive is whole."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from hashlib import sha256
+from typing import NamedTuple
+
+from sqlalchemy import and_, delete, func, inspect, select, text
+from sqlalchemy.orm import Session
+
+from ..errors import ArchiveError
+from ..models import Base
+from ..models.catalog import Run, Study
+from ..models.signals import Blob, Chromatogram, PeakTable, Segment
+from ..models.steps import Analysis, AnalysisStep, Step, StepBlob, StepNeed
+from .database import Database
+from .removal import remove_steps, steps_resting_on
+from .step_rows import count_step_rows
+from .views import create_views, drop_views, view_names
+
+RESTORE = "restore a backup"
+REIMPORT = "import the original file again"
+REPLACE = "import the original file again with --replace"
+RECOMPUTE = "run `gcxgc db repair`, then `gcxgc process`"
+
+
+class Problem(NamedTuple):
+    """Something that is wrong with an archive, whom it affects, and what mends it."""
+
+    study: str | None
+    run: str | None
+    problem: str
+    remedy: str
+
+
+def find_problems(database: Database) -> list[Problem]:
+    """Check the database's structure, foreign keys, every blob, and every step and analysis."""
+    problems: list[Problem] = []
+    for check in (_structure, _foreign_keys, _blobs, _chromatograms, _steps, _analyses):
+        try:
+            with database.reading() as session:
+                problems.extend(check(session))
+        except ArchiveError as error:  # One unreadable page should not hide what the other checks find.
+            problems.append(
+                Problem(None, None, f"Checking {check.__name__[1:].replace('_', ' ')} failed: {error}", RESTORE)
+            )
+    return list(dict.fromkeys(problems))
+
+
+def require_sound(database: Database, role: str) -> None:
+    """Refuse an archive with any problem. `role` says what it is to the user, such as "The copy"."""
+    if problems := find_problems(database):
+        first = problems[0]
+        where = f" (run {first.study}/{first.run})" if first.run else ""
+        raise ArchiveError(
+            f"{role} fails verification with {len(problems)} problem(s), such as{where}: {first.problem}"
+        )
+
+
+def drop_damaged_results(session: Session) -> int:
+    """Drop derived steps and analyses that are not whole, so that `process` makes them again, and rebuild the views.
+
+    Returns how many steps went. Raw data is never dropped.
+    """
+    damaged = {step.id for step, _ in _incomplete_steps(session)}
+    damaged.update(
+        session.scalars(select(StepBlob.step_id).where(StepBlob.blob_sha256.in_(list(_damaged_blobs(session)))))
+    )
+    damaged.difference_update(session.scalars(select(PeakTable.step_id)))
+    step_ids = set(session.scalars(steps_resting_on(Step.id.in_(damaged))))
+    analysis_ids = {analysis.id for analysis in _incomplete_analyses(session)}
+    analysis_ids.update(session.scalars(select(AnalysisStep.analysis_id).where(AnalysisStep.step_id.in_(step_ids))))
+    session.execute(delete(Analysis).where(Analysis.id.in_(analysis_ids)))
+    remove_steps(session, step_ids)
+    drop_views(session.connection())
+    create_views(session.connection())
+    return len(step_ids)
+
+
+def _structure(session: Session) -> Iterator[Problem]:
+    if session.get_bind().dialect.name == "sqlite":
+        found = session.scalars(text("PRAGMA integrity_check(20)"))
+        yield from (Problem(None, None, f"The file is damaged: {line}", RESTORE) for line in found if line != "ok")
+    inspector = inspect(session.connection())
+    for name in sorted(Base.metadata.tables.keys() - set(inspector.get_table_names())):
+        yield Problem(None, None, f"The table {name} is missing.", RESTORE)
+    for name in sorted(set(view_names()) - set(inspector.get_view_names())):
+        yield Problem(None, None, f"The view {name} is missing.", "run `gcxgc db repair`")
+
+
+def _foreign_keys(session: Session) -> Iterator[Problem]:
+    for table in Base.metadata.sorted_tables:
+        for key in table.foreign_key_constraints:
+            target = key.referred_table.alias()
+            parent = select(1).select_from(target).where(*(target.c[e.column.name] == e.parent for e in key.elements))
+            dangling = and_(*(column.is_not(None) for column in key.columns), ~parent.exists())
+            if count := session.scalar(select(func.count()).select_from(table).where(dangling)):
+                problem = f"{count} row(s) of {table.name} refer to a {key.referred_table.name} that is missing."
+                yield Problem(None, None, problem, RESTORE)
+
+
+def _damaged_blobs(session: Session) -> Iterator[str]:
+    for key in session.scalars(select(Blob.sha256)).all():
+        data = session.scalar(select(Blob.data).where(Blob.sha256 == key))
+        if not isinstance(data, bytes) or sha256(data).hexdigest() != key:
+            yield key
+
+
+def _blobs(session: Session) -> Iterator[Problem]:
+    raw = select(Chromatogram).join(Segment)
+    lost = session.scalars(select(Segment.blob_sha256).where(Segment.blob_sha256.not_in(select(Blob.sha256))))
+    for key in [*lost, *_damaged_blobs(session)]:
+        found = [
+            _of_run(session, each.run_id, f"The stored data of {each.source_file} does not match its hash.", REIMPORT)
+            for each in session.scalars(raw.where(Segment.blob_sha256 == key))
+        ]
+        for step in session.scalars(select(Step).join(StepBlob).where(StepBlob.blob_sha256 == key)):
+            found.append(_of_step(session, step, "has stored data that does not match its hash"))
+        yield from found or [Problem(None, None, f"The blob {key} does not match its hash.", REIMPORT)]
+
+
+def _chromatograms(session: Session) -> Iterator[Problem]:
+    stored: dict[tuple[int, str], int] = defaultdict(int)
+    for owner, content, count in session.execute(select(Segment.chromatogram_id, Segment.content, Segment.n_points)):
+        stored[owner, content] += count
+    for each in session.scalars(select(Chromatogram)):
+        if stored[each.id, "trace"] != each.n_points or (each.n_ions and not stored[each.id, "ions"]):
+            yield _of_run(session, each.run_id, f"Part of the stored data of {each.source_file} is missing.", REIMPORT)
+
+
+def _incomplete_steps(session: Session) -> Iterator[tuple[Step, str]]:
+    for step in session.scalars(select(Step)).all():
+        counts = count_step_rows(session, step.id)
+        for table in counts | step.row_counts:
+            if (now := counts.get(table, 0)) != (written := step.row_counts.get(table, 0)):
+                yield step, f"has {now} row(s) in {table}, but wrote {written}"
+
+
+def _steps(session: Session) -> Iterator[Problem]:
+    return (_of_step(session, step, problem) for step, problem in _incomplete_steps(session))
+
+
+def _incomplete_analyses(session: Session) -> Iterator[Analysis]:
+    for analysis in session.scalars(select(Analysis)).all():
+        mine = select(AnalysisStep.step_id).filter_by(analysis_id=analysis.id)
+        steps = set(session.scalars(mine))
+        needed = set(session.scalars(select(StepNeed.needed_step_id).where(StepNeed.step_id.in_(mine))))
+        if len(steps) != analysis.n_steps or not needed <= steps or not analysis.runs:
+            yield analysis
+
+
+def _analyses(session: Session) -> Iterator[Problem]:
+    for analysis in _incomplete_analyses(session):
+        study = session.scalar(select(Study.name).filter_by(id=analysis.study_id))
+        yield Problem(study, None, f"Analysis {analysis.number} lacks some of its steps or runs.", RECOMPUTE)
+
+
+def _of_run(session: Session, run_id: int | None, problem: str, remedy: str) -> Problem:
+    names = session.execute(select(Study.name, Run.name).join(Run).where(Run.id == run_id)).first()
+    return Problem(names[0] if names else None, names[1] if names else None, problem, remedy)
+
+
+def _of_step(session: Session, step: Step, problem: str) -> Problem:
+    is_raw = session.scalar(select(PeakTable.run_id).filter_by(step_id=step.id))
+    found = _of_run(session, step.run_id, f"A {step.stage} step {problem}.", REPLACE if is_raw else RECOMPUTE)
+    return found._replace(study=session.scalar(select(Study.name).filter_by(id=step.study_id)))

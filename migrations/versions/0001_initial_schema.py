@@ -46,6 +46,7 @@ def upgrade() -> None:
         sa.Column("method", sa.JSON(none_as_null=True), nullable=False),
         sa.Column("reference", sa.Text(), nullable=True),
         sa.Column("positions_in", sa.Text(), nullable=True),
+        sa.Column("last_analysis", sa.Integer(), nullable=False),
         sa.Column("created_by", sa.Text(), nullable=False),
         sa.Column("created_at", sa.DateTime(), nullable=False),
         sa.PrimaryKeyConstraint("id", name=op.f("pk_study")),

@@ -32,7 +32,7 @@ class Care(Core):
         return frame_of(find_problems(self._database), Problem._fields)
 
     def repair(self) -> int:
-        """Drop damaged results, so that `process` makes them again, and rebuild the views. Returns the steps dropped."""
+        """Drop damaged results, so that `process` makes them again, and rebuild the views. Counts the steps."""
         with self._changing() as session:
             return drop_damaged_results(session)
 

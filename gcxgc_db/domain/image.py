@@ -25,7 +25,7 @@ class Image:
     @property
     def rt1_min(self) -> Floats:
         """The start of each modulation."""
-        return (self.start_s + np.arange(self.values.shape[0], dtype=np.float64) * self.period_s) / 60
+        return np.asarray(self.start_s + np.arange(len(self.values)) * self.period_s) / 60
 
     @property
     def rt2_s(self) -> Floats:

@@ -25,6 +25,8 @@ class Detection:
     peaks: Peaks
     apexes: Ints
     """Each peak's highest pixel, as an index into the flattened image."""
+    vnr: Floats
+    """Summed signal over σ/√n for a footprint of n pixels, as Stilo et al. print it."""
     basins: Ints
     peak_of_basin: Ints
 
@@ -56,7 +58,7 @@ def detect_peaks(resolved: Image, noise: Floats, parameters: DetectParameters) -
     )
     peak_of_basin = np.full(len(apexes), -1, np.int32)
     peak_of_basin[kept] = np.arange(len(kept))
-    return Detection(peaks, apexes[kept], basins, peak_of_basin)
+    return Detection(peaks, apexes[kept], (total * np.sqrt(area) / apex_noise)[kept], basins, peak_of_basin)
 
 
 def smooth(values: Floats, sigma1: float, sigma2: float) -> Floats:

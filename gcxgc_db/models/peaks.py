@@ -23,6 +23,8 @@ class Peak(Base):
     width1_min: Mapped[float | None] = mapped_column(doc="At half height.")
     width2_s: Mapped[float | None] = mapped_column(doc="At half height.")
     snr: Mapped[float | None]
+    vnr: Mapped[float | None] = mapped_column(doc="Summed signal over σ/√n, for a footprint of n pixels.")
+    spectral_purity: Mapped[float | None] = mapped_column(doc="The peak's own share of the ion current at its apex.")
     reported_name: Mapped[str | None] = mapped_column(doc="The vendor's name for it.")
     extra: Mapped[dict[str, Any] | None] = mapped_column(doc="The vendor's other columns.")
 

@@ -102,4 +102,4 @@ class Instrument:
         """An exponentially modified Gaussian of unit area, moved so that its apex is at 0."""
         rate, grid = 1 / self.tailing, np.linspace(-8, 16, 4801)
         density = rate * np.exp(rate**2 / 2 - rate * grid + log_ndtr(grid - rate))
-        return np.interp(z, grid - grid[np.argmax(density)], density)
+        return np.asarray(np.interp(z, grid - grid[np.argmax(density)], density))

@@ -19,7 +19,7 @@ def oil_like(
     rt2 = family * (1 + 0.25 * along) + rng.uniform(-1, 1, drawn) * (0.15 + 0.1 * family)
     points = np.column_stack([rt1_min[0] + along * (rt1_min[1] - rt1_min[0]), rt2])
     if avoid is not None:
-        points = points[(np.abs(points[:, None] - avoid) > [0.45, 0.4]).any(axis=2).all(axis=1)]
+        points = points[(np.abs(points[:, None] - avoid) / [0.45, 0.4]).max(axis=2).min(axis=1) > 1]
     points = points[:count]
     return points[np.argsort(points[:, 0])], rng.lognormal(np.log(250), 1.0, len(points))
 

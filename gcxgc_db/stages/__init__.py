@@ -5,7 +5,7 @@ so that `status` and an idle `process` are quick. `work` carries out those that 
 """
 
 # In the order in which they run.
-MAIN_STAGES = ("detect", "align", "match", "classify", "identify", "correct", "track", "fit", "balance")
+MAIN_STAGES = ("detect", "align", "match", "classify", "identify", "correct", "track", "balance", "fit")
 # These run when asked for, or when the study file has their table; `process` then keeps them up to date.
 OPTIONAL_STAGES = ("fingerprint", "quantify", "weathering", "compare")
 STAGES = MAIN_STAGES + OPTIONAL_STAGES

@@ -33,9 +33,8 @@ class Processed:
     def __str__(self) -> str:
         steps = sum(self.computed.values())
         work = f"computed {steps} step{'s' * (steps > 1)}" if steps else "nothing to compute"
-        if self.is_current:
-            return f"{self.study}: {work}; analysis {self.analysis} is current."
-        return f"{self.study}: {work}; analysis {self.analysis} is a trial. Compare it with `gcxgc diff {self.study} {self.analysis}`."
+        state = "current" if self.is_current else f"a trial; see `gcxgc diff {self.study} {self.analysis}`"
+        return f"{self.study}: {work}. Analysis {self.analysis} is {state}."
 
 
 def process_study(

@@ -8,6 +8,7 @@ from sqlalchemy.orm import Session
 
 from ..errors import NotFoundError
 from ..models.catalog import Edit, Run, Setup, Study
+from ..models.signals import FromFile
 from ..models.steps import Analysis, Step, StepNeed
 from ..storage.frames import view_frame
 from ..storage.lookup import step_in
@@ -44,7 +45,7 @@ def dt50_provenance(session: Session, analysis: Analysis, constituent_id: int) -
     steps = _steps_behind(session, step_in(session, analysis, "fit"))
     runs = session.scalars(select(Run).where(Run.id.in_({step.run_id for step in steps})).order_by(Run.name)).all()
     for run in runs:
-        sources = [*run.chromatograms, *filter(None, [run.peak_table])]
+        sources: list[FromFile] = [*run.chromatograms, *filter(None, [run.peak_table])]
         yield from dict.fromkeys(Fact("file", run.name, each.source_file, each.source_sha256) for each in sources)
     yield from _method(steps)
     yield from _edits(session, study, {run.setup for run in runs})

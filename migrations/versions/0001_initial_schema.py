@@ -347,6 +347,8 @@ def upgrade() -> None:
         sa.Column("width1_min", sa.Double(), nullable=True),
         sa.Column("width2_s", sa.Double(), nullable=True),
         sa.Column("snr", sa.Double(), nullable=True),
+        sa.Column("vnr", sa.Double(), nullable=True),
+        sa.Column("spectral_purity", sa.Double(), nullable=True),
         sa.Column("reported_name", sa.Text(), nullable=True),
         sa.Column("extra", sa.JSON(none_as_null=True), nullable=True),
         sa.ForeignKeyConstraint(["step_id"], ["step.id"], name=op.f("fk_peak_step_id"), ondelete="CASCADE"),

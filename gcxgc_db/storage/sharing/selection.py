@@ -12,7 +12,7 @@ from ...models.steps import AnalysisStep
 
 @cache
 def owner_key(table: Table) -> ForeignKey | None:
-    """The foreign key to the row that a table's rows belong to: their step if they have one, or else the first owner."""
+    """The foreign key to the row that a table's rows belong to: their step, or else their first owner."""
     keys = [key for column in table.c for key in column.foreign_keys if key.ondelete == "CASCADE"]
     keys = [key for key in keys if key.column.name == "id"]
     return min(keys, key=lambda key: (key.parent.name != "step_id", not key.parent.primary_key), default=None)
@@ -39,7 +39,7 @@ def rows_of_study(table: Table, study_id: int) -> ColumnElement[bool]:
 
 def _referred_to(table: Table, root: Table, study_id: int) -> list[ColumnElement[bool]]:
     """The conditions under which a shared row, or one that it owns, is referred to from outside its family."""
-    conditions = []
+    conditions: list[ColumnElement[bool]] = []
     for other in Base.metadata.sorted_tables:
         for key in (key for key in other.foreign_keys if key.column.table is table):
             if root_of(other) is not root:

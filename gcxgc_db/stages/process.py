@@ -47,26 +47,42 @@ def process_study(
     scheduler: str | None = None,
 ) -> Processed:
     """Run the stale steps of every stage, or of one and what it needs, and only then record the analysis."""
-    if stage is not None and stage not in STAGES:
-        raise InputError(f"There is no stage '{stage}'. {suggestion(stage, STAGES)}")
     with database.locked(name):
-        with database.reading() as session:
-            study = find_study(session, name)
-            plan = plan_study(session, study, overrides, also=[stage] if stage else [])
-            finished = finished_steps(session, study.id)
-        skipped = {each: reason for each, reason in plan.skipped.items() if stage in (None, each)}
-        for each, reason in skipped.items():
-            log.info("%s: skipped, %s.", each, reason)
-        stale = [task for task in _wanted(plan, stage) if task.hash not in finished]
-        if stale:
-            _work(database, plan, finished, stale, jobs, scheduler)
+        plan, finished, computed = finish_steps(database, name, stage, overrides, jobs, scheduler)
         with database.writing() as session:
             analysis = record_analysis(session, plan, finished, overrides or {})
-    if behind := list(dict.fromkeys(task.stage for task in plan.tasks.values() if task.hash not in finished)):
-        log.info("Not in analysis %d: %s. `gcxgc process %s` adds them.", analysis.number, ", ".join(behind), name)
-    done = Processed(name, analysis.number, analysis.is_current, dict(Counter(task.stage for task in stale)), skipped)
+    skipped = {each: reason for each, reason in plan.skipped.items() if stage in (None, each)}
+    for each, reason in skipped.items():
+        log.info("%s: skipped; %s.", each, reason)
+    done = Processed(name, analysis.number, analysis.is_current, dict(Counter(t.stage for t in computed)), skipped)
     log.info("%s", done)
+    if behind := list(dict.fromkeys(task.stage for task in plan.tasks.values() if task.hash not in finished)):
+        log.info("It lacks %s; `gcxgc process %s` completes it.", ", ".join(behind), name)
     return done
+
+
+def finish_steps(
+    database: Database,
+    name: str,
+    stage: str | None = None,
+    overrides: Mapping[str, Any] | None = None,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+) -> tuple[Plan, dict[str, int], list[Task]]:
+    """Run stale steps without recording an analysis. The caller holds the study's lock.
+
+    Returns the plan, the ids of all finished steps by hash, and the tasks that were just computed.
+    """
+    if stage is not None and stage not in STAGES:
+        raise InputError(f"There is no stage '{stage}'. {suggestion(stage, STAGES)}")
+    with database.reading() as session:
+        study = find_study(session, name)
+        plan = plan_study(session, study, overrides, also=[stage] if stage else [])
+        finished = finished_steps(session, study.id)
+    stale = [task for task in _wanted(plan, stage) if task.hash not in finished]
+    if stale:
+        _work(database, plan, finished, stale, jobs, scheduler)
+    return plan, finished, stale
 
 
 def _wanted(plan: Plan, stage: str | None) -> list[Task]:

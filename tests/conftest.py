@@ -2,6 +2,7 @@
 
 import json
 import os
+import shutil
 from pathlib import Path
 from uuid import uuid4
 
@@ -101,3 +102,42 @@ def cli_on():
 @pytest.fixture
 def cli(location):
     return Cli(location)
+
+
+@pytest.fixture(scope="session")
+def small_study(tmp_path_factory):
+    """The files and truth of a simulated experiment of 11 short runs. Copy the folder before changing anything."""
+    from gcxgc_db.simulation.biodegradation import Design, write_biodegradation
+    from gcxgc_db.simulation.instrument import Instrument
+
+    instrument = Instrument(length_min=22, rate_hz=50)
+    design = Design("small", constituents=90, days=(0, 4, 12, 30), replicates=2, instrument=instrument)
+    return write_biodegradation(tmp_path_factory.mktemp("small"), 1, design)
+
+
+@pytest.fixture(scope="session")
+def processed_file(small_study, tmp_path_factory):
+    """A SQLite archive with the small study processed. Only read it."""
+    path = tmp_path_factory.mktemp("processed") / "lab.db"
+    with Archive(path, create=True) as archive:
+        archive.import_study(small_study.study_file)
+        archive.process("small")
+    return path
+
+
+@pytest.fixture
+def processed(processed_file, location):
+    """An archive of this test's own, at `location`, with the small study processed."""
+    if "://" in location:
+        with Archive(processed_file) as source:
+            source.copy(location)
+    else:
+        shutil.copy(processed_file, location)
+    with Archive(location) as archive:
+        yield archive
+
+
+@pytest.fixture
+def study_folder(small_study, tmp_path):
+    """A copy of the small study's files, to change at will."""
+    return Path(shutil.copytree(small_study.study_file.parent, tmp_path / "study"))

@@ -1,0 +1,84 @@
+"""Real kills, a real Ctrl-C and a real file-size limit."""
+
+import random
+import signal
+import subprocess
+import sys
+import time
+
+import pytest
+from results import assert_same_results
+
+from gcxgc_db import Archive
+
+resource = pytest.importorskip("resource", reason="needs POSIX signals and limits")
+
+
+def start(location, *words, **options):
+    command = [sys.executable, "-m", "gcxgc_db", "--db", location, *map(str, words)]
+    return subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True, **options)
+
+
+def interrupt(archive, command, table, how, rng):
+    """Send a signal soon after the command has added a row to a table. Returns whether it was still running."""
+    count = f"SELECT count(*) AS n FROM {table}"
+    before = archive.query(count).n[0]
+    while command.poll() is None and archive.query(count).n[0] == before:
+        time.sleep(0.005)
+    time.sleep(rng.uniform(0, 0.02))
+    command.send_signal(how)
+    assert "Traceback" not in command.communicate()[1]
+    return command.returncode != 0
+
+
+@pytest.mark.parametrize("how", [signal.SIGKILL, signal.SIGINT], ids=["killed", "ctrl-c"])
+def test_repeating_an_interrupted_command_finishes_the_job(archive, location, small_study, processed_file, how):
+    rng, stopped = random.Random(1), 0
+    for words, tables in (
+        (("import", small_study.study_file), ["run"]),
+        (("process", "small"), ["step", "alignment", "correction"]),
+    ):
+        for table in tables:
+            command = start(location, *words, preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL))
+            stopped += interrupt(archive, command, table, how, rng)
+            assert archive.verify().empty
+        finisher = start(location, *words)
+        assert finisher.communicate() and finisher.returncode == 0
+    assert stopped >= 2
+    with Archive(processed_file) as undisturbed:
+        assert_same_results(archive, undisturbed)
+
+
+def test_a_full_disk_loses_nothing(tmp_path, small_study, processed_file):
+    location = str(tmp_path / "lab.db")
+    Archive(location, create=True).close()
+    for words in (("import", small_study.study_file), ("process", "small")):
+        limit = 500_000
+        command = start(location, *words, preexec_fn=lambda n=limit: resource.setrlimit(resource.RLIMIT_FSIZE, (n, n)))
+        message = command.communicate()[1]
+        assert "The disk may be full" in message
+        assert "Traceback" not in message
+        with Archive(location) as archive:
+            assert archive.verify().empty
+        assert start(location, *words).communicate()
+    with Archive(location) as archive, Archive(processed_file) as undisturbed:
+        assert_same_results(archive, undisturbed)
+
+
+def test_two_people_at_once_neither_duplicate_nor_show_half_an_analysis(archive, location, small_study, processed_file):
+    seen = set()
+    for words in (("import", small_study.study_file), ("process", "small")):
+        commands = [start(location, *words) for _ in range(2)]
+        while any(command.poll() is None for command in commands):
+            counts = archive.query(
+                "SELECT (SELECT count(*) FROM v_peaks) AS peaks, (SELECT count(*) FROM v_dt50) AS fits"
+            )
+            seen.add(tuple(counts.iloc[0]))
+            time.sleep(0.05)
+        assert [(command.communicate(), command.returncode)[1] for command in commands] == [0, 0]
+    assert len(seen - {(0, 0)}) <= 1
+    assert len(archive.history("small")) == 1
+    assert archive.verify().empty
+    with Archive(processed_file) as alone:
+        assert_same_results(archive, alone)
+        assert len(archive.query("SELECT id FROM step")) == len(alone.query("SELECT id FROM step"))

@@ -8,6 +8,12 @@ import numpy as np
 
 from .arrays import Floats, Ints
 
+# Limits on one channel. Four hours at 500 Hz are 7.2 million points.
+MAX_POINTS = 50_000_000
+MAX_IONS = 20_000_000_000
+MAX_IONS_PER_SCAN = 1_000_000
+MAX_MZ = 60_000
+
 
 @dataclass(frozen=True)
 class Trace:
@@ -16,15 +22,33 @@ class Trace:
     values: Floats
     start_s: float
     interval_s: float
+    uneven_times_s: Floats | None = None
+    """The rising time of each point, where they are not evenly spaced. `interval_s` is then the usual step."""
     recorded_times_s: Floats | None = None
-    """The time of each point, where the file lists them."""
+    """The times as the file lists them, with their rounding and faults. They are kept for export only."""
 
     @property
     def times_s(self) -> Floats:
         """The time of each point since injection."""
-        if self.recorded_times_s is not None:
-            return self.recorded_times_s
+        if self.uneven_times_s is not None:
+            return self.uneven_times_s
         return self.start_s + np.arange(len(self.values)) * self.interval_s
+
+    @property
+    def end_s(self) -> float:
+        """The time of the last point."""
+        if self.uneven_times_s is not None:
+            return float(self.uneven_times_s[-1])
+        return self.start_s + (len(self.values) - 1) * self.interval_s
+
+    def nearest_points(self, times_s: Floats) -> Ints:
+        """The index of the point nearest to each time."""
+        count = len(self.values)
+        if self.uneven_times_s is None:
+            position = (times_s - self.start_s) / self.interval_s
+        else:
+            position = np.interp(times_s, self.uneven_times_s, np.arange(count))
+        return np.asarray(np.rint(position).clip(0, count - 1), np.int64)
 
 
 @dataclass(frozen=True)
@@ -39,18 +63,32 @@ class Ions:
 
 @dataclass(frozen=True)
 class Signal:
-    """One detector channel, as read from a file."""
+    """One detector channel, as read from a file. It has an interval, listed times, or neither."""
 
     values: Floats
     start_s: float = 0.0
     interval_s: float | None = None
-    """None where the file carries no times."""
     recorded_times_s: Floats | None = None
+    has_time_unit: bool = True
+    """False where the file does not say that its times are seconds, so that they may be minutes."""
     row_length: int | None = None
-    """Points per modulation, where the file is a folded matrix."""
+    """Values per row, where the file is a folded matrix."""
+    matrix_axes: tuple[Floats | None, Floats | None] = (None, None)
+    """The labels of that matrix's rows and columns, in whatever unit the file has them."""
     ions: Callable[[], Iterator[Ions]] | None = None
     """Streams the mass spectra in bounded pieces."""
     channel: str | None = None
     unit: str | None = None
     acquired: datetime | None = None
+    """In UTC, once `read_signals` returns it."""
     metadata: Mapping[str, str] = field(default_factory=dict)
+    notices: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class SourceFile:
+    """What identifies the file, or the folder, that data came from."""
+
+    name: str
+    sha256: str
+    n_bytes: int

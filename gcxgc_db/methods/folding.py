@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from ..domain.arrays import Floats
 from ..domain.image import Image
 from ..domain.signal import Trace
 from ..errors import InputError
@@ -11,13 +12,15 @@ from ..errors import InputError
 MIN_POINTS_PER_MODULATION = 4
 # Points are taken as they are if none lies further than this, in points, from its pixel.
 SNAP_POINTS = 0.1
+# A gap of more points than this is not bridged by a line, which would draw out a peak that it cuts.
+BRIDGED_POINTS = 4
 
 
 def fold(trace: Trace, period_s: float, phase_s: float = 0.0) -> Image:
     """Cut a trace into modulations counted from injection plus `phase_s`, not from its first point.
 
     Where a modulation is not a whole number of points, the signal is interpolated at each pixel's true time,
-    so the image does not shear. Pixels before the first point or after the last are filled with the nearby background.
+    so the image does not shear. Pixels before the first point, after the last or in a gap get the nearby background.
     """
     count, width = len(trace.values), round(period_s / trace.interval_s)
     if width < MIN_POINTS_PER_MODULATION or count < width:
@@ -26,19 +29,26 @@ def fold(trace: Trace, period_s: float, phase_s: float = 0.0) -> Image:
             "Check the set-up's modulation_period_s and rate_hz."
         )
     pixel_s = period_s / width
-    ends = trace.start_s + np.array([0, count - 1]) * trace.interval_s
-    if trace.recorded_times_s is not None:
-        ends = trace.recorded_times_s[[0, -1]]
-    first, last = (ends - phase_s) / pixel_s
+    first, last = (trace.start_s - phase_s) / pixel_s, (trace.end_s - phase_s) / pixel_s
     first_pixel, last_pixel = math.ceil(first - SNAP_POINTS), math.floor(last + SNAP_POINTS)
     on_pixels = max(abs(first - first_pixel), abs(last - last_pixel)) <= SNAP_POINTS
-    if on_pixels and last_pixel - first_pixel + 1 == count and trace.recorded_times_s is None:
+    if on_pixels and last_pixel - first_pixel + 1 == count and trace.uneven_times_s is None:
         values = trace.values
     else:
-        values = np.interp(phase_s + np.arange(first_pixel, last_pixel + 1) * pixel_s, trace.times_s, trace.values)
+        values = _resampled(trace, phase_s + np.arange(first_pixel, last_pixel + 1) * pixel_s, width)
     first_row, before = divmod(first_pixel, width)
     flat = np.empty(math.ceil((before + len(values)) / width) * width)
     flat[:before] = np.median(values[:width])
     flat[before : before + len(values)] = values
     flat[before + len(values) :] = np.median(values[-width:])
     return Image(flat.reshape(-1, width), phase_s + first_row * period_s, period_s)
+
+
+def _resampled(trace: Trace, pixels_s: Floats, width: int) -> Floats:
+    times = trace.times_s
+    values = np.interp(pixels_s, times, trace.values)
+    if trace.uneven_times_s is not None:
+        for gap in np.flatnonzero(np.diff(times) > (BRIDGED_POINTS + 1) * trace.interval_s).tolist():
+            first, stop = np.searchsorted(pixels_s, times[gap : gap + 2] + np.array([0.5, -0.5]) * trace.interval_s)
+            values[first:stop] = np.median(trace.values[max(gap - width, 0) : gap + width])
+    return values

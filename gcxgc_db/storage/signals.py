@@ -1,20 +1,40 @@
 """Raw signals to and from Parquet segments."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Self
 
 import numpy as np
 import pyarrow as pa
+from sqlalchemy import delete, update
 from sqlalchemy.orm import Session
 
+from ..domain.arrays import Floats
 from ..domain.image import Image
-from ..domain.signal import Trace
+from ..domain.signal import Signal, SourceFile, Trace
+from ..errors import ArchiveError, InputError
 from ..methods.folding import fold
+from ..methods.timing import timed
 from ..models.catalog import Run
-from ..models.signals import Chromatogram, Segment
+from ..models.signals import Blob, Chromatogram, Segment
 from .blobs import decode_table, encode_table, read_blob, store_blob
+from .ions import encode_ions, read_segment
+from .removal import remove_unused_blobs
 
-# Two columns of doubles stay under 32 MB even if they do not compress.
-POINTS_PER_SEGMENT = 2_000_000
+# Three columns of doubles stay under 32 MB even if they do not compress.
+POINTS_PER_SEGMENT = 1_300_000
+
+
+@dataclass(frozen=True)
+class NewChromatogram:
+    """A channel that is timed and encoded, and waits to be stored. Its ions are still in their file."""
+
+    channel: str
+    signal: Signal
+    trace: Trace
+    timed_by: str
+    segments: tuple[bytes, ...]
+    notices: tuple[str, ...]
 
 
 @dataclass(frozen=True)
@@ -30,8 +50,8 @@ class PackedTrace:
     def trace(self) -> Trace:
         """The trace as it was imported."""
         table = pa.concat_tables(map(decode_table, self.segments))
-        times = table["time_s"].to_numpy() if "time_s" in table.column_names else None
-        return Trace(table["intensity"].to_numpy(), self.start_s, self.interval_s, times)
+        times = (table[name].to_numpy() if name in table.column_names else None for name in ("uneven_s", "time_s"))
+        return Trace(table["intensity"].to_numpy(), self.start_s, self.interval_s, *times)
 
     def image(self) -> Image:
         """The raw chromatogram of a modulated run."""
@@ -39,21 +59,77 @@ class PackedTrace:
             raise ValueError("A run without modulation has no image.")
         return fold(self.trace(), self.period_s, self.phase_s)
 
+    def with_values(self, values: Floats) -> Self:
+        """Other values, such as those of chosen ions, at the same times."""
+        return replace(self, segments=_encode_trace(replace(self.trace(), values=values, recorded_times_s=None)))
 
-def store_trace(session: Session, chromatogram: Chromatogram, trace: Trace) -> None:
-    """Store the trace of a chromatogram that has an id."""
-    columns = {"intensity": np.ascontiguousarray(trace.values)}
-    if trace.recorded_times_s is not None:
-        columns["time_s"] = trace.recorded_times_s
-    table = pa.table(columns)
-    for first in range(0, len(table), POINTS_PER_SEGMENT):
-        part = table.slice(first, POINTS_PER_SEGMENT)
-        key = store_blob(session, encode_table(part))
-        session.add(
-            Segment(
-                chromatogram_id=chromatogram.id, content="trace", first_point=first, n_points=len(part), blob_sha256=key
-            )
-        )
+
+def pack_signals(
+    signals: Sequence[Signal], name: str, *, detector: str, rate_hz: float | None, period_s: float | None
+) -> list[NewChromatogram]:
+    """Time and encode the channels of the file `name`, the set-up's own detector first. Safe on any thread."""
+    ranked = sorted(signals, key=lambda each: not is_of_detector(each.channel or detector, bool(each.ions), detector))
+    packed: dict[str, NewChromatogram] = {}
+    for signal in ranked:
+        channel = signal.channel or detector
+        if channel in packed:
+            channel = f"{channel} {len(packed) + 1}"
+        result = timed(signal, name if len(signals) == 1 else f"{name}, channel {channel}", rate_hz, period_s)
+        segments = _encode_trace(result.trace)
+        packed[channel] = NewChromatogram(channel, signal, result.trace, result.timed_by, segments, result.notices)
+    return list(packed.values())
+
+
+def is_of_detector(channel: str, has_ions: bool, detector: str) -> bool:
+    """Whether a channel is that of a set-up's detector, as `FID1A` is of `FID`, and one with spectra is of `TOFMS`."""
+    detector = detector.upper()
+    return channel.upper().startswith(detector) or (has_ions and ("MS" in detector or "TOF" in detector))
+
+
+def store_signal(session: Session, run_id: int, new: NewChromatogram, source: SourceFile) -> Chromatogram:
+    """Add a channel to a run. Its ions stream in from their file, which may yet prove damaged."""
+    trace = new.trace
+    chromatogram = Chromatogram(
+        run_id=run_id,
+        channel=new.channel,
+        unit=new.signal.unit,
+        n_points=len(trace.values),
+        total_signal=float(trace.values.sum(dtype=float)),
+        start_s=trace.start_s,
+        end_s=trace.end_s,
+        interval_s=trace.interval_s,
+        timed_by=new.timed_by,
+        file_metadata=dict(new.signal.metadata),
+        source_file=source.name,
+        source_sha256=source.sha256,
+        source_bytes=source.n_bytes,
+    )
+    session.add(chromatogram)
+    session.flush()
+    _store_segments(session, chromatogram, new, overwrite=False)
+    return chromatogram
+
+
+def is_damaged(session: Session, chromatogram: Chromatogram) -> bool:
+    """Whether any of a chromatogram's stored data is missing or has changed."""
+    try:
+        for segment in chromatogram.segments:
+            read_segment(session, segment)
+    except ArchiveError:
+        return True
+    contents = [segment.content for segment in chromatogram.segments]
+    stored = sum(segment.n_points for segment in chromatogram.segments if segment.content == "trace")
+    return stored != chromatogram.n_points or bool(chromatogram.n_ions) != ("ions" in contents)
+
+
+def repair_signal(session: Session, chromatogram: Chromatogram, new: NewChromatogram) -> None:
+    """Store a chromatogram's data again from its original file. Results that rest on it stay valid."""
+    if len(new.trace.values) != chromatogram.n_points:
+        raise InputError(f"{chromatogram.source_file} no longer reads as the {chromatogram.n_points:,} stored points.")
+    old = [segment.blob_sha256 for segment in chromatogram.segments]
+    session.execute(delete(Segment).filter_by(chromatogram_id=chromatogram.id))
+    _store_segments(session, chromatogram, new, overwrite=True)
+    remove_unused_blobs(session, old)
 
 
 def read_trace(session: Session, run_id: int, chromatogram_id: int) -> PackedTrace:
@@ -62,3 +138,31 @@ def read_trace(session: Session, run_id: int, chromatogram_id: int) -> PackedTra
     owner = f"run {run.study.name}/{run.name}"
     segments = tuple(read_blob(session, s.blob_sha256, owner) for s in chromatogram.segments if s.content == "trace")
     return PackedTrace(segments, chromatogram.start_s, chromatogram.interval_s, run.period_s, run.phase_s)
+
+
+def _encode_trace(trace: Trace) -> tuple[bytes, ...]:
+    columns = {"intensity": trace.values, "time_s": trace.recorded_times_s, "uneven_s": trace.uneven_times_s}
+    table = pa.table({name: np.ascontiguousarray(values) for name, values in columns.items() if values is not None})
+    firsts = range(0, len(table), POINTS_PER_SEGMENT)
+    return tuple(encode_table(table.slice(first, POINTS_PER_SEGMENT)) for first in firsts)
+
+
+def _store_segments(session: Session, chromatogram: Chromatogram, new: NewChromatogram, *, overwrite: bool) -> None:
+    def store(content: str, first: int, count: int, data: bytes) -> None:
+        key = store_blob(session, data)
+        if overwrite:  # A damaged blob keeps its key, and other runs may share it, so it is mended in place.
+            session.execute(update(Blob).filter_by(sha256=key).values(data=data, n_bytes=len(data)))
+        session.add(
+            Segment(chromatogram_id=chromatogram.id, content=content, first_point=first, n_points=count, blob_sha256=key)
+        )
+
+    for number, data in enumerate(new.segments):
+        first = number * POINTS_PER_SEGMENT
+        store("trace", first, min(POINTS_PER_SEGMENT, chromatogram.n_points - first), data)
+    n_ions = 0
+    for first, scans, ions, data in encode_ions(new.signal.ions() if new.signal.ions else ()):
+        n_ions += ions
+        store("ions", first, scans, data)
+    chromatogram.n_ions = n_ions
+    session.flush()
+    session.expire(chromatogram, ["segments"])

@@ -1,0 +1,119 @@
+"""Traces as text or in a workbook: plain columns, a folded matrix, and the exports of ChemStation and LabSolutions."""
+
+import re
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from ...domain.arrays import Floats
+from ...domain.signal import Signal
+from ...parameters.tables import TableSettings
+from ..tables import NumberBlock, decode_text, load, numbers_in, read_numbers
+from ..tables.grid import is_workbook
+from ..tables.numbers import parse_number
+from .columns import MAX_CHANNELS, matrix_in, role_of, signals_in
+from .conventions import parse_stamp, seconds_per_unit
+from .source import FormatError, cut_short
+
+SHIMADZU_SECTION = re.compile(r'\n"?\[(.+)\]"?[\t,; ]*(?=\n)')
+CHEMSTATION_TITLE = re.compile(r'\n"?(?:Signal|TIC|Ion [\d.]+ \(.*?\)): ')
+CHEMSTATION_CHANNEL = re.compile(r"(\w+)\.ch\b|^(Ion [\d.]+)|^TIC", re.IGNORECASE)
+TOP_CHARACTERS = 4096
+
+
+def read_text_signals(path: Path, settings: TableSettings, sheet: str | None) -> list[Signal]:
+    """The channels in a text file or a workbook."""
+    content = load(path, settings)
+    if is_workbook(content.data):
+        return _plain(read_numbers(content, settings, sheet))
+    text = "\n" + decode_text(content.data, content.name, settings)
+    if SHIMADZU_SECTION.search(text, 0, TOP_CHARACTERS) and re.search(r"\[.*Chromatogram|\[Header]", text):
+        return _shimadzu(text, content.name, settings)
+    if CHEMSTATION_TITLE.search(text, 0, TOP_CHARACTERS):
+        return _chemstation(text, content.name, settings)
+    return _plain(numbers_in(text[1:], content.name, settings))
+
+
+def _number(cell: str) -> float | None:
+    return value if (value := parse_number(cell, ".")) is not None else parse_number(cell, ",")
+
+
+def _plain(block: NumberBlock, unit_s: float | None = None) -> list[Signal]:
+    values, above = block.values, [[cell for cell in row if cell] for row in block.above]
+    if values.shape[1] > MAX_CHANNELS:
+        if len(values) > 2:
+            return [matrix_in(values, _axis_above(above, values.shape[1]))]
+        values = values.T  # Rows serve as columns.
+    width = values.shape[1]
+    while above and len(above[-1]) == width and _number(above[-1][0]) is not None:
+        # A row of data with a word in it, such as the `n.a.` that Chromeleon gives as its first step.
+        values = np.vstack([[np.nan if (n := _number(cell)) is None else n for cell in above.pop()], values])
+    return signals_in(_labels(above, width), list(values.T), unit_s)
+
+
+def _labels(above: list[list[str]], width: int) -> list[str]:
+    """The header, joined with a row of units under it. The column of row numbers may lack a label."""
+    last = above[-1] if above else []
+    if len(last) == width - 1 > 1 and "time" in map(role_of, last):
+        return ["", *last]
+    if len(last) != width or (width == 1 and role_of(last[0]) != "time"):
+        return [""] * width
+    if len(above) > 1 and len(above[-2]) == width and any(map(seconds_per_unit, last)) and len(last[0]) < 10:
+        return [f"{name} ({unit.strip('()[]')})" for name, unit in zip(above[-2], last, strict=True)]
+    return last
+
+
+def _axis_above(above: list[list[str]], width: int) -> Floats | None:
+    numbers = [_number(cell) for cell in above[-1][1 - width :]] if above else []
+    return np.array(numbers, float) if len(numbers) == width - 1 and None not in numbers else None
+
+
+def _section(text: str, start: int, stop: int, name: str, settings: TableSettings) -> NumberBlock:
+    return numbers_in(text[start:stop], f"{name}, from line {text.count(chr(10), 0, start)}", settings)
+
+
+def _chemstation(text: str, name: str, settings: TableSettings) -> list[Signal]:
+    """A line names each signal, and its times in minutes follow."""
+    starts = [found.start() + 1 for found in CHEMSTATION_TITLE.finditer(text)]
+    stamp = re.search(r"\d+[ -][A-Za-z]{3}[ -]\d+,? +\d+:\d\d(:\d\d)?( [ap]m)?", text[: starts[0]])
+    signals = []
+    for start, stop in zip(starts, [*starts[1:], len(text)], strict=True):
+        found = CHEMSTATION_CHANNEL.search(text[start : start + 500].partition("\n")[0].lstrip('"'))
+        channel = found and (found[1] or found[2] or "MS")
+        block = replace(_section(text, start, stop, name, settings), above=[])
+        signals += [replace(s, channel=channel, acquired=stamp and parse_stamp(stamp[0])) for s in _plain(block, 60.0)]
+    return signals
+
+
+def _shimadzu(text: str, name: str, settings: TableSettings) -> list[Signal]:
+    """Sections under [titles]; those of chromatograms have some facts, and then times in minutes."""
+    titles = list(SHIMADZU_SECTION.finditer(text))
+    facts = re.findall(r'\n"?(Sample Name|Sample ID|Operator Name|Acquired|Application Name)"?[\t,;](.+)', text[:20000])
+    metadata = {key: value.strip('\t,;" ') for key, value in facts}
+    signals = []
+    for title, stop in zip(titles, [*(each.start() for each in titles[1:]), len(text)], strict=True):
+        is_empty = re.search(r"# of Points\W+0\b", text[title.end() : min(stop, title.end() + TOP_CHARACTERS)])
+        if "Chromatogram" not in title[1] or is_empty:
+            continue
+        block = _section(text, title.end() + 1, stop, name, settings)
+        given = {row[0]: row[1] for row in block.above if len(row) > 1}
+        if (claimed := _number(given.get("# of Points", ""))) and claimed > len(block.values) + 1:
+            raise cut_short(f"[{title[1]}] has {len(block.values):,} of {claimed:,.0f} points")
+        if block.values.shape[1] < 2:
+            raise FormatError(f"its section [{title[1]}] has no times beside its intensities.")
+        inside = re.search(r"\((.+)\)", title[1])
+        label = inside[1] if inside else given.get("m/z", "TIC")
+        signals.append(
+            Signal(
+                block.values[:, 1] * (_number(given.get("Intensity Multiplier", "")) or 1),
+                recorded_times_s=block.values[:, 0] * 60,
+                channel="MS" if "TIC" in label and title[1].startswith("MS") else label,
+                unit=given.get("Intensity Units") or None,
+                acquired=parse_stamp(metadata.get("Acquired", "")),
+                metadata=metadata,
+            )
+        )
+    if not signals:
+        raise FormatError("this LabSolutions export has no chromatogram. Export it with 'Chromatogram' ticked.")
+    return signals if len(signals) > 1 else [replace(signals[0], channel=None)]

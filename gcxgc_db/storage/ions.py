@@ -1,0 +1,118 @@
+"""Mass spectra to and from Parquet segments, one segment in memory at a time.
+
+A segment holds whole, consecutive scans. Within it the ions are ordered by whole mass, so the few row groups that hold
+one ion can be decoded without the others.
+"""
+
+from collections.abc import Iterable, Iterator, Sequence
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.parquet as pq
+from sqlalchemy import select
+from sqlalchemy.orm import Session
+
+from ..domain.arrays import Floats
+from ..domain.signal import Ions
+from ..domain.spectra import nominal_mass
+from ..errors import InputError
+from ..models.catalog import Run
+from ..models.signals import Chromatogram, Segment
+from .blobs import read_blob
+
+IONS_PER_ROW_GROUP = 32_768
+# At 20 bytes an ion, a segment stays under 32 MB even if it does not compress.
+MAX_IONS_PER_SEGMENT = 1_500_000
+
+
+def encode_ions(pieces: Iterable[Ions]) -> Iterator[tuple[int, int, int, bytes]]:
+    """For each segment: its first scan, its numbers of scans and of ions, and its Parquet file."""
+    for ions in pieces:
+        if len(ions.scan) > MAX_IONS_PER_SEGMENT and ions.scan[0] != ions.scan[-1]:
+            cut = int(np.searchsorted(ions.scan, max(ions.scan[len(ions.scan) // 2], ions.scan[0] + 1)))
+            yield from encode_ions([_take(ions, slice(cut)), _take(ions, slice(cut, None))])
+        elif len(ions.scan):
+            yield int(ions.scan[0]), int(ions.scan[-1] - ions.scan[0]) + 1, len(ions.scan), _encode(ions)
+
+
+def decode_ions(data: bytes) -> Ions:
+    """The ions of a segment, in scan order and by rising whole mass within each scan."""
+    ions = _ions_of(pq.ParquetFile(pa.BufferReader(data)).read(use_threads=False))
+    offset = ions.scan - ions.scan.min()
+    # NumPy sorts 16-bit keys in linear time.
+    return _take(ions, np.argsort(offset.astype(np.uint16) if offset.max() < 2**16 else offset, kind="stable"))
+
+
+def ion_segments(
+    session: Session, chromatogram_id: int, first_scan: int = 0, stop_scan: int | None = None
+) -> list[Segment]:
+    """The segments that hold a range of scans, in order."""
+    segments = select(Segment).filter_by(chromatogram_id=chromatogram_id, content="ions")
+    segments = segments.where(Segment.first_point + Segment.n_points > first_scan)
+    if stop_scan is not None:
+        segments = segments.where(Segment.first_point < stop_scan)
+    return list(session.scalars(segments.order_by(Segment.first_point)))
+
+
+def read_segment(session: Session, segment: Segment) -> bytes:
+    """A segment's Parquet file, checked against its key."""
+    run = session.get_one(Run, session.get_one(Chromatogram, segment.chromatogram_id).run_id)
+    return read_blob(session, segment.blob_sha256, f"run {run.study.name}/{run.name}")
+
+
+def read_ions(
+    session: Session, chromatogram_id: int, first_scan: int = 0, stop_scan: int | None = None
+) -> Iterator[Ions]:
+    """The ions of a range of scans, in bounded pieces. Only the segments that hold them are read."""
+    for segment in ion_segments(session, chromatogram_id, first_scan, stop_scan):
+        ions = decode_ions(read_segment(session, segment))
+        first, stop = np.searchsorted(ions.scan, [first_scan, ions.scan[-1] + 1 if stop_scan is None else stop_scan])
+        if first < stop:
+            yield _take(ions, slice(first, stop))
+
+
+def read_ion_traces(
+    session: Session, chromatogram_id: int, mzs: Sequence[float], tolerance: float | None = None
+) -> Floats:
+    """Shape (masses, scans): the intensity of each whole mass, or of what lies within `tolerance` of each m/z."""
+    chromatogram = session.get_one(Chromatogram, chromatogram_id)
+    if not chromatogram.n_ions:
+        run = session.get_one(Run, chromatogram.run_id)
+        raise InputError(f"Channel {chromatogram.channel} of run {run.name} has no mass spectra, so it has no ions.")
+    wanted = np.array(mzs, float)
+    whole = nominal_mass(wanted)
+    low, high = (whole - 0.352, whole + 0.65) if tolerance is None else (wanted - tolerance, wanted + tolerance)
+    traces = np.zeros((len(wanted), chromatogram.n_points))
+    for segment in ion_segments(session, chromatogram_id):
+        file = pq.ParquetFile(pa.BufferReader(read_segment(session, segment)))
+        spans = [file.metadata.row_group(group).column(1).statistics for group in range(file.num_row_groups)]
+        groups = [group for group, span in enumerate(spans) if ((low <= span.max) & (high >= span.min)).any()]
+        ions = _ions_of(file.read_row_groups(groups, use_threads=False))
+        masses = nominal_mass(ions.mz)
+        for row, trace in enumerate(traces[:, segment.first_point : segment.first_point + segment.n_points]):
+            chosen = masses == whole[row] if tolerance is None else (ions.mz >= low[row]) & (ions.mz <= high[row])
+            trace += np.bincount(ions.scan[chosen] - segment.first_point, ions.intensity[chosen], len(trace))
+    return traces
+
+
+def _encode(ions: Ions) -> bytes:
+    ions = _take(ions, np.argsort(nominal_mass(ions.mz).astype(np.uint16), kind="stable"))
+    sink = pa.BufferOutputStream()
+    pq.write_table(
+        pa.table({"scan": ions.scan.astype(np.int32), "mz": ions.mz, "intensity": ions.intensity}),
+        sink,
+        compression="zstd",
+        use_dictionary=False,
+        column_encoding={"scan": "DELTA_BINARY_PACKED", "mz": "BYTE_STREAM_SPLIT", "intensity": "BYTE_STREAM_SPLIT"},
+        write_statistics=["mz"],
+        row_group_size=IONS_PER_ROW_GROUP,
+    )
+    return bytes(sink.getvalue())
+
+
+def _ions_of(table: pa.Table) -> Ions:
+    return Ions(table["scan"].to_numpy().astype(np.int64), table["mz"].to_numpy(), table["intensity"].to_numpy())
+
+
+def _take(ions: Ions, which: slice | np.ndarray) -> Ions:
+    return Ions(ions.scan[which], ions.mz[which], ions.intensity[which])

@@ -80,6 +80,7 @@ def _period(correlation: Floats, interval_s: float) -> float | None:
     if correlation[best] < max(MIN_CORRELATION, 8 * np.median(others)):
         return None
     # Where a period is not a whole number of points, one of its multiples may fall better on the grid.
+    lags = lags[lags <= best]
     is_fraction = np.abs(best / np.rint(best / lags) - lags) <= 1
     lag = _vertex(correlation, int(lags[is_fraction & (correlation[lags] >= 0.75 * correlation[best])][0]))
     period = lag

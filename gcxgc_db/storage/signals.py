@@ -153,7 +153,9 @@ def _store_segments(session: Session, chromatogram: Chromatogram, new: NewChroma
         if overwrite:  # A damaged blob keeps its key, and other runs may share it, so it is mended in place.
             session.execute(update(Blob).filter_by(sha256=key).values(data=data, n_bytes=len(data)))
         session.add(
-            Segment(chromatogram_id=chromatogram.id, content=content, first_point=first, n_points=count, blob_sha256=key)
+            Segment(
+                chromatogram_id=chromatogram.id, content=content, first_point=first, n_points=count, blob_sha256=key
+            )
         )
 
     for number, data in enumerate(new.segments):
@@ -166,3 +168,9 @@ def _store_segments(session: Session, chromatogram: Chromatogram, new: NewChroma
     chromatogram.n_ions = n_ions
     session.flush()
     session.expire(chromatogram, ["segments"])
+
+
+def store_trace(session: Session, chromatogram: Chromatogram, trace: Trace) -> None:
+    """Store the trace of a chromatogram that has an id."""
+    new = NewChromatogram(chromatogram.channel, Signal(trace.values), trace, "file", _encode_trace(trace), ())
+    _store_segments(session, chromatogram, new, overwrite=False)

@@ -81,7 +81,9 @@ def _chromatogram(cdf: Dataset) -> Signal:
         notices.append("it gives no sampling interval, so its run length was divided by its number of points.")
     if unit_s > 1 and interval * unit_s * len(values) > LONGEST_RUN_S:
         unit_s = 1.0
-        notices.append("its retention_unit is minutes, but the run would last for days: its times were read as seconds.")
+        notices.append(
+            "its retention_unit is minutes, but the run would last for days: its times were read as seconds."
+        )
     interval_s = interval * unit_s if interval > 0 else None
     return replace(signal, start_s=start * unit_s, interval_s=interval_s, notices=tuple(notices))
 

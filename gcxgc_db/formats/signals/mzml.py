@@ -144,7 +144,9 @@ class _Reader:
             raise ValueError(f"'{scan.name}' has {len(mz)} masses and {len(intensity)} intensities")
         check_scan_sizes(len(mz))
         level, function = terms.get(MS_LEVEL, {}).get("value", "1"), re.search(r"function=\d+", scan.name)
-        energy = next((term for term in terms.values() if re.search("ioni[sz]ation energy", term.get("name", ""))), None)
+        energy = next(
+            (term for term in terms.values() if re.search("ioni[sz]ation energy", term.get("name", ""))), None
+        )
         kind = (
             "" if level == "1" else f"level {level}",
             "SIM" if SIM_SPECTRUM in terms else "",

@@ -146,7 +146,9 @@ def _classic_dataset(stream: BinaryIO, file_bytes: int) -> Dataset:
         if dtype.kind != "S" and (size := math.prod(shape)):
             if (end := begin + (size // per_record - 1) * step + per_record * dtype.itemsize) > file_bytes:
                 raise cut_short(f"its header claims {size:,} {name}, up to byte {end:,} of {file_bytes:,}")
-            variables[name] = Variable(tuple(shape), own, partial(_read_records, stream, begin, dtype, per_record, step))
+            variables[name] = Variable(
+                tuple(shape), own, partial(_read_records, stream, begin, dtype, per_record, step)
+            )
     return Dataset(attributes, variables)
 
 

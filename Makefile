@@ -16,6 +16,12 @@ lint: .venv/installed-dev
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
+bench: .venv/installed-dev
+	$(BIN)/python benchmarks/kernels.py
+	$(BIN)/python benchmarks/study.py
+	$(BIN)/python benchmarks/large_archive.py
+	.ci/with-postgresql sh -c '$(BIN)/python benchmarks/large_archive.py "$$GCXGC_TEST_POSTGRESQL"'
+
 $(BIN)/python:
 	$(PYTHON) -m venv .venv
 

@@ -11,6 +11,8 @@ from .eilers import eilers_baseline
 
 # Parameters in pixels are given for this rate, the paper's.
 NOMINAL_RATE_HZ = 100.0
+# If this many points share the very highest value, the detector was saturated.
+SATURATED_POINTS = 5
 
 
 @dataclass(frozen=True)
@@ -51,4 +53,7 @@ def separate_baseline(image: Image, parameters: DetectParameters) -> Separated:
     resolved = np.subtract(image.values, baseline, out=baseline)
     if parameters.floor == "zero":
         np.maximum(resolved, 0, out=resolved)
+    elif len(saturated := np.flatnonzero(image.values == (top := image.values.max()))) >= SATURATED_POINTS:
+        # The baseline rises under a large peak, which would dent a saturated top into several maxima.
+        resolved.flat[saturated] = top - background.level[saturated // resolved.shape[1]].min()
     return Separated(image, background, image.with_values(resolved))

@@ -108,7 +108,7 @@ def _measure_tops(flat: Floats, width: int, basins: Ints, apexes: Ints) -> tuple
             before, after = _crest(flat, apex - stride, drift), _crest(flat, apex + stride, drift)
             back, ahead = _half_width(flat, basins, apex, -stride), _half_width(flat, basins, apex, stride)
             spread[peak, axis] = back + ahead
-            if max(before, after) >= flat[apex] and drift == 0:
+            if after == flat[apex]:
                 shift[peak, axis] = (ahead - back) / 2  # A flat top has no vertex, so take its middle.
             else:
                 shift[peak, axis] = _vertex(before, flat[apex], after)

@@ -112,6 +112,7 @@ def retime(run: Run, period_before_s: float | None) -> None:
             chromatogram.interval_s = 1 / run.setup.rate_hz
         elif chromatogram.timed_by == "period" and run.period_s and period_before_s:
             chromatogram.interval_s = run.period_s / round(period_before_s / chromatogram.interval_s)
+            chromatogram.start_s *= run.period_s / period_before_s
         else:
             needed = "rate_hz" if chromatogram.timed_by == "rate" else "modulation_period_s"
             raise InputError(f"The file of run {run.study.name}/{run.name} has no times, so its set-up needs {needed}.")

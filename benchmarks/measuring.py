@@ -1,0 +1,41 @@
+"""What the benchmarks share: timers, and a simulated study of the size of Booth et al.'s."""
+
+import os
+import subprocess
+import sys
+import time
+from collections.abc import Callable
+from pathlib import Path
+
+from gcxgc_db.simulation.biodegradation import Design
+from gcxgc_db.simulation.instrument import Instrument
+
+# 24 runs of 1,885 × 700 points.
+PAPER_SIZED = Design(
+    name="gasoil",
+    constituents=4500,
+    days=(0, 3, 7, 14, 21, 28, 64),
+    instrument=Instrument(period_s=7, length_min=1885 * 7 / 60, sigma1_s=5),
+)
+
+
+def seconds(call: Callable[[], object], repeats: int = 5) -> float:
+    """The shortest of several timings, which is the one that other programs disturbed least."""
+    timings = []
+    for _ in range(repeats):
+        start = time.perf_counter()
+        call()
+        timings.append(time.perf_counter() - start)
+    return min(timings)
+
+
+def run_commands(archive: Path, *commands: list[str]) -> tuple[float, float]:
+    """Seconds in all, and the highest memory use in MB, of `gcxgc` commands in processes of their own. Linux only."""
+    start, highest = time.perf_counter(), 0
+    for words in commands:
+        command = [sys.executable, "-m", "gcxgc_db", "--db", str(archive), *words]
+        _, status, usage = os.wait4(subprocess.Popen(command, stderr=subprocess.DEVNULL).pid, 0)
+        if status:
+            raise SystemExit(f"Failed: {' '.join(command)}")
+        highest = max(highest, usage.ru_maxrss)
+    return time.perf_counter() - start, highest / 1024

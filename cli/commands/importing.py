@@ -1,22 +1,68 @@
 """Bringing files in."""
 
 from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import TYPE_CHECKING
 
 import click
 
-from ..shared import EXISTING_FILE, notify, open_archive
+from ..shared import EXISTING_FILE, archive_location, notify, open_archive
+
+if TYPE_CHECKING:
+    from gcxgc_db.archive import Archive
 
 
 @click.command("import")
 @click.argument("study_file", type=EXISTING_FILE)
-def import_study(study_file: Path) -> None:
+@click.option("--dry-run", is_flag=True, help="Check and read everything, say what would change, and store nothing.")
+@click.option("--replace", is_flag=True, help="Let changed files replace their runs' data, and drop the results on it.")
+@click.option("-j", "--jobs", type=click.IntRange(1), help="Files read at once. Default: all cores.")
+def import_study(study_file: Path, dry_run: bool, replace: bool, jobs: int | None) -> None:
     """Add what is new in a study file, and update what changed.
+
+    It creates a missing archive, and is safe to repeat. If some files cannot be read, the other runs are stored.
 
     \b
     Example:
       gcxgc import study.toml
     """
-    notify(f"Imported {open_archive(create=True).import_study(study_file)}.")
+    from gcxgc_db.archive.importing import IncompleteImportError
+
+    archive = _archive_for_dry_run() if dry_run else open_archive(create=True)
+    try:
+        notify(str(archive.import_study(study_file, dry_run=dry_run, replace=replace, jobs=jobs)))
+    except IncompleteImportError as error:
+        notify(str(error.report))
+        raise
 
 
-COMMANDS = [import_study]
+@click.command("new")
+@click.argument("folder", type=click.Path(exists=True, file_okay=False, path_type=Path))
+@click.option("--name", help="The study's name. Default: the folder's.")
+def new_study(folder: Path, name: str | None) -> None:
+    """Draft a study file and a sample sheet from a folder of raw files.
+
+    The modulation period is estimated from the signals. Nothing is overwritten, and no archive is needed.
+
+    \b
+    Example:
+      gcxgc new gasoil
+    """
+    from gcxgc_db.archive import Archive
+
+    path = Archive.new_study(folder, name)
+    notify(f"Wrote {path} and samples.csv beside it. Check both, then run: gcxgc import {path}")
+
+
+def _archive_for_dry_run() -> "Archive":
+    """The archive, or an empty one in a temporary folder if it does not exist yet."""
+    from gcxgc_db.archive import Archive
+    from gcxgc_db.archive.core import default_location
+
+    location, context = archive_location() or default_location(), click.get_current_context()
+    if "://" in location or Path(location).expanduser().exists():
+        return open_archive()
+    return context.with_resource(Archive(Path(context.with_resource(TemporaryDirectory())) / "new.db", create=True))
+
+
+COMMANDS = [import_study, new_study]

@@ -1,8 +1,8 @@
 """Settings for what a table leaves open."""
 
-from typing import Literal
+from typing import Literal, Self
 
-from pydantic import field_validator
+from pydantic import field_validator, model_validator
 
 from .base import Parameters
 
@@ -42,6 +42,37 @@ class TableSettings(Parameters):
 
 
 DEFAULT_SETTINGS = TableSettings()
+
+
+class PeakColumns(Parameters):
+    """The names of a peak table's columns, where they are not recognised. The key says which unit a column has."""
+
+    rt1_min: str | None = None
+    """First-dimension time in minutes."""
+    rt1_s: str | None = None
+    """First-dimension time in seconds."""
+    rt2_s: str | None = None
+    """Second-dimension time in seconds."""
+    volume: str | None = None
+    """Volume or area."""
+    height: str | None = None
+    """Height."""
+    width1_min: str | None = None
+    """First-dimension width at half height."""
+    width2_s: str | None = None
+    """Second-dimension width at half height."""
+    snr: str | None = None
+    """Signal-to-noise ratio."""
+    name: str | None = None
+    """The compound's name."""
+    spectrum: str | None = None
+    """The mass spectrum, as `m/z:intensity` pairs."""
+
+    @model_validator(mode="after")
+    def _one_unit(self) -> Self:
+        if self.rt1_min and self.rt1_s:
+            raise ValueError("give rt1_min or rt1_s, not both")
+        return self
 
 
 def how_to_set(key: str, *values: str) -> str:

@@ -2,11 +2,13 @@
 
 from hashlib import sha256
 
+from sqlalchemy import select, update
 from sqlalchemy.orm import Session
 
 from ..domain.files import FileContent
 from ..errors import InputError
 from ..models.attachments import Attachment
+from ..models.signals import Blob
 from ..parameters.files import AttachedFile
 
 
@@ -16,9 +18,18 @@ def store_attachment(session: Session, study_id: int, content: FileContent) -> N
 
     from .blobs import encode_table, store_blob
 
-    key = store_blob(session, encode_table(pa.table({"content": pa.array([content.data], pa.large_binary())})))
+    data = encode_table(pa.table({"content": pa.array([content.data], pa.large_binary())}))
+    key = store_blob(session, data)
+    session.execute(update(Blob).filter_by(sha256=key).values(data=data))  # This mends a copy that was damaged.
     digest = sha256(content.data).hexdigest()
     session.merge(Attachment(study_id=study_id, sha256=digest, name=content.name, blob_sha256=key))
+
+
+def has_attachment(session: Session, study_id: int, digest: str) -> bool:
+    """Whether a study holds a file with this SHA-256, undamaged."""
+    stored = session.get(Attachment, (study_id, digest))
+    data = stored and session.scalar(select(Blob.data).where(Blob.sha256 == stored.blob_sha256))
+    return bool(stored and data and sha256(data).hexdigest() == stored.blob_sha256)
 
 
 def read_attachment(session: Session, study_id: int, file: AttachedFile) -> FileContent:

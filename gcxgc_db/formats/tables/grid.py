@@ -6,6 +6,7 @@ import zipfile
 import zlib
 from collections.abc import Iterator
 from datetime import date, time
+from functools import lru_cache
 from io import BytesIO, StringIO
 
 from ...domain.files import FileContent
@@ -53,7 +54,7 @@ def workbook_sheets(content: FileContent, sheet: str | None) -> dict[str, list[R
 
     try:
         if content.data.startswith(ZIP):
-            _check_size(content)
+            _check_size(content.data, content.name)
         book = CalamineWorkbook.from_filelike(BytesIO(content.data))
         sheets = [each for each in book.sheets_metadata if each.typ == SheetTypeEnum.WorkSheet]
         if sheet is None:
@@ -79,23 +80,24 @@ def _cell_text(value: object) -> str:
     return value.isoformat() if isinstance(value, date | time) else str(value).strip()
 
 
-def _check_size(content: FileContent) -> None:
+@lru_cache(1)  # A workbook with a sheet per run is opened once for each.
+def _check_size(data: bytes, name: str) -> None:
     """The library unpacks whatever it is given, and allocates the whole rectangle around a sheet's cells."""
-    with zipfile.ZipFile(BytesIO(content.data)) as parts:
-        if sum(part.file_size for part in parts.infolist()) > (limit := unpacking_limit(len(content.data))):
-            raise too_large(content.name, limit)
+    with zipfile.ZipFile(BytesIO(data)) as parts:
+        if sum(part.file_size for part in parts.infolist()) > (limit := unpacking_limit(len(data))):
+            raise too_large(name, limit)
         for part in parts.infolist():
             try:
                 xml = parts.read(part) if part.filename.endswith(".xml") else b""
             except (zipfile.BadZipFile, zlib.error, EOFError) as error:
-                raise InputError(f"{content.name} is damaged: {error}.") from None
+                raise InputError(f"{name} is damaged: {error}.") from None
             if b"<!ENTITY" in xml:
-                raise InputError(f"{content.name} declares XML entities, which no spreadsheet program does.")
+                raise InputError(f"{name} declares XML entities, which no spreadsheet program does.")
             # A cell that only carries a format closes itself, and takes no room.
             used = re.findall(rb"""<(?:\w+:)?c\s[^>]*?\br=["']([A-Z]+)(\d+)["'][^>]*(?<!/)>""", xml)
             height = max((int(row) for _, row in used), default=0)
             if height * max(map(_column_number, {letters for letters, _ in used}), default=0) > MAX_CELLS:
-                raise _too_many_cells(content.name)
+                raise _too_many_cells(name)
 
 
 def _column_number(letters: bytes) -> int:

@@ -6,14 +6,16 @@ import re
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from functools import cached_property
 from itertools import islice, zip_longest
 
+from ...domain.files import FileContent
 from ...errors import InputError
 from ...parameters.tables import TableSettings
 from .grid import SEPARATORS, Cells, Row, is_workbook, text_rows, workbook_sheets
 from .numbers import is_number
 from .table import Table, header_key, report
-from .text import Source, decode_text, load
+from .text import Source, decode_text, load, unicode_encoding, with_plain_line_ends
 
 log = logging.getLogger(__name__)
 
@@ -46,16 +48,15 @@ class Header:
 
 @dataclass(frozen=True)
 class Wanted:
-    """The columns that a caller asks for, each with the keys of its spellings, best first."""
+    """The columns that a caller asks for, each with the names that it may have in a file, best first."""
 
-    spellings: dict[str, list[str]]
+    names: Mapping[str, Sequence[str]]
     required: Sequence[str]
 
-    @classmethod
-    def of(cls, required: Sequence[str], optional: Sequence[str], aliases: Mapping[str, Sequence[str]]) -> "Wanted":
-        """From the arguments of `read_table`."""
-        names = [*required, *optional]
-        return cls({name: [header_key(each) for each in (name, *aliases.get(name, ()))] for name in names}, required)
+    @cached_property
+    def spellings(self) -> dict[str, list[str]]:
+        """The keys of each column's names."""
+        return {column: list(map(header_key, names)) for column, names in self.names.items()}
 
     def header_in(self, rows: Iterable[Row]) -> Header:
         """The first of the top rows that has the required columns, or else the nearest to that."""
@@ -106,7 +107,23 @@ def read_table(
     Names match whatever their case, spacing and punctuation; `aliases` gives other names for a column, best first.
     `sheet_setting` is what a user is told to set if several sheets of a workbook hold such a table.
     """
-    content, wanted = load(source, settings), Wanted.of(required, optional, aliases or {})
+    names = {column: [column, *(aliases or {}).get(column, ())] for column in (*required, *optional)}
+    return find_table(load(source, settings), Wanted(names, required), sheet, sheet_setting)
+
+
+def header_of(source: Source, wanted: Wanted, sheet: str | None) -> Header:
+    """The best header in any file, for telling what it is. Of a text file only the top is read."""
+    top = load(source, first_bytes=HEADER_CHARACTERS).data
+    if is_workbook(top):
+        headers = map(wanted.header_in, workbook_sheets(load(source), sheet).values())
+        return max(headers, key=lambda header: header.merit, default=wanted.header_in([]))
+    text = with_plain_line_ends(top.decode(unicode_encoding(top) or "utf-8", "replace"))
+    # Shimadzu's export of a signal has a table of peaks among its sections.
+    return header_in_text("" if "\0" in text[:1000] or text.startswith("[Header]") else text, wanted)[1]
+
+
+def find_table(content: FileContent, wanted: Wanted, sheet: str | None, sheet_setting: str) -> Table:
+    """As `read_table`, for a caller with many spellings."""
     name, separator, is_cut = content.name, None, False
     if is_workbook(content.data):
         sheets = workbook_sheets(content, sheet) or {"": []}
@@ -123,12 +140,13 @@ def read_table(
         raise NoHeaderError(f"{name} is empty.")
     if header.missing:
         found = ", ".join(f"'{cell[:40]}'" for cell in header.cells[:30] if cell)
-        raise NoHeaderError(f"{name} has no column {' or '.join(map(repr, header.missing))}. Found: {found}.")
+        missing = " or ".join(f"'{wanted.names[column][0]}'" for column in header.missing)
+        raise NoHeaderError(f"{name} has no column {missing}. Found: {found}.")
     body = [row for row in islice(rows, header.n_rows, None) if not _is_comment(row[1], header)]
     _check_widths(name, header, body, is_cut)
     columns, titles = _columns(name, header, body)
     table = Table(name, columns, titles, [number for number, _ in body], separator, content.settings)
-    return _without_totals(table, required)
+    return _without_totals(table, wanted.required)
 
 
 def header_in_text(text: str, wanted: Wanted) -> tuple[str, Header]:

@@ -23,7 +23,7 @@ PROBLEMS_PER_COLUMN = 20
 
 def header_key(name: str) -> str:
     """What is left of a column's name without case, spacing and punctuation: `R.T. (s)` gives `rts`."""
-    return re.sub(r"[^\w%]|_", "", unicodedata.normalize("NFKC", name).casefold())
+    return re.sub(r"</?su[bp]>|[^\w%]|_", "", unicodedata.normalize("NFKC", name).casefold())
 
 
 @dataclass(frozen=True)
@@ -63,10 +63,15 @@ class Table:
         """Text as it was written, so `007` and `NA` stay that. A blank cell gives None."""
         return [unicodedata.normalize("NFC", str(cell)) or None for cell in self._cells(column)]
 
-    def numbers(self, column: str, problems: list[str] | None = None) -> Floats:
-        """Finite numbers, with NaN for a blank cell or one such as `n/a`."""
+    def numbers(self, column: str, problems: list[str] | None = None, *, below_1000: bool = False) -> Floats:
+        """Finite numbers, with NaN for a blank cell or one such as `n/a`.
+
+        In a quantity that is known to stay `below_1000`, `1,234` is not ambiguous.
+        """
 
         def parser(cells: Sequence[str]) -> Callable[[str], float | None]:
+            if below_1000:
+                return lambda cell: parse_number(cell, "," if "," in cell else ".")
             mark = self._decimal_mark(cells)
             return lambda cell: parse_number(cell, mark)
 

@@ -1,72 +1,112 @@
-"""Importing a study file."""
+"""Importing a study: check everything, update what is declared, then store the files run by run."""
 
-import csv
-import tomllib
-from hashlib import sha256
+import logging
+from collections import defaultdict
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass, field
 from pathlib import Path
 
 from sqlalchemy import select
+from sqlalchemy.orm import Session
 
-from ...domain.signal import Trace
-from ...formats.signals import read_signals
-from ...models.catalog import Run, Sample, Setup, Standard, Study
-from ...models.signals import Chromatogram
-from ...parameters import Method, build_method
+from ...errors import InputError
+from ...formats.study import DeclaredStudy, read_study
+from ...formats.study.declared import refusal
+from ...models.catalog import Setup, Study
 from ...storage.database import Database
-from ...storage.signals import store_trace
-from ...storage.upsert import compound_ids
+from ..workers import Workers, usable_cores
+from .catalog import Catalog, has_runs, stored_runs
+from .checks import contradictions, stranded_positions, unknown_frames, unknown_setups
+from .files import ReadFile
+from .report import ImportReport, IncompleteImportError
+from .runs import ReadRun, archived_as, check_run, read_run, store_run
+from .survey import Job, Survey
+
+log = logging.getLogger(__name__)
 
 
-def _rows(path: Path) -> list[dict[str, str]]:
-    with path.open(encoding="utf-8-sig", newline="") as stream:
-        return [{key: value for key, value in row.items() if value} for row in csv.DictReader(stream)]
+def import_study(database: Database, path: Path, *, dry_run: bool, replace: bool, jobs: int | None) -> ImportReport:
+    """Add what is new and update what changed. Each run commits whole, so repeating an import finishes it."""
+    declared, threads = read_study(path), jobs or usable_cores()
+    report = ImportReport(declared.file.name, dry_run)
+    with database.locked(declared.file.name), ThreadPoolExecutor(threads) as executor:
+        workers = Workers(executor, threads + 1)
+        with database.reading() as session:
+            todo = _survey(session, declared, replace, workers)
+        with database.writing() as session:
+            study_id = Catalog(session, declared, report).update().id
+            if dry_run:
+                session.rollback()
+        store = _Store(database, declared, study_id, report)
+        for job, read in zip(todo, workers.map(read_run, todo, total=len(todo), label="Importing"), strict=True):
+            try:
+                if isinstance(read, InputError):
+                    raise read
+                store.add(read)
+            except InputError as error:
+                report.failures[job.run.name] = str(error)
+    if report.failures:
+        raise IncompleteImportError(report)
+    return report
 
 
-def import_study(database: Database, path: Path) -> str:
-    """Add the runs that are new, and return the study's name."""
-    given = tomllib.loads(path.read_text("utf-8"))
-    rows = _rows(path.parent / given["samples"])
-    with database.writing() as session:
-        study = session.scalar(select(Study).filter_by(name=given["name"])) or Study(name=given["name"])
-        session.add(study)
-        study.method = {key: value for key, value in given.items() if key in Method.model_fields}
-        build_method(study.method)
-        study.reference = given.get("reference") or study.reference or rows[0].get("run", rows[0]["sample"])
-        study.positions_in = given.get("positions_in")
-        setups = {
-            name: session.scalar(select(Setup).filter_by(name=name)) or Setup(name=name, **facts)
-            for name, facts in given["setups"].items()
-        }
-        if "standards" in given and not study.standards:
-            for row in _rows(path.parent / given["standards"]):
-                (compound,) = compound_ids(session, [row["compound"]]).values()
-                numbers = {key: float(row[key]) for key in ("rt1_min", "rt2_s", "ratio") if key in row}
-                study.standards.append(Standard(compound_id=compound, role=row["role"], **numbers))
-        for row in rows:
-            name, kind, file = row.get("run", row["sample"]), row.get("kind", "sample"), path.parent / row["file"]
-            if name in {run.name for run in study.runs}:
-                continue
-            sample = Sample(study=study, name=row["sample"], series=row.get("series"), replicate=row.get("replicate"))
-            sample.kind, sample.day = kind.replace("bridge", "sample"), float(row["day"]) if "day" in row else None
-            run = Run(study=study, sample=sample, setup=setups[row["setup"]], name=name, is_bridge=kind == "bridge")
-            session.add(run)
-            session.flush()
-            (signal,) = read_signals(file)
-            trace = Trace(signal.values, signal.start_s, signal.interval_s or 1 / (run.setup.rate_hz or 0))
-            chromatogram = Chromatogram(
-                run_id=run.id,
-                channel=run.setup.detector,
-                n_points=len(trace.values),
-                total_signal=float(trace.values.sum(dtype=float)),
-                start_s=trace.start_s,
-                end_s=float(trace.times_s[-1]),
-                interval_s=trace.interval_s,
-                timed_by="file" if signal.interval_s else "rate",
-                source_file=file.name,
-                source_sha256=sha256(file.read_bytes()).hexdigest(),
-                source_bytes=file.stat().st_size,
-            )
-            session.add(chromatogram)
-            session.flush()
-            store_trace(session, chromatogram, trace)
-    return study.name
+def _survey(session: Session, declared: DeclaredStudy, replace: bool, workers: Workers) -> list[Job]:
+    """The runs whose files are to be read. It raises if anything at all is wrong with the study."""
+    study = session.scalar(select(Study).filter_by(name=declared.file.name))
+    runs, setups = stored_runs(session, study), {setup.name: setup for setup in session.scalars(select(Setup))}
+    problems = [*declared.problems, *unknown_setups(declared, setups), *unknown_frames(declared, runs)]
+    for name in sorted(declared.file.setups.keys() & setups.keys()):
+        if has_runs(session, setups[name]):
+            problems += contradictions(declared, setups[name])
+    if study and not problems:
+        problems += stranded_positions(declared, study, runs)
+    jobs = Survey(session, declared, setups, replace, problems).jobs(runs, workers)
+    if problems:
+        raise refusal(problems)
+    return jobs
+
+
+@dataclass
+class _Store:
+    """Stores runs as they come in from the workers; in a dry run, only reads them to their end."""
+
+    database: Database
+    declared: DeclaredStudy
+    study_id: int
+    report: ImportReport
+    _seen: dict[tuple[str, str | None, str | None], set[str]] = field(default_factory=lambda: defaultdict(set))
+
+    def add(self, read: ReadRun) -> None:
+        name = read.job.run.name
+        with self.database.reading() as session:
+            check_run(session, read)
+            warnings = [text for each in read.new for text in (*each.notices, *self._duplicate(session, name, each))]
+        if self.report.is_dry_run:
+            for channel in (channel for each in read.new for channel in each.channels):
+                for _ in channel.signal.ions() if channel.signal.ions else ():
+                    pass
+        else:
+            with self.database.writing() as session:
+                store_run(Catalog(session, self.declared, self.report), self.study_id, read)
+        for warning in warnings:
+            log.warning(warning)
+        self._note(read.job)
+
+    def _duplicate(self, session: Session, run: str, read: ReadFile) -> list[str]:
+        own, seen = f"{self.report.study}/{run}", self._seen[read.source.sha256, read.file.sheet, read.file.channel]
+        others = sorted({*archived_as(session, read), *seen} - {own})
+        seen.add(own)
+        return [f"Run {run}: {read.file.path} is the same file as that of {', '.join(others[:5])}."] if others else []
+
+    def _note(self, job: Job) -> None:
+        name, files = job.run.name, ", ".join(file.path.name for file in job.new)
+        if job.run_id is None:
+            self.report.add("added", "run", name)
+        elif job.replaces:
+            self.report.add("replaced", "run", name, f"its data is now that of {files}; results on the old are dropped")
+        elif job.new:
+            self.report.add("updated", "run", name, f"added {files}")
+        if job.damaged:
+            self.report.add("repaired", "run", name)
+        if job.resaved:
+            self.report.add("updated", "run", name, f"{job.resaved[0].name} was saved anew, with the same peaks")

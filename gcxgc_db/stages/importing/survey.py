@@ -1,0 +1,173 @@
+"""Comparing the files that a sample sheet lists with what the archive holds of each run."""
+
+import logging
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from sqlalchemy import func, select
+from sqlalchemy.orm import Session
+
+from ...domain.signal import SourceFile
+from ...errors import InputError
+from ...formats.peak_tables import is_peak_table
+from ...formats.signals import identify_source
+from ...formats.study import DeclaredFile, DeclaredRun, DeclaredStudy
+from ...formats.study.paths import exists
+from ...models.catalog import Run, Setup
+from ...models.peaks import Peak
+from ...models.signals import Chromatogram, PeakTable
+from ...parameters.tables import PeakColumns
+from ...storage.signals import is_damaged
+from ..workers import Workers
+from .files import Reading, read_file
+
+log = logging.getLogger(__name__)
+
+
+@dataclass
+class Job:
+    """What is to be done with the files of one run."""
+
+    run: DeclaredRun
+    reading: Reading
+    run_id: int | None
+    replaces: bool = False
+    new: list[DeclaredFile] = field(default_factory=list)
+    damaged: list[DeclaredFile] = field(default_factory=list)
+    """Files whose stored copy is damaged."""
+    resaved: tuple[SourceFile, str | None] | None = None
+    """A file and sheet that hold the stored peak table in other bytes, as when a workbook gains a sheet."""
+
+
+@dataclass
+class Survey:
+    """Works out the jobs, and notes what stands in their way."""
+
+    session: Session
+    declared: DeclaredStudy
+    setups: Mapping[str, Setup]
+    replace: bool
+    problems: list[str]
+    _sources: dict[Path, SourceFile | str] = field(default_factory=dict)
+    _gone: list[str] = field(default_factory=list)
+
+    def jobs(self, stored: Mapping[str, Run], workers: Workers) -> list[Job]:
+        """One for each run that is not in the archive as it is declared."""
+        runs = self.declared.runs
+        paths = list({file.path: None for run in runs if run.name in stored for file in run.files if exists(file.path)})
+        self._sources = dict(zip(paths, workers.map(_identify, paths, total=len(paths), label="Checking"), strict=True))
+        jobs = [self._job(run, stored.get(run.name)) for run in runs]
+        if self._gone:
+            log.info(f"These files are no longer there, and the archive keeps its copies: {_some(self._gone)}.")
+        if runs and (unlisted := sorted(stored.keys() - {run.name for run in runs})):
+            log.info(f"Runs that the sheet no longer lists stay in the study until `gcxgc run remove`: {_some(unlisted)}.")
+        return [job for job in jobs if job.new or job.damaged or job.resaved]
+
+    def _job(self, declared: DeclaredRun, run: Run | None) -> Job:
+        job = Job(declared, self._reading(declared), run.id if run else None)
+        unclaimed: list[Chromatogram | PeakTable] = [*run.chromatograms, *filter(None, [run.peak_table])] if run else []
+        for file in declared.files:
+            held = self._held(job, file, unclaimed) if exists(file.path) else self._held_alone(job, file, unclaimed)
+            unclaimed = [each for each in unclaimed if each not in held]
+            if exists(file.path) and not held:
+                job.new.append(file)
+        if job.new and unclaimed:
+            self._replace(job, unclaimed)
+        elif unclaimed:
+            names = _some([each.source_file for each in unclaimed])
+            log.info(f"Run {declared.name} keeps the data of {names}, which the sheet no longer lists for it.")
+        return job
+
+    def _reading(self, run: DeclaredRun) -> Reading:
+        facts, stored = self.declared.file.setups.get(run.setup or ""), self.setups.get(run.setup or "")
+        known = facts or stored
+        return Reading(
+            detector=known.detector if known else "",
+            rate_hz=(known and known.rate_hz) or (stored.rate_hz if stored else None),
+            period_s=run.modulation_period_s or (known.modulation_period_s if known else None),
+            peak_columns=facts.peak_columns if facts else PeakColumns(),
+            settings=self.declared.file.tables,
+        )
+
+    def _held(
+        self, job: Job, file: DeclaredFile, stored: list[Chromatogram | PeakTable]
+    ) -> list[Chromatogram | PeakTable]:
+        """What the archive holds of a file."""
+        if not stored:
+            return []
+        if isinstance(source := self._sources[file.path], str):
+            self.problems.append(f"{file.where}: {source}")
+            return stored
+        channels = [
+            each
+            for each in stored
+            if isinstance(each, Chromatogram)
+            and (each.source_sha256, each.file_metadata.get("sheet")) == (source.sha256, file.sheet)
+            and file.channel in (None, each.channel)
+        ]
+        if any(is_damaged(self.session, each) for each in channels):
+            job.damaged.append(file)
+        table = next((each for each in stored if isinstance(each, PeakTable)), None)
+        return [*channels] or ([table] if table and self._is_same_table(job, file, source, table) else [])
+
+    def _held_alone(
+        self, job: Job, file: DeclaredFile, stored: list[Chromatogram | PeakTable]
+    ) -> list[Chromatogram | PeakTable]:
+        """What the archive holds of a file that is not there. It may be the only copy."""
+        held = [each for each in stored if each.source_file.casefold() == file.path.name.casefold()]
+        if not held:
+            self.problems.append(f"{file.where}: there is no file {file.path}.")
+        elif any(isinstance(each, Chromatogram) and is_damaged(self.session, each) for each in held):
+            self.problems.append(f"{file.where}: the stored data is damaged, and {file.path} is not there to repair it.")
+        else:
+            self._gone.append(file.path.name)
+        return held
+
+    def _is_same_table(self, job: Job, file: DeclaredFile, source: SourceFile, table: PeakTable) -> bool:
+        n_peaks = self.session.scalar(select(func.count()).where(Peak.step_id == table.step_id))
+        if n_peaks != table.step.row_counts.get("peak", 0):
+            return False
+        is_same_file = (table.source_sha256, table.sheet) == (source.sha256, file.sheet)
+        if is_same_file and table.step.parameters == job.reading.of_tables:
+            return True
+        try:
+            is_table = is_same_file or is_peak_table(file.path, job.reading.peak_columns, file.sheet)
+            peaks = read_file(file, job.reading).table if is_table else None
+        except InputError as error:
+            self.problems.append(f"{file.where}: {error}")
+            return True
+        if peaks is None or peaks.digest() != table.step.inputs["peaks"]:
+            return False
+        job.resaved = None if is_same_file else (source, file.sheet)
+        return True
+
+    def _replace(self, job: Job, old: list[Chromatogram | PeakTable]) -> None:
+        run, file = job.run, job.new[0]
+        if not self.replace:
+            self.problems.append(
+                f"{file.where}: {file.path} has changed, or reads differently, since run '{run.name}' was imported from "
+                f"{old[0].source_file}. To replace the run's data and drop every result that rests on it, import with "
+                "--replace. To keep both, give the new one another run name."
+            )
+        self.problems += [
+            f"{each.where}: run '{run.name}' cannot be replaced without {each.path}, which is not there."
+            for each in run.files
+            if self.replace and not exists(each.path)
+        ]
+        job.replaces, job.new, job.damaged, job.resaved = True, list(run.files), [], None
+
+
+def _identify(path: Path) -> SourceFile | str:
+    """A file's hash, or why there is none."""
+    try:
+        return identify_source(path)
+    except OSError as error:
+        return f"{path} cannot be read: {error.strerror or error}."
+    except InputError as error:
+        return str(error)
+
+
+def _some(names: list[str]) -> str:
+    distinct = list(dict.fromkeys(names))
+    return ", ".join(distinct[:10]) + (f" and {len(distinct) - 10} more" if len(distinct) > 10 else "")

@@ -43,7 +43,10 @@ def _unfused(table: Table) -> Table:
     matches = [_FUSED.fullmatch(cell) for cell in cells]
     if not any(matches):
         return table
-    columns = {**table.columns, "rt1": [match[1] if match else cell for match, cell in zip(matches, cells, strict=True)]}
+    columns = {
+        **table.columns,
+        "rt1": [match[1] if match else cell for match, cell in zip(matches, cells, strict=True)],
+    }
     if "rt2" in table:
         return replace(table, columns=columns)
     columns["rt2"] = [match[2] if match else "" for match in matches]

@@ -105,7 +105,9 @@ class Catalog:
 
     def _standards(self, study: Study) -> None:
         stored = {each.compound.name: each for each in study.standards}
-        new = compound_ids(self.session, (each.compound for each in self.declared.standards if each.compound not in stored))
+        new = compound_ids(
+            self.session, (each.compound for each in self.declared.standards if each.compound not in stored)
+        )
         for declared in self.declared.standards:
             name = declared.compound
             values = {key: getattr(declared, key) for key in ("role", "rt1_min", "rt2_s", "ratio", "extra")}

@@ -44,11 +44,11 @@ class ReadFile:
 
 def read_file(file: DeclaredFile, reading: Reading) -> ReadFile:
     """A signal or a peak table, told apart by its content."""
-    from ...formats.signals import identify_source
+    from ...formats.signals import identify_source, is_signal
 
     try:
         stamp, source = _stamp(file.path), identify_source(file.path)
-        if is_peak_table(file.path, reading.peak_columns, file.sheet):
+        if not is_signal(file.path) and is_peak_table(file.path, reading.peak_columns, file.sheet):
             table = read_peak_table(
                 file.path, reading.period_s, reading.peak_columns, sheet=file.sheet, settings=reading.settings
             )

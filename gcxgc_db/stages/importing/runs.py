@@ -21,7 +21,6 @@ from .catalog import Catalog
 from .files import ReadFile, read_file
 from .survey import Job
 
-
 TABLE_REVISION = 1
 
 
@@ -100,7 +99,9 @@ def store_run(catalog: Catalog, study_id: int, read: ReadRun) -> None:
                 channel = replace(channel, signal=replace(channel.signal, metadata=metadata))
             store_signal(session, run.id, channel, each.source)
     if job.run.acquired is None and (job.replaces or run.acquired is None):
-        run.acquired = min(filter(None, (new.signal.acquired for each in read.new for new in each.channels)), default=None)
+        run.acquired = min(
+            filter(None, (new.signal.acquired for each in read.new for new in each.channels)), default=None
+        )
 
 
 def _repair(session: Session, run: Run, original: ReadFile) -> None:
@@ -124,7 +125,9 @@ def _store_table(session: Session, run: Run, read: ReadFile, table: VendorPeaks,
         inputs={"peaks": table.digest()},
     )
     with write_step(session, run.study_id, task, []) as step:
-        store_peaks(session, step.id, table.peaks, reported_name=table.names, extra=[row or None for row in table.further])
+        store_peaks(
+            session, step.id, table.peaks, reported_name=table.names, extra=[row or None for row in table.further]
+        )
         session.add_all(StepWarning(step_id=step.id, message=notice) for notice in table.notices)
     stored = PeakTable(run_id=run.id, step_id=step.id, has_spectra=table.peaks.spectra is not None)
     _note_source(stored, read.source, read.file.sheet)

@@ -31,7 +31,7 @@ MARKS = {
 }
 # Western text has its accents and signs singly or in pairs. Other scripts fill whole words with such bytes.
 NOT_WESTERN = re.compile(rb"[\x80-\xff]{4}|[\xc0-\xff]{3}|[\x81\x8d\x8f\x90\x9d]|[\x82-\x8c\x98-\x9f][\x80-\xff]")
-CODE_PAGE_ADVICE = how_to_set("encoding", "cp1250", "cp1251", "shift_jis").replace(" under", " or the like under")
+CODE_PAGE_ADVICE = how_to_set("encoding", "cp1250") + " Others are cp1252, cp1251, shift_jis, gbk and cp949."
 
 
 def load(source: Source, settings: TableSettings | None = None, *, first_bytes: int | None = None) -> FileContent:
@@ -135,6 +135,7 @@ def _from_code_page(data: bytes, name: str, settings: TableSettings, first_bad: 
     text = data.decode("cp1252")
     # Signs such as ° and ± are the same in all Latin code pages, but letters are not.
     if letter := re.search("[À-ÖØ-öø-ÿ]", text):
-        word = text[max(0, letter.start() - 10) : letter.end() + 10]
-        log.warning(f"{name} names no encoding and was read as Western European. Is {word!r} wrong? {CODE_PAGE_ADVICE}")
+        word = re.split(r"[\s,;]", text[max(0, letter.start() - 20) : letter.start()])[-1]
+        word += re.split(r"[\s,;]", text[letter.start() : letter.start() + 20])[0]
+        log.warning(f"{name} was read as Western European text. If '{word}' is wrong: {CODE_PAGE_ADVICE}")
     return text

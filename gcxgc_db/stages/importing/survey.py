@@ -62,7 +62,7 @@ class Survey:
             log.info(f"These files are no longer there, and the archive keeps its copies: {_some(self._gone)}.")
         if runs and (unlisted := sorted(stored.keys() - {run.name for run in runs})):
             log.info(
-                f"Runs that the sheet no longer lists stay in the study until `gcxgc run remove`: {_some(unlisted)}."
+                f"The sheet no longer lists these runs, which stay until they are removed: {_some(unlisted)}."
             )
         return [job for job in jobs if job.new or job.damaged or job.resaved]
 
@@ -122,7 +122,7 @@ class Survey:
             self.problems.append(f"{file.where}: there is no file {file.path}.")
         elif any(isinstance(each, Chromatogram) and is_damaged(self.session, each) for each in held):
             self.problems.append(
-                f"{file.where}: the stored data is damaged, and {file.path} is not there to repair it."
+                f"{file.where}: the stored data is damaged, and there is no {file.path} to repair it."
             )
         else:
             self._gone.append(file.path.name)
@@ -150,9 +150,9 @@ class Survey:
         run, file = job.run, job.new[0]
         if not self.replace:
             self.problems.append(
-                f"{file.where}: {file.path} has changed, or reads differently, since run '{run.name}' was imported from "
-                f"{old[0].source_file}. To replace the run's data and drop every result that rests on it, import with "
-                "--replace. To keep both, give the new one another run name."
+                f"{file.where}: {file.path} has changed, or reads differently, since run '{run.name}' was imported "
+                f"from {old[0].source_file}. To replace the run's data and drop every result that rests on it, import "
+                "with --replace. To keep both, give the new one another run name."
             )
         self.problems += [
             f"{each.where}: run '{run.name}' cannot be replaced without {each.path}, which is not there."

@@ -1,51 +1,102 @@
-"""A smooth map from one run's retention times to another's."""
+"""A map from one run's retention times to another's."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, Self
 
 import numpy as np
 
 from ...domain.arrays import Floats, Points
+from .gros import GrosShift
+from .surface import Surface
+from .wrapping import Wrapping
+
+Shift = Surface | GrosShift
+
+NEWTON_STEPS = 30
+# In minutes and seconds: the step of a numerical derivative, and the precision of the inverse.
+NUDGE, PRECISION = 1e-4, 1e-7
 
 
-def _terms(points: Points) -> Floats:
-    x, y = points[:, 0] / 100, np.nan_to_num(points[:, 1]) / 5
-    return np.column_stack([x**i * y**j for i in range(5) for j in range(3) if i + j <= 4])
-
-
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Transform:
-    """Maps raw positions of a run to where they lie in its target run, and back."""
+    """Maps positions of a run, the source, to where they lie in its target run, and back.
 
-    coefficients: Floats
+    A position is unwrapped, moved by each shift in turn, and wrapped with the target's period.
+    """
+
+    shifts: tuple[Shift, ...] = ()
+    source: Wrapping = field(default_factory=Wrapping)
+    target: Wrapping = field(default_factory=Wrapping)
+    is_1d: bool = False
+    """One of the runs has no second dimension, so rt2 cannot be carried over and comes out as NaN."""
 
     @classmethod
     def identity(cls) -> Self:
         """The transform that moves nothing."""
-        return cls(np.zeros((12, 2)))
-
-    @classmethod
-    def fit(cls, source: Points, target: Points) -> Self:
-        """The least-squares polynomial shift."""
-        terms = _terms(source)
-        return cls(np.linalg.solve(terms.T @ terms + 1e-3 * np.eye(12), terms.T @ (target - source)))
+        return cls()
 
     def forward(self, points: Points) -> Points:
-        """Where raw positions of the run lie in the target run."""
-        return points + _terms(points) @ self.coefficients
+        """Where positions that show in the source show in the target."""
+        return self.target.wrap(self.forward_unwrapped(self.source.unwrap(points)))
 
     def inverse(self, points: Points) -> Points:
-        """Where positions in the target run lie in the run."""
-        guess = points
-        for _ in range(20):
-            guess = guess + points - self.forward(guess)
-        return guess
+        """Where positions that show in the target show in the source."""
+        return self.source.wrap(self.inverse_unwrapped(self.target.unwrap(points)))
+
+    def stretch(self, points: Points) -> Floats:
+        """By how much each dimension is stretched at positions that show in the source; shape (n, 2)."""
+        unwrapped = self._plane(self.source.unwrap(points))
+        return np.diagonal(self._jacobian(unwrapped, self._move(unwrapped)), axis1=1, axis2=2).copy()
+
+    def forward_unwrapped(self, points: Points) -> Points:
+        """The smooth map alone, between true retention times. It is continuous across the edge of a modulation."""
+        return self._like(points, self._move(self._plane(points)))
+
+    def inverse_unwrapped(self, points: Points) -> Points:
+        """The inverse of the smooth map, by Newton's method."""
+        goal = self._plane(points)
+        found, open_ = goal.copy(), np.arange(len(goal))
+        for _ in range(NEWTON_STEPS):
+            moved = self._move(found[open_])
+            unsettled = (abs(goal[open_] - moved) > PRECISION).any(axis=1)
+            open_, moved = open_[unsettled], moved[unsettled]
+            if not len(open_):
+                break
+            (a, b), (c, d) = self._jacobian(found[open_], moved).transpose(1, 2, 0)
+            miss1, miss2 = (goal[open_] - moved).T
+            # Far outside the anchors a map may flatten, where a full step would fly off.
+            a, d = np.maximum(a, 0.1), np.maximum(d, 0.1)
+            determinant = np.maximum(a * d - b * c, a * d / 2)
+            found[open_] += np.column_stack([d * miss1 - b * miss2, a * miss2 - c * miss1]) / determinant[:, None]
+        return self._like(points, found)
 
     def to_json(self) -> dict[str, Any]:
         """The form in which it is stored."""
-        return {"coefficients": self.coefficients.tolist()}
+        return {
+            "shifts": [shift.to_json() for shift in self.shifts],
+            "source": self.source.to_json(),
+            "target": self.target.to_json(),
+            "is_1d": self.is_1d,
+        }
 
     @classmethod
     def from_json(cls, stored: dict[str, Any]) -> Self:
         """A stored transform."""
-        return cls(np.array(stored["coefficients"]))
+        shifts = tuple((Surface if "terms" in shift else GrosShift).from_json(shift) for shift in stored["shifts"])
+        return cls(shifts, Wrapping.from_json(stored["source"]), Wrapping.from_json(stored["target"]), stored["is_1d"])
+
+    def _plane(self, points: Points) -> Points:
+        """Positions that lack a second dimension are put at rt2 = 0."""
+        return np.column_stack([points[:, 0], np.nan_to_num(points[:, 1]) * (not self.is_1d)]).astype(float)
+
+    def _like(self, given: Points, moved: Points) -> Points:
+        moved[np.isnan(given[:, 1]) | self.is_1d, 1] = np.nan
+        return moved
+
+    def _move(self, points: Points) -> Points:
+        for shift in self.shifts:
+            points = points + shift(points)
+        return points
+
+    def _jacobian(self, points: Points, moved: Points) -> Floats:
+        return np.stack([(self._move(points + nudge) - moved) / NUDGE for nudge in np.eye(2) * NUDGE], axis=2)

@@ -1,0 +1,97 @@
+"""Smooth shifts that are sums of simple terms: polynomials, and the smoothing spline."""
+
+from dataclasses import dataclass
+from typing import Any, Self
+
+import numpy as np
+from numpy.polynomial.chebyshev import chebvander
+
+from ...domain.arrays import Floats, Ints, Points
+
+# Along the first dimension, factors 0 to 3 are powers and the later ones are cosines of ever shorter wave.
+POWERS, WAVES = 4, 24
+
+
+@dataclass(frozen=True, eq=False)
+class Basis:
+    """Terms that are each a factor in rt1 times a power of rt2. Outside the box they bend no further."""
+
+    box: Floats
+    """The lowest and the highest corner."""
+    terms: Ints
+    """Shape (terms, 2): the index of each factor."""
+
+    @classmethod
+    def polynomial(cls, box: Floats, degree: int) -> Self:
+        """Every product of powers up to a degree."""
+        return cls(box, np.array([(i, j) for i in range(degree + 1) for j in range(degree + 1 - i)]))
+
+    @classmethod
+    def spline(cls, box: Floats) -> Self:
+        """Fine detail along the first dimension, as the oven makes it, and little along the second."""
+        counts = (POWERS + WAVES, POWERS + WAVES // 3, 2)
+        return cls(box, np.array([(i, j) for j, count in enumerate(counts) for i in range(count) if i != 3]))
+
+    def design(self, points: Points) -> Floats:
+        """The value of each term at each point."""
+        x, y = (2 * (points - self.box[0]) / (self.box[1] - self.box[0]) - 1).T
+        inner_x, inner_y = np.clip(x, -1, 1), np.clip(y, -1, 1)
+        waves = chebvander(np.cos(np.pi * (inner_x + 1) / 2), max(int(self.terms[:, 0].max()) + 1 - POWERS, 0))
+        along = np.vstack([np.ones(len(x)), x, inner_x**2, inner_x**2 * inner_x, waves.T[1:]])
+        across = np.vstack([np.ones(len(y)), y, inner_y**2, inner_y**2 * inner_y])
+        return np.asarray(along[self.terms[:, 0]] * across[self.terms[:, 1]]).T
+
+
+def box_around(*point_sets: Points) -> Floats:
+    """The corners of a box that holds all points, and has some size even if they coincide."""
+    points = np.concatenate(point_sets)
+    low, high = points.min(axis=0), points.max(axis=0)
+    return np.array([low, np.maximum(high, low + 0.5)])
+
+
+@dataclass(frozen=True)
+class Prior:
+    """How far two runs may differ: standard deviations in each dimension, as shares of the chromatogram's size."""
+
+    offset: tuple[float, float]
+    stretch: tuple[float, float]
+    bend: tuple[float, float]
+
+    def deviations(self, basis: Basis, flexibility: float = 1.0) -> Floats:
+        """The standard deviation of each term's coefficient, of shape (2, terms). `flexibility` scales the bends.
+
+        Waves that fall off with the square of their frequency make the fit a cubic smoothing spline.
+        """
+        i, j = basis.terms.T
+        bend = flexibility / np.maximum(i + 1 - POWERS, 1) ** 2
+        # The first dimension hardly knows how long a compound will spend in the second.
+        deviations = np.array([self.bend[0] * bend * 0.1**j, self.bend[1] * bend * np.where(j == 2, 0.5, 1)])
+        deviations[:, (i == 0) & (j == 0)] = np.array(self.offset)[:, None]
+        deviations[0, (i == 1) & (j == 0)], deviations[1, (i == 0) & (j == 1)] = self.stretch
+        return np.asarray(deviations * (basis.box[1] - basis.box[0])[:, None])
+
+
+DRIFT = Prior(offset=(0.01, 0.05), stretch=(0.005, 0.02), bend=(0.002, 0.01))
+NEW_SETUP = Prior(offset=(0.2, 0.5), stretch=(0.15, 0.2), bend=(0.015, 0.05))
+
+
+@dataclass(frozen=True, eq=False)
+class Surface:
+    """A shift in both dimensions at every position."""
+
+    basis: Basis
+    coefficients: Floats
+    """Shape (terms, 2)."""
+
+    def __call__(self, points: Points) -> Points:
+        return self.basis.design(points) @ self.coefficients
+
+    def to_json(self) -> dict[str, Any]:
+        """The form in which it is stored."""
+        box, terms = self.basis.box.tolist(), self.basis.terms.tolist()
+        return {"box": box, "terms": terms, "coefficients": self.coefficients.tolist()}
+
+    @classmethod
+    def from_json(cls, stored: dict[str, Any]) -> Self:
+        """A stored surface."""
+        return cls(Basis(np.array(stored["box"]), np.array(stored["terms"])), np.array(stored["coefficients"]))

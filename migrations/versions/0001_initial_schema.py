@@ -268,16 +268,30 @@ def upgrade() -> None:
         "alignment",
         sa.Column("step_id", sa.Integer(), nullable=False),
         sa.Column("target_run_id", sa.Integer(), nullable=False),
+        sa.Column("via_run_id", sa.Integer(), nullable=True),
+        sa.Column("route", sa.Text(), nullable=False),
+        sa.Column("is_aligned", sa.Boolean(), nullable=False),
         sa.Column("transform", sa.JSON(none_as_null=True), nullable=True),
+        sa.Column("transform_kind", sa.Text(), nullable=True),
         sa.Column("n_anchors", sa.Integer(), nullable=False),
+        sa.Column("share_matched", sa.Double(), nullable=True),
+        sa.Column("coverage", sa.Double(), nullable=True),
+        sa.Column("log10_odds", sa.Double(), nullable=True),
+        sa.Column("before_rt1_min", sa.Double(), nullable=True),
+        sa.Column("before_rt2_s", sa.Double(), nullable=True),
+        sa.Column("after_rt1_min", sa.Double(), nullable=True),
+        sa.Column("after_rt2_s", sa.Double(), nullable=True),
         sa.Column("reason", sa.Text(), nullable=True),
+        sa.CheckConstraint("route IN ('reference', 'direct', 'chain', 'given')", name=op.f("ck_alignment_route")),
         sa.ForeignKeyConstraint(["step_id"], ["step.id"], name=op.f("fk_alignment_step_id"), ondelete="CASCADE"),
         sa.ForeignKeyConstraint(
             ["target_run_id"], ["run.id"], name=op.f("fk_alignment_target_run_id"), ondelete="CASCADE"
         ),
+        sa.ForeignKeyConstraint(["via_run_id"], ["run.id"], name=op.f("fk_alignment_via_run_id"), ondelete="CASCADE"),
         sa.PrimaryKeyConstraint("step_id", name=op.f("pk_alignment")),
     )
     op.create_index(op.f("ix_alignment_target_run_id"), "alignment", ["target_run_id"], unique=False)
+    op.create_index(op.f("ix_alignment_via_run_id"), "alignment", ["via_run_id"], unique=False)
     op.create_table(
         "analysis_run",
         sa.Column("analysis_id", sa.Integer(), nullable=False),
@@ -310,6 +324,20 @@ def upgrade() -> None:
     )
     op.create_index(op.f("ix_analysis_step_run_id"), "analysis_step", ["run_id"], unique=False)
     op.create_index(op.f("ix_analysis_step_step_id"), "analysis_step", ["step_id"], unique=False)
+    op.create_table(
+        "anchor",
+        sa.Column("step_id", sa.Integer(), nullable=False),
+        sa.Column("number", sa.Integer(), nullable=False),
+        sa.Column("rt1_min", sa.Double(), nullable=False),
+        sa.Column("rt2_s", sa.Double(), nullable=True),
+        sa.Column("target_rt1_min", sa.Double(), nullable=False),
+        sa.Column("target_rt2_s", sa.Double(), nullable=True),
+        sa.Column("residual_rt1_min", sa.Double(), nullable=True),
+        sa.Column("residual_rt2_s", sa.Double(), nullable=True),
+        sa.ForeignKeyConstraint(["step_id"], ["step.id"], name=op.f("fk_anchor_step_id"), ondelete="CASCADE"),
+        sa.PrimaryKeyConstraint("step_id", "number", name=op.f("pk_anchor")),
+        sqlite_with_rowid=False,
+    )
     op.create_table(
         "correction",
         sa.Column("step_id", sa.Integer(), nullable=False),

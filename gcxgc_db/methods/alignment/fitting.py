@@ -81,7 +81,7 @@ def fit_transform(
     box = box_around(source, np.nan_to_num(shown[0]))
     scatter = np.maximum(_affine_residuals(source, target).std(axis=0), 1e-3 * (box[1] - box[0]))
     pairs = Pairs(source, target, np.ones(len(source)), scatter, box)
-    kind, shift, held_out = fit_shift(pairs, kind, NEW_SETUP, (parameters or AlignParameters()).peak_widths, is_1d)
+    kind, shift, held_out = fit_shift(pairs, kind, NEW_SETUP, is_1d, (parameters or AlignParameters()).peak_widths)
     mine, theirs = (
         wrapping.learn(anchors, np.unique(every[np.isfinite(every[:, 1])], axis=0))
         for wrapping, anchors, every in zip(wrappings, (source, target), shown, strict=True)
@@ -90,7 +90,7 @@ def fit_transform(
 
 
 def fit_shift(
-    pairs: Pairs, kind: TransformKind, prior: Prior, widths: tuple[float, float], is_1d: bool
+    pairs: Pairs, kind: TransformKind, prior: Prior, is_1d: bool, widths: tuple[float, float]
 ) -> tuple[TransformKind, Shift, Points]:
     """The kind, the shift and its leave-one-out residuals; for "auto", of the kind whose residuals are least."""
     count = len(pairs.source)

@@ -11,6 +11,7 @@ from scipy.spatial import KDTree
 from ...domain.arrays import Floats, Ints, Points
 from ...domain.peaks import Peaks
 from ...domain.spectra import Spectra
+from .transform import Transform
 from .wrapping import Wrapping, period_of
 
 # Smaller peaks than these add time and no precision. Spectra are compared all against all, so fewer are taken.
@@ -46,14 +47,19 @@ class Pattern:
         modulation = np.array([1 / 60, 0.05]) * (period_s or 5.0)
         widths = np.array([_median(peaks.width1_min[index]), _median(peaks.width2_s[index])])
         scatter = 0.1 * np.where(widths > 0, widths, modulation * [2, 1])
-        least = scatter / 5
-        if period_s and _on_grid(points[:, 0], period_s / 60):
-            scatter[0] = least[0] = 0.4 * period_s / 60
+        least = np.maximum(scatter / 5, 0.4 * np.array([_step(times) for times in points.T]))
+        if period_s and _on_modulations(points[:, 0], period_s / 60):
+            least[0] = 0.4 * period_s / 60
+        scatter = np.maximum(scatter, least)
         wrapping = Wrapping(None if is_1d else period_of(peaks.points, period_s))
         return cls(index, points, wrapping, len(np.unique(size[index])) > 1, scatter, least)
 
     def __len__(self) -> int:
         return len(self.index)
+
+    def moved(self, guess: Transform, turns: int = 0) -> Points:
+        """The true retention times that a transform gives the peaks, if they have wrapped `turns` times more."""
+        return np.nan_to_num(guess.forward_unwrapped(guess.source.unwrap(self.points) + turns * guess.source.turn))
 
 
 def _median(values: Floats) -> float:
@@ -61,7 +67,14 @@ def _median(values: Floats) -> float:
     return float(np.median(known)) if len(known) else 0.0
 
 
-def _on_grid(values: Floats, step: float) -> bool:
+def _step(values: Floats) -> float:
+    """What times are rounded to, if so coarsely that many are equal; else 0."""
+    gaps = np.diff(np.sort(values))
+    apart = gaps[gaps > 1e-6]
+    return float(np.quantile(apart, 0.1)) if 20 <= len(apart) < 0.8 * len(gaps) else 0.0
+
+
+def _on_modulations(values: Floats, step: float) -> bool:
     """Whether times are whole modulations apart, as most vendors give them."""
     times, lag = np.sort(values), len(values) // 20 + 1
     return len(times) > 2 and bool(np.cos(2 * np.pi * (times[lag:] - times[:-lag]) / step).mean() > 0.8)

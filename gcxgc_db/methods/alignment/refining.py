@@ -8,9 +8,9 @@ from scipy import ndimage
 from ...domain.arrays import Floats, Ints, Points
 from .fitting import Pairs, Regression
 from .partners import best_partners
-from .pattern import Field
+from .pattern import Field, Pattern
 from .search import Match, robust_scatter
-from .surface import Basis
+from .surface import Basis, box_around
 
 MOST_ROUNDS = 15
 # The least probability at which a pair is an anchor.
@@ -30,13 +30,17 @@ class Anchors:
     pairs: Pairs
 
 
-def refine(match: Match, field: Field, sheets: Floats, box: Floats, period_s: float, least_scatter: Floats) -> Anchors:
+def refine(match: Match, source: Pattern, target: Pattern, field: Field) -> Anchors:
     """Fit, pair all peaks, and fit again until no more are gained.
 
-    `sheets` has the source's positions with one turn less, as first guessed, and with one turn more; or only as
-    guessed if it cannot wrap. Each peak takes the turn under which it has a partner, so the anchors spread across the
-    edge of the modulation as far as the sample does, even in among peaks that have not wrapped.
+    Each peak is tried with one turn less and one more too, and takes the turn under which it has a partner. So the
+    anchors spread across the edge of the modulation as far as the sample does, even in among peaks that did not wrap.
     """
+    sheets = np.array(
+        [source.moved(match.guess, turns) for turns in ((-1, 0, 1) if source.wrapping.period_s else (0,))]
+    )
+    box = box_around(sheets[len(sheets) // 2], target.points)
+    least_scatter = np.maximum(source.least_scatter, target.least_scatter)
     home, count = len(sheets) // 2, sheets.shape[1]
     basis, everywhere = Basis.spline(box), sheets.reshape(-1, 2)
     deviations = match.prior.deviations(basis, 2.0)
@@ -45,7 +49,7 @@ def refine(match: Match, field: Field, sheets: Floats, box: Floats, period_s: fl
     design, share = basis.design(pairs.source), min(len(ranks) / len(match.partners), 0.9)
     for _ in range(MOST_ROUNDS):
         coefficients, covariance = Regression(basis, pairs, design).posterior(deviations)
-        chance = _chance_of_turns(sheets, pairs.source, box, period_s).ravel()
+        chance = _chance_of_turns(sheets, pairs.source, box).ravel()
         tried = np.flatnonzero(chance > 0.002)
         design = basis.design(everywhere[tried])
         expected = everywhere[tried] + design @ coefficients
@@ -69,10 +73,11 @@ def refine(match: Match, field: Field, sheets: Floats, box: Floats, period_s: fl
     return Anchors(ranks, chosen // count - home, pairs)
 
 
-def _chance_of_turns(sheets: Floats, anchors: Points, box: Floats, period_s: float) -> Floats:
+def _chance_of_turns(sheets: Floats, anchors: Points, box: Floats) -> Floats:
     """For each peak, how likely each of its turns is, from how many anchors lie around it under that turn."""
     if len(sheets) == 1:
         return np.ones(sheets.shape[:2])
+    period_s = max(np.median(sheets[2, :, 1] - sheets[1, :, 1]), 0.1)
     low, size = np.array([box[0, 0], sheets[..., 1].min()]), np.array([np.ptp(box[:, 0]), period_s]) / CELLS
     shape = np.array([CELLS[0], int(np.ptp(sheets[..., 1]) / size[1]) + 1])
 

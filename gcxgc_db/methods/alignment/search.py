@@ -9,7 +9,8 @@ from ...domain.arrays import Floats, Ints, Points
 from .growth import grow
 from .pattern import Field, Pattern
 from .seeds import constellations, single_pairs
-from .surface import DRIFT, NEW_SETUP, Basis, Prior
+from .surface import DRIFT, NEW_SETUP, Basis, Prior, box_around
+from .transform import Transform
 
 LARGEST = 200
 # Multiples of the guessed scatter: a change of column chemistry moves each compound in its own way.
@@ -33,6 +34,8 @@ class Match:
     residuals: Points
     scatter: Floats
     prior: Prior
+    guess: Transform
+    """Where the search began."""
 
     @property
     def pairs(self) -> Ints:
@@ -58,14 +61,15 @@ def robust_scatter(residuals: Points, guess: Floats, least: Floats) -> Floats:
 
 
 class Search:
-    """The search for partners of source peaks that are expected near `points`."""
+    """The search for partners of the source's peaks, from where a guess puts them."""
 
-    def __init__(self, source: Pattern, target: Pattern, field: Field, points: Points, box: Floats) -> None:
-        self._target, self._field, self._points = target, field, np.ascontiguousarray(points[:LARGEST])
-        self._basis = Basis.spline(box)
+    def __init__(self, source: Pattern, target: Pattern, field: Field, guess: Transform) -> None:
+        points = source.moved(guess)
+        self._target, self._field, self._guess, self._points = target, field, guess, points[:LARGEST]
+        self._basis = Basis.spline(box_around(points, target.points))
         self._design = np.ascontiguousarray(self._basis.design(self._points).T)
         self._scatter = np.maximum(source.scatter, target.scatter)
-        self.least_scatter = np.maximum(source.least_scatter, target.least_scatter)
+        self._least_scatter = np.maximum(source.least_scatter, target.least_scatter)
 
     def nearby(self) -> list[Match]:
         """The best distinct matches, best first, if the runs differ only by drift."""
@@ -99,7 +103,7 @@ class Search:
     def _polish(self, match: Match) -> Match:
         """Grow again with the scatter that the pairs show, and under either prior, while that adds evidence."""
         for _ in range(4 if len(match.pairs) >= 3 else 0):
-            scatter = robust_scatter(match.residuals, match.scatter, self.least_scatter)
+            scatter = robust_scatter(match.residuals, match.scatter, self._least_scatter)
             seed = match.pairs[(abs(match.residuals) <= 1.5 * scatter).all(axis=1)]
             seed = seed[:: len(seed) // 25 + 1]
             again = [self._grow(seed, prior, self._deviations(prior), scatter) for prior in (DRIFT, NEW_SETUP)]
@@ -116,7 +120,7 @@ class Search:
             self._field, self._points, self._design, deviations, scatter, np.ascontiguousarray(seed, np.int64)
         )
         residuals = (seen_at - expected)[partners >= 0]
-        return Match(log_odds - math.log(OPTIONS), partners, seen_at, residuals, scatter, prior)
+        return Match(log_odds - math.log(OPTIONS), partners, seen_at, residuals, scatter, prior, self._guess)
 
 
 def distinct(matches: list[Match]) -> list[Match]:

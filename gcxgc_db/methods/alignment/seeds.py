@@ -21,7 +21,7 @@ def single_pairs(field: Field, points: Points, doubt: Floats, scatter: Floats, m
     """The pairs that are likeliest on their own, by nearness, size and spectrum."""
     ranks = np.arange(len(points))
     partners, found = best_partners(field, ranks, points, doubt, scatter)
-    order = np.argsort(-found[:, 0] ** 2 / (found[:, 1] + 1), kind="stable")[:most]
+    order = np.argsort(-(found[:, 0] ** 2) / (found[:, 1] + 1), kind="stable")[:most]
     return [np.array([[i, partners[i]]]) for i in order if partners[i] >= 0]
 
 

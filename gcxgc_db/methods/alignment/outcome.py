@@ -1,0 +1,76 @@
+"""What comes of aligning a run, and how good it is."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+from scipy.spatial import ConvexHull, QhullError
+
+from ...domain.arrays import Floats, Ints, Points
+from ...parameters.align import TransformKind
+from .transform import Transform
+
+
+def _unknown() -> Floats:
+    return np.full(2, np.nan)
+
+
+def _no_points() -> Points:
+    return np.empty((0, 2))
+
+
+@dataclass(frozen=True)
+class Quality:
+    """What is unknown is NaN."""
+
+    share_matched: float = np.nan
+    """The peaks that have a partner, as a share of those of the run that has fewer."""
+    coverage: float = np.nan
+    """The share of the run's peaks that anchors surround. For the others, the transform is extrapolated."""
+    log10_odds: float = np.nan
+    """For the runs sharing these peaks, against chance."""
+    before: Floats = field(default_factory=_unknown)
+    """The anchors' median distance from their partners, in minutes and in seconds."""
+    after: Floats = field(default_factory=_unknown)
+    """The same after alignment, each anchor being placed by a fit to the others."""
+
+
+@dataclass(frozen=True)
+class Aligned:
+    """A transform with its anchors, or the reason why there is none."""
+
+    transform: Transform | None
+    quality: Quality = field(default_factory=Quality)
+    reason: str | None = None
+    kind: TransformKind | None = None
+    anchors: Points = field(default_factory=_no_points)
+    """As they show in the run."""
+    partners: Points = field(default_factory=_no_points)
+    """As they show in the reference."""
+    held_out: Points = field(default_factory=_no_points)
+    """Each anchor's leave-one-out residual."""
+    pairs: Ints = field(default_factory=lambda: np.empty((0, 2), np.int64))
+    """Each anchor's index among the run's peaks and among the reference's; empty for a user's anchors."""
+
+
+def refused(reason: str, log10_odds: float = np.nan) -> Aligned:
+    """The outcome for a run that cannot be aligned."""
+    return Aligned(None, Quality(log10_odds=log10_odds), reason)
+
+
+def median_distance(residuals: Points) -> Floats:
+    """The median size of the known residuals in each dimension."""
+    known = (abs(part[np.isfinite(part)]) for part in residuals.T)
+    return np.array([np.median(part) if len(part) else np.nan for part in known])
+
+
+def coverage(anchors: Points, peaks: Points) -> float:
+    """The share of peaks inside the convex hull of the anchors; in 1D GC, between the first and the last."""
+    if not len(peaks):
+        return np.nan
+    if np.isnan(anchors[:, 1]).any() or np.isnan(peaks[:, 1]).all():
+        return float(np.mean((peaks[:, 0] >= anchors[:, 0].min()) & (peaks[:, 0] <= anchors[:, 0].max())))
+    try:
+        sides = ConvexHull(anchors).equations
+    except QhullError:  # Fewer than three anchors, or all on a line.
+        return 0.0
+    return float(np.mean((peaks @ sides[:, :2].T + sides[:, 2] < 1e-9).all(axis=1)))

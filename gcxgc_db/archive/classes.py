@@ -1,7 +1,149 @@
 """Compound classes and amounts."""
 
+from collections.abc import Mapping, Sequence
+from os import PathLike
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from sqlalchemy import func, select
+
+from ..errors import InputError
+from ..models.classes import Classification, RuleSetVersion
+from ..stages.process import process_study
+from ..storage.frames import select_frame
+from ..storage.lookup import find_analysis, find_run
+from ..storage.rule_sets import find_rule_set
 from .core import Core
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
+    from ..domain.rules import RuleSet
+
+File = str | PathLike[str]
 
 
 class Classes(Core):
-    """Compound classes and amounts."""
+    """Compound classes and amounts. The calls that work on files alone are static, and need no archive."""
+
+    @staticmethod
+    def classify(file: File, *, rules: File | None = None) -> "DataFrame":
+        """The class of each spectrum in an MSP file, by the shipped rules or by those in a rule file."""
+        from ..stages.classify.loose import classify_file
+
+        return classify_file(Path(file), _read_rules(rules))
+
+    @staticmethod
+    def explain_spectrum(file: File, name: str, *, rules: File | None = None, rule: str | None = None) -> "DataFrame":
+        """As `explain_peak`, for a spectrum in an MSP file."""
+        from ..stages.classify.loose import explain_in_file
+
+        return explain_in_file(Path(file), _read_rules(rules), name, rule)
+
+    @staticmethod
+    def search_libraries(file: File, libraries: Sequence[File]) -> "DataFrame":
+        """The ranked hits of each spectrum in an MSP file."""
+        from ..stages.classify.loose import search_file
+
+        if not libraries:
+            raise InputError("Name at least one library to search.")
+        return search_file(Path(file), [Path(library) for library in libraries], _read_rules(None))
+
+    @staticmethod
+    def rules(file: File | None = None) -> "DataFrame":
+        """Validate a rule file, and list its rules (or the shipped ones) in the order in which they are tried."""
+        from pandas import DataFrame
+
+        return DataFrame(
+            {name: getattr(rule, name) for name in ("name", "compound_class", "priority", "why")}
+            for rule in _read_rules(file).rules
+        ).rename(columns={"name": "rule"})
+
+    @staticmethod
+    def export_shipped_rules(file: File) -> None:
+        """Write the shipped rule file, as a start for one's own."""
+        _write_rules(Path(file), _read_rules(None).text)
+
+    def export_rules(self, file: File, name: str, version: int | None = None) -> None:
+        """Write a stored rule set: a numbered version, or the latest."""
+        with self.session() as session:
+            _write_rules(Path(file), find_rule_set(session, name, version).text)
+
+    def rule_sets(self) -> "DataFrame":
+        """Every stored version of every rule set, and how many steps used it."""
+        stored = RuleSetVersion
+        uses = select(func.count()).where(Classification.rule_set_id == stored.id).scalar_subquery().label("n_steps")
+        columns = stored.name, stored.version, stored.n_rules, uses, stored.created_by, stored.created_at, stored.sha256
+        with self.session() as session:
+            return select_frame(session, select(*columns).order_by(stored.name, stored.version))
+
+    def explain_peak(
+        self, study: str, peak_id: int, *, rule: str | None = None, analysis: int | None = None
+    ) -> "DataFrame":
+        """The conditions of the rule that fired for a peak, with what was measured.
+
+        If none fired, the rules that came nearest. With `rule`, that one, to see why it did not.
+        """
+        from ..stages.classify.explaining import explain_peak
+
+        with self.session() as session:
+            return explain_peak(session, find_analysis(session, study, analysis), peak_id, rule)
+
+    def library_hits(
+        self, study: str, *, run: str | None = None, peak_id: int | None = None, analysis: int | None = None
+    ) -> "DataFrame":
+        """The ranked library hits of a study's peaks, or of one run or peak."""
+        only: dict[str, Any] = {} if peak_id is None else {"peak_id": peak_id}
+        if run is not None:
+            with self.session() as session:
+                only["run"] = find_run(session, run, study).name
+        return self._results("v_library_hits", study, analysis, "run", "peak_id", "rank", **only)
+
+    def quantify(
+        self,
+        study: str,
+        *,
+        table: str = "amounts",
+        overrides: Mapping[str, Any] | None = None,
+        jobs: int | None = None,
+        scheduler: str | None = None,
+    ) -> "DataFrame":
+        """Calibrate, bring the amounts up to date, and return one of the tables of `amounts`."""
+        _order_of(table)
+        done = process_study(
+            self._database, study, stage="quantify", overrides=overrides, jobs=jobs, scheduler=scheduler
+        )
+        return self.amounts(study, table=table, analysis=done.analysis)
+
+    def amounts(self, study: str, *, table: str = "amounts", analysis: int | None = None) -> "DataFrame":
+        """Stored results: `amounts`, `composition`, `calibrations`, `calibration_points` or `recoveries`."""
+        return self._results(f"v_{table}", study, analysis, *_order_of(table))
+
+    def composition(self, study: str, *, analysis: int | None = None) -> "DataFrame":
+        """Each sample's volume and amount per class, the unclassified share included. `quantify` computes it."""
+        return self.amounts(study, table="composition", analysis=analysis)
+
+
+def _order_of(table: str) -> tuple[str, ...]:
+    orders = {
+        "amounts": ("run", "rt1_min", "peak_id"),
+        "composition": ("sample", "compound_class"),
+        "calibrations": ("setup", "rt1_min", "compound"),
+        "calibration_points": ("compound", "nominal_amount", "run"),
+        "recoveries": ("run", "compound"),
+    }
+    if table not in orders:
+        raise InputError(f"There is no table '{table}'. Choose from: {', '.join(orders)}.")
+    return orders[table]
+
+
+def _read_rules(file: File | None) -> "RuleSet":
+    from ..stages.classify.sources import read_rules
+
+    return read_rules(None if file is None else Path(file))
+
+
+def _write_rules(path: Path, text: str) -> None:
+    if path.exists():
+        raise InputError(f"{path} exists already, and may hold edited rules. Choose another name.")
+    path.write_text(text, "utf-8")

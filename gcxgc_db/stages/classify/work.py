@@ -1,0 +1,117 @@
+"""Applying the rules and searching the libraries, run by run."""
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+from sqlalchemy.orm import Session
+
+from ...domain.arrays import Floats, Ints
+from ...domain.rules import RuleSet
+from ...domain.spectra import NO_SPECTRUM, Spectra
+from ...methods.classification import NO_RULE, classify
+from ...models.classes import Classification, LibraryHit
+from ...models.compounds import Claim
+from ...parameters.classify import ClassifyParameters
+from ...storage.attachments import read_attachment
+from ...storage.peaks import read_peaks
+from ...storage.retention_indices import read_retention_indices
+from ...storage.rule_sets import store_rule_set
+from ...storage.upsert import compound_ids
+from ..context import Context
+from ..facts import RunFacts
+from ..steps import OpenStep
+from ..tasks import Task
+from .sources import Libraries, read_libraries, read_rules
+
+if TYPE_CHECKING:
+    from ...methods.library_search import Entries, Hits
+
+
+@dataclass(frozen=True)
+class Unknowns:
+    """A run's peaks, as rules see them."""
+
+    peak_ids: Ints
+    spectra: Spectra
+    retention: dict[str, Floats]
+
+
+@dataclass(frozen=True)
+class Job:
+    """One run's peaks, and what to classify them with."""
+
+    unknowns: Unknowns
+    rules: RuleSet
+    library: "Entries | None"
+    parameters: ClassifyParameters
+
+
+def work(context: Context, tasks: list[Task]) -> None:
+    """Store a claim for every rule that gives a class and every hit that gives a name."""
+    study, parameters = context.study, context.study.method.classify
+    with context.database.reading() as session:
+        rules = read_rules(read_attachment(session, study.id, parameters.rules) if parameters.rules else None)
+        files = [read_attachment(session, study.id, file) for file in parameters.libraries]
+    libraries = read_libraries(files, rules) if files else None
+
+    def job(run: RunFacts) -> Job:
+        with context.database.reading() as session:
+            unknowns = read_unknowns(session, context.step_id("detect", run), context.optional_step_id("match", run))
+        return Job(unknowns, rules, libraries.entries if libraries else None, parameters)
+
+    jobs = (job(context.run_of(task)) for task in tasks)
+    results = context.workers.map(classify_run, jobs, total=len(tasks), label="Classifying")
+    for task, (peak_ids, fired, hits, lacking) in zip(tasks, results, strict=True):
+        with context.commit(task) as step:
+            step.insert(Classification, rule_set_id=[store_rule_set(step.session, rules)])
+            _claim_classes(step, peak_ids, fired, rules)
+            if libraries and hits:
+                _claim_names(step, peak_ids, hits, libraries)
+            if lacking:
+                step.warn(f"Run {task.run_name} has no {' or '.join(lacking)}, so rules that test it cannot fire.")
+
+
+def read_unknowns(session: Session, detect_step_id: int, match_step_id: int | None) -> Unknowns:
+    """The spectra and retention of a run's peaks."""
+    ids, peaks = read_peaks(session, detect_step_id, spectra="apex")
+    indices = read_retention_indices(session, match_step_id, ids)
+    retention = {"rt1_min": peaks.rt1_min, "rt2_s": peaks.rt2_s, "retention_index": indices}
+    return Unknowns(ids, peaks.spectra or Spectra.of([NO_SPECTRUM] * len(ids)), retention)
+
+
+def classify_run(job: Job) -> tuple[Ints, Ints, "Hits | None", list[str]]:
+    """The peaks' ids, the rule that fired for each, their hits, and what the rules test but the run lacks."""
+    unknowns, hits = job.unknowns, None
+    if job.library:
+        from ...methods.library_search import search_library  # Numba is slow to load, and rules do without.
+
+        hits = search_library(unknowns.spectra, unknowns.retention["retention_index"], job.library, job.parameters)
+    tested = {quantity.name for rule in job.rules.rules for each in rule.conditions for quantity in each.quantities}
+    lacking = [name for name, at in unknowns.retention.items() if name in tested and len(at) and np.isnan(at).all()]
+    return unknowns.peak_ids, classify(job.rules, unknowns.spectra, unknowns.retention), hits, lacking
+
+
+def _claim_classes(step: OpenStep, peak_ids: Ints, fired: Ints, rules: RuleSet) -> None:
+    names, classes = np.array([(rule.name, rule.compound_class) for rule in rules.rules], object).T
+    has_class = (fired != NO_RULE) & classes.astype(bool)[fired]
+    chosen = fired[has_class]
+    step.insert(
+        Claim, peak_id=peak_ids[has_class], evidence="rule", compound_class=classes[chosen], detail=names[chosen]
+    )
+
+
+def _claim_names(step: OpenStep, peak_ids: Ints, hits: "Hits", libraries: Libraries) -> None:
+    step.insert(LibraryHit, peak_id=peak_ids[hits.peak], **libraries.columns(hits))
+    entries = hits.entry[hits.names_peak].tolist()
+    names = [str(libraries.labels["hit"][entry]) for entry in entries]
+    compounds = compound_ids(step.session, names)
+    step.insert(
+        Claim,
+        peak_id=peak_ids[hits.peak[hits.names_peak]],
+        evidence="library",
+        compound_id=[compounds[name] for name in names],
+        compound_class=[libraries.classes[entry] for entry in entries],
+        score=hits.score[hits.names_peak],
+        detail=[libraries.labels["library"][entry] for entry in entries],
+    )

@@ -23,6 +23,19 @@ def upgrade() -> None:
         sa.UniqueConstraint("name", name=op.f("uq_compound_name")),
     )
     op.create_table(
+        "rule_set",
+        sa.Column("id", sa.Integer(), nullable=False),
+        sa.Column("name", sa.Text(), nullable=False),
+        sa.Column("version", sa.Integer(), nullable=False),
+        sa.Column("sha256", sa.Text(), nullable=False),
+        sa.Column("n_rules", sa.Integer(), nullable=False),
+        sa.Column("text", sa.Text(), nullable=False),
+        sa.Column("created_by", sa.Text(), nullable=False),
+        sa.Column("created_at", sa.DateTime(), nullable=False),
+        sa.PrimaryKeyConstraint("id", name=op.f("pk_rule_set")),
+        sa.UniqueConstraint("name", "version", name=op.f("uq_rule_set_name_version")),
+    )
+    op.create_table(
         "setup",
         sa.Column("id", sa.Integer(), nullable=False),
         sa.Column("name", sa.Text(), nullable=False),
@@ -339,6 +352,15 @@ def upgrade() -> None:
         sqlite_with_rowid=False,
     )
     op.create_table(
+        "classification",
+        sa.Column("step_id", sa.Integer(), nullable=False),
+        sa.Column("rule_set_id", sa.Integer(), nullable=False),
+        sa.ForeignKeyConstraint(["rule_set_id"], ["rule_set.id"], name=op.f("fk_classification_rule_set_id")),
+        sa.ForeignKeyConstraint(["step_id"], ["step.id"], name=op.f("fk_classification_step_id"), ondelete="CASCADE"),
+        sa.PrimaryKeyConstraint("step_id", name=op.f("pk_classification")),
+    )
+    op.create_index(op.f("ix_classification_rule_set_id"), "classification", ["rule_set_id"], unique=False)
+    op.create_table(
         "correction",
         sa.Column("step_id", sa.Integer(), nullable=False),
         sa.Column("run_id", sa.Integer(), nullable=False),
@@ -592,6 +614,26 @@ def upgrade() -> None:
     )
     op.create_index(op.f("ix_kinetic_fit_group_id"), "kinetic_fit", ["group_id"], unique=False)
     op.create_index(op.f("ix_kinetic_fit_step_id"), "kinetic_fit", ["step_id"], unique=False)
+    op.create_table(
+        "library_hit",
+        sa.Column("step_id", sa.Integer(), nullable=False),
+        sa.Column("peak_id", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False),
+        sa.Column("rank", sa.Integer(), nullable=False),
+        sa.Column("hit", sa.Text(), nullable=False),
+        sa.Column("library", sa.Text(), nullable=False),
+        sa.Column("cas", sa.Text(), nullable=True),
+        sa.Column("formula", sa.Text(), nullable=True),
+        sa.Column("score", sa.Double(), nullable=False),
+        sa.Column("match_factor", sa.Double(), nullable=False),
+        sa.Column("reverse_match_factor", sa.Double(), nullable=False),
+        sa.Column("index_difference", sa.Double(), nullable=True),
+        sa.Column("names_peak", sa.Boolean(), nullable=False),
+        sa.ForeignKeyConstraint(["peak_id"], ["peak.id"], name=op.f("fk_library_hit_peak_id"), ondelete="CASCADE"),
+        sa.ForeignKeyConstraint(["step_id"], ["step.id"], name=op.f("fk_library_hit_step_id"), ondelete="CASCADE"),
+        sa.PrimaryKeyConstraint("step_id", "peak_id", "rank", name=op.f("pk_library_hit")),
+        sqlite_with_rowid=False,
+    )
+    op.create_index(op.f("ix_library_hit_peak_id"), "library_hit", ["peak_id"], unique=False)
     op.create_table(
         "merged_part",
         sa.Column("group_id", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False),

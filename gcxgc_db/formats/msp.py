@@ -3,7 +3,6 @@
 A record is some `key: value` lines, a `Num Peaks` line, and that many pairs of m/z and intensity.
 """
 
-import codecs
 import math
 import re
 from collections.abc import Mapping, Sequence
@@ -19,6 +18,7 @@ from ..domain.arrays import Floats, Ints
 from ..domain.spectra import Spectra
 from ..errors import InputError
 from .output import replacing
+from .tables import Source, load, read_text
 
 NAME_KEYS = ("name", "compoundname", "title")
 INDEX_KEYS = ("ri", "retentionindex", "kovats", "kovatsindex", "lri")
@@ -58,21 +58,23 @@ def field_key(key: str) -> str:
     return "".join(filter(str.isalnum, key.lower()))
 
 
-def read_msp(path: Path) -> Library:
+def read_msp(source: Source) -> Library:
     """Read a library. Masses are kept as written, in ascending order; see `Spectra.nominal`."""
+    content = load(source)
+    file, text = content.name, pa.array([read_text(content).replace("\xa0", " ")], pa.large_string())
     # Lines are sorted and numbers parsed in bulk, because a library has millions of them.
-    lines = pc.ascii_trim_whitespace(pc.split_pattern(pa.array([_text(path)], pa.large_string()), "\n").flatten())
+    lines = pc.ascii_trim_whitespace(pc.split_pattern(text, "\n").flatten())
     first = pc.utf8_slice_codeunits(lines, 0, 1)
     is_ions = pc.is_in(first, pa.array(list("0123456789.([{"), pa.large_string())).to_numpy(zero_copy_only=False)
     is_blank = pc.equal(first, "").to_numpy(zero_copy_only=False)
     others = np.flatnonzero(~is_ions & ~is_blank)
-    records, count_lines, counts = _records(path, others.tolist(), lines.take(others).to_pylist(), is_blank.tobytes())
+    records, count_lines, counts = _records(file, others.tolist(), lines.take(others).to_pylist(), is_blank.tobytes())
     # A line of numbers elsewhere continues a comment.
     ion_lines = np.flatnonzero(is_ions)
     preceding = np.append(others, -1)[np.searchsorted(others, ion_lines) - 1]
     owner = np.searchsorted(count_lines, ion_lines) - 1
     listed = (owner >= 0) & (count_lines[owner] == preceding)
-    spectra = _spectra(path, lines.take(ion_lines[listed]), ion_lines[listed], owner[listed], count_lines, counts)
+    spectra = _spectra(file, lines.take(ion_lines[listed]), ion_lines[listed], owner[listed], count_lines, counts)
     names = [_take_name(record) or f"spectrum {number}" for number, record in enumerate(records, 1)]
     return Library(tuple(names), spectra, tuple(records))
 
@@ -91,17 +93,8 @@ def write_msp(
             stream.write("".join(f"{mz:.10g} {intensity:.10g}\n" for mz, intensity in ions) + "\n")
 
 
-def _text(path: Path) -> str:
-    data = path.read_bytes()
-    try:
-        text = data.decode("utf-16" if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)) else "utf-8")
-    except UnicodeDecodeError:
-        text = data.decode("cp1252", "replace")
-    return text.replace("\ufeff", "").replace("\xa0", " ").replace("\r\n", "\n").replace("\r", "\n")
-
-
 def _records(
-    path: Path, numbers: list[int], texts: list[str], is_blank: bytes
+    file: str, numbers: list[int], texts: list[str], is_blank: bytes
 ) -> tuple[list[dict[str, str]], Ints, Ints]:
     """Each record's fields, and the line number and value of its `Num Peaks`."""
     records: list[dict[str, str]] = []
@@ -117,12 +110,12 @@ def _records(
         record = records[-1]
         if key == "numpeaks":
             if not (value.isdecimal() and len(value) < 10):
-                raise InputError(f"{path}, line {number + 1}: '{text}' does not give a number of ions.")
+                raise InputError(f"{file}, line {number + 1}: '{text}' does not give a number of ions.")
             count_lines.append(number)
             counts.append(int(value))
             continue
         if key == "name" and key in record:
-            raise InputError(f"{path}, line {number + 1}: the record before, '{record[key]}', has no 'Num Peaks' line.")
+            raise InputError(f"{file}, line {number + 1}: the record before, '{record[key]}', has no 'Num Peaks' line.")
         if key == "synon" and (golm := GOLM_SYNONYM.fullmatch(value)):
             key, value = field_key(golm[1]), golm[2]
         elif key == "cas":
@@ -130,13 +123,13 @@ def _records(
         if value:
             record[key] = f"{record[key]}\n{value}" if key in record else value
     if not counts:
-        raise InputError(f"{path} holds no spectrum: an MSP record needs a 'Name:' and a 'Num Peaks:' line.")
+        raise InputError(f"{file} holds no spectrum: an MSP record needs a 'Name:' and a 'Num Peaks:' line.")
     if len(counts) < len(records):
-        raise InputError(f"{path}: the last record has no 'Num Peaks' line. The file may have been cut short.")
+        raise InputError(f"{file}: the last record has no 'Num Peaks' line. The file may have been cut short.")
     return records, np.array(count_lines), np.array(counts)
 
 
-def _spectra(path: Path, lines: pa.Array, numbers: Ints, owner: Ints, count_lines: Ints, counts: Ints) -> Spectra:
+def _spectra(file: str, lines: pa.Array, numbers: Ints, owner: Ints, count_lines: Ints, counts: Ints) -> Spectra:
     lines = pc.replace_substring_regex(lines, ANNOTATION, " ")
     words, word_line = _words(lines)
     found = np.bincount(owner[word_line], minlength=len(counts))
@@ -146,7 +139,7 @@ def _spectra(path: Path, lines: pa.Array, numbers: Ints, owner: Ints, count_line
             (words, word_line), found = with_points, 2 * counts
     for wrong in np.flatnonzero(found != 2 * counts)[:1]:
         raise InputError(
-            f"{path}, line {count_lines[wrong] + 1}: {counts[wrong]} ions are announced, but {found[wrong]} numbers "
+            f"{file}, line {count_lines[wrong] + 1}: {counts[wrong]} ions are announced, but {found[wrong]} numbers "
             "follow. Each ion is a pair of m/z and intensity."
         )
     try:
@@ -154,7 +147,7 @@ def _spectra(path: Path, lines: pa.Array, numbers: Ints, owner: Ints, count_line
     except pa.ArrowInvalid:
         values = np.array([_number(word) for word in words.to_pylist()])
     for wrong in np.flatnonzero(~np.isfinite(values) | (values < 0))[:1]:
-        raise InputError(f"{path}, line {numbers[word_line[wrong]] + 1}: '{words[wrong]}' is no m/z or intensity.")
+        raise InputError(f"{file}, line {numbers[word_line[wrong]] + 1}: '{words[wrong]}' is no m/z or intensity.")
     mz, intensity, record = values[::2], values[1::2], owner[word_line[::2]]
     is_sorted = ((np.diff(mz) >= 0) | (np.diff(record) > 0)).all()
     order = np.arange(len(mz)) if is_sorted else np.lexsort((mz, record))

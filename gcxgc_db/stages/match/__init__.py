@@ -1,1 +1,1 @@
-"""Naming peaks from templates."""
+"""Retention indices, and naming peaks from templates."""

@@ -1,0 +1,81 @@
+"""The composite chromatogram, its peak regions, and their integration in each run."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...domain.arrays import Floats, Ints, Points
+from ...domain.image import Image
+from ...parameters.detect import DetectParameters
+from ..alignment.transform import Transform
+from ..detection import detect_peaks
+
+
+@dataclass(frozen=True)
+class Layer:
+    """A baseline-corrected run in the reference frame, with its noise and the summed volume of its peaks."""
+
+    image: Image
+    noise: float
+    total: float
+
+
+@dataclass(frozen=True)
+class Composite:
+    """The runs' mean image, and the outlines of its peaks."""
+
+    image: Image
+    labels: Ints
+    """For each pixel, the index of its region, or −1."""
+    apexes: Points
+
+    def region_at(self, points: Points) -> Ints:
+        """The region at each position in the reference frame, or −1."""
+        row, column = np.rint(self.image.to_pixels(points)).astype(np.int64).T
+        # The top of one modulation continues at the bottom of the next.
+        pixel = row * self.labels.shape[1] + column
+        inside = (pixel >= 0) & (pixel < self.labels.size)
+        return np.where(inside, self.labels.ravel()[pixel * inside], -1)
+
+
+@dataclass(frozen=True)
+class Integrals:
+    """One element per region; NaN where the run does not reach it."""
+
+    volume: Floats
+    snr: Floats
+    vnr: Floats
+
+
+def compose(layers: Iterable[Layer], parameters: DetectParameters) -> Composite:
+    """Average runs one at a time, each scaled to the same total so that no set-up's gain dominates, and outline it."""
+    summed: Floats | float = 0.0
+    variance, totals = 0.0, []
+    for layer in layers:
+        summed += layer.image.values / layer.total
+        variance += (layer.noise / layer.total) ** 2
+        totals.append(layer.total)
+    scale = np.median(totals) / len(totals)
+    image = layer.image.with_values(np.asarray(summed * scale))
+    detection = detect_peaks(image, np.full(len(image.values), np.sqrt(variance) * scale), parameters)
+    return Composite(image, detection.labels.reshape(image.values.shape), detection.peaks.points)
+
+
+def integrate_regions(resolved: Image, noise: Floats, transform: Transform, composite: Composite) -> Integrals:
+    """Sum a run's own, unwarped pixels by the region into which each one maps. `noise` is per modulation.
+
+    SNR is the highest pixel over σ, and VNR the sum of n pixels over σ/√n, as the paper prints it.
+    """
+    count, (rows, width) = len(composite.apexes), resolved.values.shape
+    times = np.column_stack([np.repeat(resolved.rt1_min, width), np.tile(resolved.rt2_s, rows)])
+    region = composite.region_at(transform.forward(times))
+    pixels = np.flatnonzero(region >= 0)
+    region, values = region[pixels], resolved.values.ravel()[pixels]
+    area, total, height = np.bincount(region, minlength=count), np.bincount(region, values, count), np.zeros(count)
+    np.maximum.at(height, region, values)
+    apex_min = transform.inverse(composite.apexes)[:, 0]
+    reached = (area > 0) & (apex_min >= resolved.rt1_min[0]) & (apex_min <= resolved.rt1_min[-1])
+    total = np.where(reached, total.clip(min=0), np.nan)
+    sigma = np.where(reached, np.interp(apex_min, resolved.rt1_min, noise), np.nan)
+    return Integrals(total * resolved.interval_s, height / sigma, total * np.sqrt(area) / sigma)

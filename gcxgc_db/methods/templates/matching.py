@@ -1,0 +1,159 @@
+"""Placing a template on a run, and deciding whether it fits at all."""
+
+from dataclasses import dataclass, replace
+from typing import Self
+
+import numpy as np
+
+from ...domain.arrays import Floats, Mask, Points
+from ...domain.peaks import Peaks
+from ...domain.template import Pattern
+from ...parameters.match import MatchParameters
+from ..alignment.automatic import align_peaks
+from ..regions import in_polygon
+from ..retention_index import Alkanes
+from .candidates import find_candidates
+from .placement import TRANSFORMS, Chain, Map
+from .rounds import Limits, Settled, match_and_transform
+
+WINDOW_MODULATIONS, WINDOW_1D_MIN = 10, 0.3
+# Odds of about 1,000 to 1, and what each fitted coefficient may gain by chance.
+MIN_EVIDENCE, EVIDENCE_PER_COEFFICIENT = 7.0, 1.5
+# All that is asked of each peak of a very small template, if spectra confirm it.
+EVIDENCE_PER_SPECTRUM = 2.0
+ENOUGH_TO_SEARCH = TRANSFORMS["affine"][0]
+
+
+@dataclass(frozen=True)
+class Targets:
+    """A template as arrays."""
+
+    peaks: Peaks
+    retention_indices: Floats
+    qualifiers: tuple[str | None, ...]
+    period_s: float | None
+    regions: tuple[tuple[tuple[float, float], ...], ...]
+
+    @classmethod
+    def of(cls, pattern: Pattern) -> Self:
+        """Those of a pattern."""
+        qualifiers = tuple(peak.qualifiers for peak in pattern.peaks)
+        regions = tuple(area.corners for area in pattern.regions)
+        return cls(
+            pattern.as_peaks(), pattern.column("retention_index"), qualifiers, pattern.modulation_period_s, regions
+        )
+
+
+@dataclass(frozen=True)
+class Searched:
+    """A run in which templates are looked for. Spectra are in whole masses."""
+
+    peaks: Peaks
+    period_s: float | None
+    ladder: Alkanes | None = None
+
+
+@dataclass(frozen=True)
+class Fit:
+    """A template in a run."""
+
+    start: str
+    matches: Settled
+    placement: Map | None
+    """From the template's frame to the run's; None if only retention indices placed it."""
+
+    def peaks_in_regions(self, targets: Targets, peaks: Peaks) -> list[Mask]:
+        """For each of the template's regions, which peaks lie in it; empty if the regions cannot be placed."""
+        if self.placement is None or not targets.regions or np.isnan(peaks.rt2_s).any():
+            return []
+        points = self.placement.inverse(peaks.points)
+        return [in_polygon(points, corners) for corners in targets.regions]
+
+
+def fit_template(
+    targets: Targets, run: Searched, parameters: MatchParameters, carried: Map | None = None
+) -> Fit | None:
+    """Find a template in a run; None if it fits no better than chance would.
+
+    `carried` is where it should lie, going by another run in which it was found.
+    """
+    if not len(run.peaks):
+        return None
+    if carried and (fit := _try("reference", carried, targets, run, parameters)):
+        return fit
+    starts: dict[str, Map | None] = {"as given": Chain()}
+    if run.ladder and np.isfinite(targets.retention_indices).any():
+        starts["retention index"] = None
+    if transform := _search(targets, run):
+        starts["pattern"] = transform
+    fits = [fit for name, start in starts.items() if (fit := _try(name, start, targets, run, parameters))]
+    return max(fits, key=lambda fit: fit.matches.evidence, default=None)
+
+
+def _search(targets: Targets, run: Searched) -> Map | None:
+    """Align the template as if it were a run."""
+    is_2d = run.period_s is not None and bool(np.isfinite(targets.peaks.rt2_s).any())
+    placed = targets.peaks.take(np.isfinite(targets.peaks.points[:, : 1 + is_2d]).all(axis=1))
+    if len(placed) < ENOUGH_TO_SEARCH:
+        return None
+    if not is_2d:
+        one, other = (replace(peaks, rt2_s=np.full(len(peaks), np.nan)) for peaks in (placed, run.peaks))
+        return align_peaks(one, other, (None, None)).transform
+    # A list that states no period is taken to have no peak that wrapped around.
+    period_s = targets.period_s or max(run.period_s or 0, 2 * placed.rt2_s.max())
+    return align_peaks(placed, run.peaks, (period_s, run.period_s)).transform
+
+
+def _try(name: str, start: Map | None, targets: Targets, run: Searched, parameters: MatchParameters) -> Fit | None:
+    expected = _expected(start, targets, run)
+    spectra = targets.peaks.spectra
+    has_spectra = bool(run.peaks.spectra and spectra and np.median(np.diff(spectra.offsets)) > 0)
+
+    def settle(points: Points, limits: Limits) -> Settled:
+        pairs = find_candidates(points, spectra, targets.qualifiers, run.peaks, run.period_s, limits.window, parameters)
+        return match_and_transform(points, pairs, run.peaks.volume, run.period_s, limits, parameters.min_probability)
+
+    limits = _limits(run, parameters, has_spectra)
+    matches = settle(expected, limits)
+    for _ in range(2 * has_spectra):
+        is_full = matches.rounds[-1].scatter > 0.5 * limits.widest
+        if not is_full.any() or len(matches.target) < ENOUGH_TO_SEARCH:
+            break
+        limits = replace(limits, window=limits.window * (1 + is_full), widest=limits.widest * (1 + is_full))
+        matches = settle(expected, limits)
+    needed = MIN_EVIDENCE + EVIDENCE_PER_COEFFICIENT * matches.correction.coefficients.size
+    if has_spectra:
+        needed = min(needed, EVIDENCE_PER_SPECTRUM * len(expected))
+    elif matches.evidence >= needed:
+        # Peaks lie in bands, so some fit by chance. A template that is scrambled along its bands shows how well.
+        jolt = np.random.default_rng(0).uniform(-2, 2, len(expected)) * limits.window[0]
+        needed += max(settle(expected + np.outer(jolt, [1, 0]), limits).evidence, 0)
+    if matches.evidence < needed or not len(matches.target):
+        return None
+    return Fit(name, matches, Chain((start, matches.correction)) if start else None)
+
+
+def _expected(start: Map | None, targets: Targets, run: Searched) -> Points:
+    """Where a start puts the targets. The ladder places those without a time, and all if there is no start."""
+    given = targets.peaks.points
+    expected = np.column_stack([np.full(len(given), np.nan), given[:, 1]])
+    if run.ladder:
+        expected[:, 0] = run.ladder.time_of(targets.retention_indices)
+    if start:
+        timed, known = np.isfinite(given[:, 0]), np.isfinite(given[:, 1])
+        # A map needs both times, so a typical second one stands in for any that is missing.
+        typical = np.median(given[known, 1]) if known.any() else (run.period_s or np.nan) / 2
+        expected[timed] = start.forward(np.column_stack([given[:, 0], np.where(known, given[:, 1], typical)])[timed])
+        expected[~known, 1] = np.nan
+    return expected
+
+
+def _limits(run: Searched, parameters: MatchParameters, has_spectra: bool) -> Limits:
+    modulation_min = (run.period_s or 0) / 60
+    window1 = parameters.window_rt1_min or WINDOW_MODULATIONS * modulation_min or WINDOW_1D_MIN
+    window = np.array([window1, parameters.window_rt2_s])
+    # Where positions alone decide, most of the window serves only to count the neighbours.
+    widest = window / (3 if has_spectra else 5)
+    # Vendors round to whole modulations, so a step of one must stay likely however well the other peaks agree.
+    narrowest = np.array([0.3 * modulation_min or window1 / 100, window[1] / 50])
+    return Limits(window, np.minimum(narrowest, widest), widest)

@@ -1,0 +1,101 @@
+"""Maps that carry a template onto a run."""
+
+from dataclasses import dataclass
+from typing import Protocol, Self
+
+import numpy as np
+
+from ...domain.arrays import Floats, Points
+from ...domain.image import wrap
+
+# The pairs that each transform needs (the paper's for the last two), and how many of the polynomial's terms it has.
+TRANSFORMS = {"none": (0, 0), "shift": (3, 1), "affine": (10, 3), "quadratic": (30, 6)}
+
+
+class Map(Protocol):
+    """Carries positions from one frame to another, and back."""
+
+    def forward(self, points: Points, /) -> Points: ...
+
+    def inverse(self, points: Points, /) -> Points: ...
+
+
+@dataclass(frozen=True)
+class Chain:
+    """Some maps, one after the other. With none, it moves nothing."""
+
+    maps: tuple[Map, ...] = ()
+
+    def forward(self, points: Points) -> Points:
+        for each in self.maps:
+            points = each.forward(points)
+        return points
+
+    def inverse(self, points: Points) -> Points:
+        for each in reversed(self.maps):
+            points = each.inverse(points)
+        return points
+
+
+@dataclass(frozen=True)
+class Backwards:
+    """A map, taken the other way."""
+
+    map: Map
+
+    def forward(self, points: Points) -> Points:
+        return self.map.inverse(points)
+
+    def inverse(self, points: Points) -> Points:
+        return self.map.forward(points)
+
+
+@dataclass(frozen=True)
+class Correction:
+    """A small polynomial shift within one run. Beyond the points that it was fitted to, it stays as at their edge."""
+
+    kind: str
+    coefficients: Floats
+    low: Floats
+    high: Floats
+    period_s: float | None
+
+    @classmethod
+    def none(cls, period_s: float | None) -> Self:
+        """The correction that moves nothing."""
+        return cls("none", np.zeros((0, 2)), np.zeros(2), np.ones(2), period_s)
+
+    @classmethod
+    def fit(cls, points: Points, shifts: Points, weights: Floats, n_pairs: int, period_s: float | None) -> Self:
+        """The richest transform that `n_pairs` allow. `weights` has a column per dimension, 0 where a shift is NaN."""
+        kind = [name for name, (needed, _) in TRANSFORMS.items() if n_pairs >= needed][-1]
+        if kind == "none":
+            return cls.none(period_s)
+        firm = np.nan_to_num(points[weights[:, 0] >= 0.1 * weights[:, 0].max()])
+        low, high = firm.min(axis=0), firm.max(axis=0)
+        terms = _terms(points, low, high)[:, : TRANSFORMS[kind][1]]
+        # The slight ridge settles terms that the points leave open, as when all lie in one band.
+        ridge = 0.05 * np.eye(terms.shape[1])
+        coefficients = [
+            np.linalg.solve((terms.T * weight) @ terms + ridge, terms.T @ (weight * shift))
+            for weight, shift in zip(weights.T, np.nan_to_num(shifts.T), strict=True)
+        ]
+        return cls(kind, np.column_stack(coefficients), low, high, period_s)
+
+    def shift(self, points: Points) -> Points:
+        """How far it moves each point."""
+        return _terms(points, self.low, self.high)[:, : len(self.coefficients)] @ self.coefficients
+
+    def forward(self, points: Points) -> Points:
+        return self._shown(points + self.shift(points))
+
+    def inverse(self, points: Points) -> Points:
+        return self._shown(points - self.shift(points - self.shift(points)))
+
+    def _shown(self, points: Points) -> Points:
+        return np.where(np.isnan(points[:, 1:]), points, wrap(points, self.period_s)) if self.period_s else points
+
+
+def _terms(points: Points, low: Floats, high: Floats) -> Floats:
+    x, y = np.nan_to_num((2 * np.clip(points, low, high) - low - high) / np.maximum(high - low, 1e-9)).T
+    return np.column_stack([np.ones(len(points)), x, y, x * x, x * y, y * y])

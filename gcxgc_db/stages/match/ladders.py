@@ -1,0 +1,94 @@
+"""Each run's alkane ladder."""
+
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from ...domain.arrays import Floats
+from ...domain.peaks import Peaks
+from ...methods.retention_index import Alkanes, find_ladder
+from ...storage.alignments import read_transform
+from ...storage.peaks import read_peaks
+from ..context import Context
+from ..facts import RunFacts
+from .plan import alkane_standards, ladder_run, stands_as_it_is
+
+
+@dataclass(frozen=True)
+class RunLadder:
+    """The alkanes in a run's own times, the run that they come from, and what a user should know."""
+
+    alkanes: Alkanes | None = None
+    source: RunFacts | None = None
+    warnings: tuple[str, ...] = ()
+
+
+@dataclass
+class Ladders:
+    """Finds each ladder once, and carries it to the runs that it serves."""
+
+    context: Context
+    _found: dict[int, RunLadder] = field(default_factory=dict)
+
+    def of(self, run: RunFacts) -> RunLadder:
+        """The ladder of any run."""
+        source = ladder_run(self.context.study, run)
+        if source is None:
+            return RunLadder()
+        if source.id not in self._found:
+            self._found[source.id] = self._find(source)
+        found = self._found[source.id]
+        if source.id == run.id:
+            return found
+        if found.alkanes is None or stands_as_it_is(source, run):
+            return RunLadder(found.alkanes, source)
+        with self.context.database.reading() as session:
+            there, here = (read_transform(session, self.context.step_id("align", each)) for each in (source, run))
+        if there and here:
+            points = here.inverse(there.forward(found.alkanes.points))
+            if (np.diff(points[:, 0]) > 0).all():
+                return RunLadder(replace(found.alkanes, points=points), source)
+        return RunLadder(
+            warnings=(
+                f"Run {run.name} has no retention indices: no alignment links it to the ladder in run {source.name}. "
+                "A ladder in a run of kind 'standard' on the same set-up needs none.",
+            )
+        )
+
+    def _find(self, run: RunFacts) -> RunLadder:
+        with self.context.database.reading() as session:
+            peaks = read_peaks(session, self.context.step_id("detect", run))[1]
+        given = self.context.study.method.match.ladders.get(run.name)
+        if given is None:
+            return self._among_standards(run, peaks)
+        if given.carbons:
+            return RunLadder(find_ladder(peaks, *given.carbons, run.name), run)
+        carbons, times = np.array(sorted((given.rt1_min or {}).items())).T
+        return RunLadder(Alkanes(carbons.astype(int), np.column_stack([times, _rt2_at(times, peaks, run)])), run)
+
+    def _among_standards(self, run: RunFacts, peaks: Peaks) -> RunLadder:
+        """Standards' positions are approximate, so each alkane is the largest peak near its own."""
+        window, found, warnings = self.context.study.method.identify, {}, []
+        for carbons, standard in alkane_standards(self.context.study).items():
+            offset = np.nan_to_num(peaks.points - np.array([standard.rt1_min, standard.rt2_s], float))
+            near = np.flatnonzero(np.hypot(*(offset / [window.window_rt1_min, window.window_rt2_s]).T) < 1)
+            if near.size:
+                found[carbons] = near[np.argmax(np.nan_to_num(peaks.volume[near]))]
+            else:
+                warnings.append(f"{standard.compound} was not found in run {run.name}, so the alkane ladder lacks it.")
+        alkanes = Alkanes(np.array(list(found), int), peaks.points[list(found.values())])
+        if len(found) > 1 and (np.diff(alkanes.points[:, 0]) > 0).all():
+            return RunLadder(alkanes, run, tuple(warnings))
+        problem = "do not elute in the order of their carbon numbers" if len(found) > 1 else "are fewer than two"
+        return RunLadder(
+            warnings=(*warnings, f"There are no retention indices: the alkanes in run {run.name} {problem}.")
+        )
+
+
+def _rt2_at(rt1_min: Floats, peaks: Peaks, run: RunFacts) -> Floats:
+    """Alignments need both times, so take the second from the largest peak within a modulation."""
+    if not run.period_s or not len(peaks):
+        return np.full(len(rt1_min), (run.period_s or np.nan) / 2)
+    near = np.abs(peaks.rt1_min - rt1_min[:, None]) <= run.period_s / 60
+    largest = np.argmax(np.where(near, np.nan_to_num(peaks.volume), -1), axis=1)
+    return np.where(near.any(axis=1), peaks.rt2_s[largest], run.period_s / 2)

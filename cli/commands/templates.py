@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from ..shared import EXISTING_FILE, NEW_FILE, analysis_option, notify, open_archive, prints_table, processes
+from ..shared import EXISTING_FILE, NEW_FILE, analysis_option, notify, open_archive, prints_table, processes, yes_option
 from ..table_options import reads_table
 
 if TYPE_CHECKING:
@@ -141,7 +141,7 @@ def edit(name: str, settings: tuple[str, ...], **options: Any) -> "DataFrame":
 
 @template.command()
 @click.argument("name")
-@click.option("-y", "--yes", is_flag=True, help="Do not ask.")
+@yes_option
 def remove(name: str, yes: bool) -> None:
     """Remove NAME@VERSION, or every version of NAME. Refused while an analysis rests on it.
 

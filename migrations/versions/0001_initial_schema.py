@@ -66,6 +66,20 @@ def upgrade() -> None:
         sa.UniqueConstraint("name", name=op.f("uq_study_name")),
     )
     op.create_table(
+        "template",
+        sa.Column("id", sa.Integer(), nullable=False),
+        sa.Column("name", sa.Text(), nullable=False),
+        sa.Column("version", sa.Integer(), nullable=False),
+        sa.Column("sha256", sa.Text(), nullable=False),
+        sa.Column("description", sa.Text(), nullable=True),
+        sa.Column("source", sa.Text(), nullable=True),
+        sa.Column("modulation_period_s", sa.Double(), nullable=True),
+        sa.Column("created_by", sa.Text(), nullable=False),
+        sa.Column("created_at", sa.DateTime(), nullable=False),
+        sa.PrimaryKeyConstraint("id", name=op.f("pk_template")),
+        sa.UniqueConstraint("name", "version", name=op.f("uq_template_name_version")),
+    )
+    op.create_table(
         "attachment",
         sa.Column("study_id", sa.Integer(), nullable=False),
         sa.Column("sha256", sa.Text(), nullable=False),
@@ -128,6 +142,39 @@ def upgrade() -> None:
         sa.UniqueConstraint("study_id", "compound_id", name=op.f("uq_standard_study_id_compound_id")),
     )
     op.create_index(op.f("ix_standard_compound_id"), "standard", ["compound_id"], unique=False)
+    op.create_table(
+        "template_peak",
+        sa.Column("template_id", sa.Integer(), nullable=False),
+        sa.Column("number", sa.Integer(), autoincrement=False, nullable=False),
+        sa.Column("compound_id", sa.Integer(), nullable=True),
+        sa.Column("compound_class", sa.Text(), nullable=True),
+        sa.Column("rt1_min", sa.Double(), nullable=True),
+        sa.Column("rt2_s", sa.Double(), nullable=True),
+        sa.Column("retention_index", sa.Double(), nullable=True),
+        sa.Column("volume", sa.Double(), nullable=True),
+        sa.Column("width1_min", sa.Double(), nullable=True),
+        sa.Column("width2_s", sa.Double(), nullable=True),
+        sa.Column("qualifiers", sa.Text(), nullable=True),
+        sa.Column("spectrum", sa.JSON(none_as_null=True), nullable=False),
+        sa.ForeignKeyConstraint(["compound_id"], ["compound.id"], name=op.f("fk_template_peak_compound_id")),
+        sa.ForeignKeyConstraint(
+            ["template_id"], ["template.id"], name=op.f("fk_template_peak_template_id"), ondelete="CASCADE"
+        ),
+        sa.PrimaryKeyConstraint("template_id", "number", name=op.f("pk_template_peak")),
+    )
+    op.create_index(op.f("ix_template_peak_compound_id"), "template_peak", ["compound_id"], unique=False)
+    op.create_table(
+        "template_region",
+        sa.Column("template_id", sa.Integer(), nullable=False),
+        sa.Column("number", sa.Integer(), autoincrement=False, nullable=False),
+        sa.Column("name", sa.Text(), nullable=False),
+        sa.Column("compound_class", sa.Text(), nullable=True),
+        sa.Column("corners", sa.JSON(none_as_null=True), nullable=False),
+        sa.ForeignKeyConstraint(
+            ["template_id"], ["template.id"], name=op.f("fk_template_region_template_id"), ondelete="CASCADE"
+        ),
+        sa.PrimaryKeyConstraint("template_id", "number", name=op.f("pk_template_region")),
+    )
     op.create_table(
         "run",
         sa.Column("id", sa.Integer(), nullable=False),
@@ -387,6 +434,21 @@ def upgrade() -> None:
     )
     op.create_index(op.f("ix_ladder_alkane_ladder_run_id"), "ladder_alkane", ["ladder_run_id"], unique=False)
     op.create_table(
+        "pca_component",
+        sa.Column("id", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False),
+        sa.Column("step_id", sa.Integer(), nullable=False),
+        sa.Column("response", sa.Text(), nullable=False),
+        sa.Column("number", sa.Integer(), nullable=False),
+        sa.Column("explained_percent", sa.Double(), nullable=False),
+        sa.CheckConstraint(
+            "response IN ('volume', 'ratio_to_standards', 'percent_of_peaks', 'percent_of_template')",
+            name=op.f("ck_pca_component_response"),
+        ),
+        sa.ForeignKeyConstraint(["step_id"], ["step.id"], name=op.f("fk_pca_component_step_id"), ondelete="CASCADE"),
+        sa.PrimaryKeyConstraint("id", name=op.f("pk_pca_component")),
+        sa.UniqueConstraint("step_id", "response", "number", name=op.f("uq_pca_component_step_id_response_number")),
+    )
+    op.create_table(
         "peak",
         sa.Column("id", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False),
         sa.Column("step_id", sa.Integer(), nullable=False),
@@ -452,6 +514,23 @@ def upgrade() -> None:
     op.create_index(op.f("ix_peak_table_source_sha256"), "peak_table", ["source_sha256"], unique=False)
     op.create_index(op.f("ix_peak_table_step_id"), "peak_table", ["step_id"], unique=False)
     op.create_table(
+        "region_total",
+        sa.Column("step_id", sa.Integer(), nullable=False),
+        sa.Column("template_id", sa.Integer(), nullable=False),
+        sa.Column("number", sa.Integer(), nullable=False),
+        sa.Column("n_peaks", sa.Integer(), nullable=False),
+        sa.Column("volume", sa.Double(), nullable=True),
+        sa.ForeignKeyConstraint(["step_id"], ["step.id"], name=op.f("fk_region_total_step_id"), ondelete="CASCADE"),
+        sa.ForeignKeyConstraint(
+            ["template_id", "number"],
+            ["template_region.template_id", "template_region.number"],
+            name=op.f("fk_region_total_template_id_number"),
+        ),
+        sa.PrimaryKeyConstraint("step_id", "template_id", "number", name=op.f("pk_region_total")),
+        sqlite_with_rowid=False,
+    )
+    op.create_index(op.f("ix_region_total_template_id_number"), "region_total", ["template_id", "number"], unique=False)
+    op.create_table(
         "segment",
         sa.Column("chromatogram_id", sa.Integer(), nullable=False),
         sa.Column("content", sa.Text(), nullable=False),
@@ -497,6 +576,21 @@ def upgrade() -> None:
     )
     op.create_index(op.f("ix_step_warning_step_id"), "step_warning", ["step_id"], unique=False)
     op.create_table(
+        "template_fit",
+        sa.Column("id", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False),
+        sa.Column("step_id", sa.Integer(), nullable=False),
+        sa.Column("template_id", sa.Integer(), nullable=False),
+        sa.Column("start", sa.Text(), nullable=True),
+        sa.Column("n_peaks", sa.Integer(), nullable=False),
+        sa.Column("n_matched", sa.Integer(), nullable=False),
+        sa.Column("reason", sa.Text(), nullable=True),
+        sa.ForeignKeyConstraint(["step_id"], ["step.id"], name=op.f("fk_template_fit_step_id"), ondelete="CASCADE"),
+        sa.ForeignKeyConstraint(["template_id"], ["template.id"], name=op.f("fk_template_fit_template_id")),
+        sa.PrimaryKeyConstraint("id", name=op.f("pk_template_fit")),
+        sa.UniqueConstraint("step_id", "template_id", name=op.f("uq_template_fit_step_id_template_id")),
+    )
+    op.create_index(op.f("ix_template_fit_template_id"), "template_fit", ["template_id"], unique=False)
+    op.create_table(
         "aligned_peak",
         sa.Column("step_id", sa.Integer(), nullable=False),
         sa.Column("peak_id", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False),
@@ -540,6 +634,23 @@ def upgrade() -> None:
         sqlite_with_rowid=False,
     )
     op.create_index(op.f("ix_corrected_peak_peak_id"), "corrected_peak", ["peak_id"], unique=False)
+    op.create_table(
+        "feature",
+        sa.Column("id", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False),
+        sa.Column("step_id", sa.Integer(), nullable=False),
+        sa.Column("number", sa.Integer(), nullable=False),
+        sa.Column("group_id", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=True),
+        sa.Column("rt1_min", sa.Double(), nullable=False),
+        sa.Column("rt2_s", sa.Double(), nullable=True),
+        sa.Column("n_found", sa.Integer(), nullable=False),
+        sa.Column("is_reliable", sa.Boolean(), nullable=False),
+        sa.Column("is_added", sa.Boolean(), nullable=False),
+        sa.ForeignKeyConstraint(["group_id"], ["peak_group.id"], name=op.f("fk_feature_group_id"), ondelete="CASCADE"),
+        sa.ForeignKeyConstraint(["step_id"], ["step.id"], name=op.f("fk_feature_step_id"), ondelete="CASCADE"),
+        sa.PrimaryKeyConstraint("id", name=op.f("pk_feature")),
+        sa.UniqueConstraint("step_id", "number", name=op.f("uq_feature_step_id_number")),
+    )
+    op.create_index(op.f("ix_feature_group_id"), "feature", ["group_id"], unique=False)
     op.create_table(
         "group_member",
         sa.Column("group_id", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False),
@@ -635,6 +746,20 @@ def upgrade() -> None:
     )
     op.create_index(op.f("ix_library_hit_peak_id"), "library_hit", ["peak_id"], unique=False)
     op.create_table(
+        "match_round",
+        sa.Column("fit_id", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False),
+        sa.Column("number", sa.Integer(), autoincrement=False, nullable=False),
+        sa.Column("transform", sa.Text(), nullable=False),
+        sa.Column("n_matched", sa.Integer(), nullable=False),
+        sa.Column("scatter_rt1_min", sa.Double(), nullable=False),
+        sa.Column("scatter_rt2_s", sa.Double(), nullable=True),
+        sa.ForeignKeyConstraint(
+            ["fit_id"], ["template_fit.id"], name=op.f("fk_match_round_fit_id"), ondelete="CASCADE"
+        ),
+        sa.PrimaryKeyConstraint("fit_id", "number", name=op.f("pk_match_round")),
+        sqlite_with_rowid=False,
+    )
+    op.create_table(
         "merged_part",
         sa.Column("group_id", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False),
         sa.Column("constituent_id", sa.Integer(), autoincrement=False, nullable=False),
@@ -645,6 +770,19 @@ def upgrade() -> None:
         ),
         sa.PrimaryKeyConstraint("group_id", "constituent_id", name=op.f("pk_merged_part")),
     )
+    op.create_table(
+        "pca_score",
+        sa.Column("component_id", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False),
+        sa.Column("run_id", sa.Integer(), nullable=False),
+        sa.Column("score", sa.Double(), nullable=False),
+        sa.ForeignKeyConstraint(
+            ["component_id"], ["pca_component.id"], name=op.f("fk_pca_score_component_id"), ondelete="CASCADE"
+        ),
+        sa.ForeignKeyConstraint(["run_id"], ["run.id"], name=op.f("fk_pca_score_run_id"), ondelete="CASCADE"),
+        sa.PrimaryKeyConstraint("component_id", "run_id", name=op.f("pk_pca_score")),
+        sqlite_with_rowid=False,
+    )
+    op.create_index(op.f("ix_pca_score_run_id"), "pca_score", ["run_id"], unique=False)
     op.create_table(
         "peak_spectrum",
         sa.Column("peak_id", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False),
@@ -658,3 +796,102 @@ def upgrade() -> None:
         sa.PrimaryKeyConstraint("peak_id", "kind", name=op.f("pk_peak_spectrum")),
     )
     op.create_index(op.f("ix_peak_spectrum_step_id"), "peak_spectrum", ["step_id"], unique=False)
+    op.create_table(
+        "template_match",
+        sa.Column("step_id", sa.Integer(), nullable=False),
+        sa.Column("template_id", sa.Integer(), nullable=False),
+        sa.Column("number", sa.Integer(), nullable=False),
+        sa.Column("peak_id", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False),
+        sa.Column("probability", sa.Double(), nullable=False),
+        sa.Column("match_factor", sa.Double(), nullable=True),
+        sa.Column("reverse_match_factor", sa.Double(), nullable=True),
+        sa.Column("residual_rt1_min", sa.Double(), nullable=False),
+        sa.Column("residual_rt2_s", sa.Double(), nullable=True),
+        sa.ForeignKeyConstraint(["peak_id"], ["peak.id"], name=op.f("fk_template_match_peak_id"), ondelete="CASCADE"),
+        sa.ForeignKeyConstraint(["step_id"], ["step.id"], name=op.f("fk_template_match_step_id"), ondelete="CASCADE"),
+        sa.ForeignKeyConstraint(
+            ["template_id", "number"],
+            ["template_peak.template_id", "template_peak.number"],
+            name=op.f("fk_template_match_template_id_number"),
+        ),
+        sa.PrimaryKeyConstraint("step_id", "template_id", "number", name=op.f("pk_template_match")),
+        sqlite_with_rowid=False,
+    )
+    op.create_index(op.f("ix_template_match_peak_id"), "template_match", ["peak_id"], unique=False)
+    op.create_index(
+        op.f("ix_template_match_template_id_number"), "template_match", ["template_id", "number"], unique=False
+    )
+    op.create_table(
+        "feature_value",
+        sa.Column("feature_id", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False),
+        sa.Column("run_id", sa.Integer(), nullable=False),
+        sa.Column("peak_id", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=True),
+        sa.Column("volume", sa.Double(), nullable=True),
+        sa.Column("ratio_to_standards", sa.Double(), nullable=True),
+        sa.Column("percent_of_peaks", sa.Double(), nullable=True),
+        sa.Column("percent_of_template", sa.Double(), nullable=True),
+        sa.Column("snr", sa.Double(), nullable=True),
+        sa.Column("vnr", sa.Double(), nullable=True),
+        sa.Column("match_factor", sa.Double(), nullable=True),
+        sa.ForeignKeyConstraint(
+            ["feature_id"], ["feature.id"], name=op.f("fk_feature_value_feature_id"), ondelete="CASCADE"
+        ),
+        sa.ForeignKeyConstraint(["peak_id"], ["peak.id"], name=op.f("fk_feature_value_peak_id"), ondelete="CASCADE"),
+        sa.ForeignKeyConstraint(["run_id"], ["run.id"], name=op.f("fk_feature_value_run_id"), ondelete="CASCADE"),
+        sa.PrimaryKeyConstraint("feature_id", "run_id", name=op.f("pk_feature_value")),
+        sqlite_with_rowid=False,
+    )
+    op.create_index(op.f("ix_feature_value_peak_id"), "feature_value", ["peak_id"], unique=False)
+    op.create_index(op.f("ix_feature_value_run_id"), "feature_value", ["run_id"], unique=False)
+    op.create_table(
+        "pca_loading",
+        sa.Column("component_id", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False),
+        sa.Column("feature_id", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False),
+        sa.Column("loading", sa.Double(), nullable=False),
+        sa.ForeignKeyConstraint(
+            ["component_id"], ["pca_component.id"], name=op.f("fk_pca_loading_component_id"), ondelete="CASCADE"
+        ),
+        sa.ForeignKeyConstraint(
+            ["feature_id"], ["feature.id"], name=op.f("fk_pca_loading_feature_id"), ondelete="CASCADE"
+        ),
+        sa.PrimaryKeyConstraint("component_id", "feature_id", name=op.f("pk_pca_loading")),
+        sqlite_with_rowid=False,
+    )
+    op.create_index(op.f("ix_pca_loading_feature_id"), "pca_loading", ["feature_id"], unique=False)
+    op.create_table(
+        "relative_retention",
+        sa.Column("feature_id", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False),
+        sa.Column("setup_id", sa.Integer(), nullable=False),
+        sa.Column("rt1_min", sa.Double(), nullable=False),
+        sa.Column("rt2_s", sa.Double(), nullable=True),
+        sa.Column("relative_rt1", sa.Double(), nullable=True),
+        sa.Column("relative_rt2", sa.Double(), nullable=True),
+        sa.ForeignKeyConstraint(
+            ["feature_id"], ["feature.id"], name=op.f("fk_relative_retention_feature_id"), ondelete="CASCADE"
+        ),
+        sa.ForeignKeyConstraint(
+            ["setup_id"], ["setup.id"], name=op.f("fk_relative_retention_setup_id"), ondelete="CASCADE"
+        ),
+        sa.PrimaryKeyConstraint("feature_id", "setup_id", name=op.f("pk_relative_retention")),
+        sqlite_with_rowid=False,
+    )
+    op.create_index(op.f("ix_relative_retention_setup_id"), "relative_retention", ["setup_id"], unique=False)
+    op.create_table(
+        "setup_error",
+        sa.Column("feature_id", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False),
+        sa.Column("setup_id", sa.Integer(), nullable=False),
+        sa.Column("response", sa.Text(), nullable=False),
+        sa.Column("n_samples", sa.Integer(), nullable=False),
+        sa.Column("error_percent", sa.Double(), nullable=False),
+        sa.CheckConstraint(
+            "response IN ('volume', 'ratio_to_standards', 'percent_of_peaks', 'percent_of_template')",
+            name=op.f("ck_setup_error_response"),
+        ),
+        sa.ForeignKeyConstraint(
+            ["feature_id"], ["feature.id"], name=op.f("fk_setup_error_feature_id"), ondelete="CASCADE"
+        ),
+        sa.ForeignKeyConstraint(["setup_id"], ["setup.id"], name=op.f("fk_setup_error_setup_id"), ondelete="CASCADE"),
+        sa.PrimaryKeyConstraint("feature_id", "setup_id", "response", name=op.f("pk_setup_error")),
+        sqlite_with_rowid=False,
+    )
+    op.create_index(op.f("ix_setup_error_setup_id"), "setup_error", ["setup_id"], unique=False)

@@ -2,7 +2,7 @@
 
 from hashlib import sha256
 
-from sqlalchemy import select, update
+from sqlalchemy import update
 from sqlalchemy.orm import Session
 
 from ..domain.files import FileContent
@@ -10,6 +10,7 @@ from ..errors import InputError
 from ..models.attachments import Attachment
 from ..models.signals import Blob
 from ..parameters.files import AttachedFile
+from .blob_check import blob_is_intact
 
 
 def store_attachment(session: Session, study_id: int, content: FileContent) -> None:
@@ -28,8 +29,7 @@ def store_attachment(session: Session, study_id: int, content: FileContent) -> N
 def has_attachment(session: Session, study_id: int, digest: str) -> bool:
     """Whether a study holds a file with this SHA-256, undamaged."""
     stored = session.get(Attachment, (study_id, digest))
-    data = stored and session.scalar(select(Blob.data).where(Blob.sha256 == stored.blob_sha256))
-    return bool(stored and data and sha256(data).hexdigest() == stored.blob_sha256)
+    return stored is not None and blob_is_intact(session, stored.blob_sha256)
 
 
 def read_attachment(session: Session, study_id: int, file: AttachedFile) -> FileContent:

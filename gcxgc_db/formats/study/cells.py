@@ -49,9 +49,8 @@ def further_cells(table: Table, known: Iterable[str]) -> list[Further]:
     absent = [column for column in known if column not in table]
     keys: dict[str, str] = {}
     for title in table.further_columns:
-        key = re.sub(r"[\W_]+", "_", unicodedata.normalize("NFKC", title).casefold().replace("%", " percent")).strip(
-            "_"
-        )
+        plain = unicodedata.normalize("NFKC", title).casefold().replace("%", " percent")
+        key = "_".join(re.findall(r"[^\W_]+", plain))
         keys[title] = key if key and key not in keys.values() else title
         stem = key.partition("_")[0] if "(" in title else key
         anagrams = [column for column in absent if sorted(column) == sorted(stem)]

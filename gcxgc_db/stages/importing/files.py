@@ -84,7 +84,7 @@ def _notices(file: DeclaredFile, channels: list["NewChromatogram"], reading: Rea
     from ...methods.period import period_warning
 
     notices = [notice for channel in channels for notice in channel.notices]
-    if reading.period_s and (warning := period_warning(channels[0].trace, reading.period_s)):
+    if warning := period_warning(channels[0].trace, reading.period_s):
         notices.append(f"{file.path}: {warning}")
     return notices
 

@@ -61,9 +61,7 @@ class Survey:
         if self._gone:
             log.info(f"These files are no longer there, and the archive keeps its copies: {_some(self._gone)}.")
         if runs and (unlisted := sorted(stored.keys() - {run.name for run in runs})):
-            log.info(
-                f"The sheet no longer lists these runs, which stay until they are removed: {_some(unlisted)}."
-            )
+            log.info(f"The sheet no longer lists these runs, which stay until they are removed: {_some(unlisted)}.")
         return [job for job in jobs if job.new or job.damaged or job.resaved]
 
     def _job(self, declared: DeclaredRun, run: Run | None) -> Job:
@@ -121,9 +119,7 @@ class Survey:
         if not held:
             self.problems.append(f"{file.where}: there is no file {file.path}.")
         elif any(isinstance(each, Chromatogram) and is_damaged(self.session, each) for each in held):
-            self.problems.append(
-                f"{file.where}: the stored data is damaged, and there is no {file.path} to repair it."
-            )
+            self.problems.append(f"{file.where}: the stored data is damaged, and there is no {file.path} to repair it.")
         else:
             self._gone.append(file.path.name)
         return held

@@ -2,7 +2,7 @@
 
 from typing import Literal
 
-from pydantic import PositiveFloat
+from pydantic import Field, PositiveFloat
 
 from .base import Parameters
 
@@ -10,8 +10,18 @@ from .base import Parameters
 class TrackParameters(Parameters):
     """Following each constituent through the runs."""
 
-    method: Literal["oval"] = "oval"
-    """`oval` is the published search oval."""
+    method: Literal["consensus", "oval"] = "consensus"
+    """`consensus` builds groups from all runs and measures each in every signal; `oval` is the published method."""
+    tolerance_rt1_min: PositiveFloat | None = None
+    """How far an aligned peak may lie from its group. By default, from the peaks' widths and the alignment's scatter."""
+    tolerance_rt2_s: PositiveFloat | None = None
+    """The same in the second dimension."""
+    min_match_factor: float = Field(600, ge=0, le=999)
+    """Peaks whose spectra match less well than this are different constituents, wherever they lie."""
+    limit_snr: PositiveFloat = 3
+    """The detection limit of a re-measured peak: its height in standard deviations of the noise."""
+    min_purity: float = Field(0.8, ge=0, le=1)
+    """A group of lower purity is flagged as a mixture."""
     oval_rt1_min: PositiveFloat = 0.15
     """First-dimension radius of the search oval."""
     oval_rt2_s: PositiveFloat = 0.075

@@ -1,0 +1,158 @@
+"""Building groups from the peak tables of all runs, one peak per run and group."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import min_weight_full_bipartite_matching
+from scipy.spatial import KDTree
+
+from ...domain.arrays import Floats, Ints, Mask, Points
+from ...domain.spectra import Spectra
+from ..match_factor import match_factors
+
+NO_PEAK = -1
+# A peak may be overloaded, and so move as it shrinks, if it is this many times its run's median and among its largest.
+OVERLOAD_MEDIANS, OVERLOAD_PERCENTILE = 30, 99
+OVERLOAD_REACH = 2.5
+# Spectra that match this well vouch for a pair that lies several tolerances apart.
+SURE_MATCH_FACTOR, SURE_REACH = 800, 4.0
+CANDIDATES, CANDIDATES_WITH_SPECTRA = 4, 24
+
+
+@dataclass(frozen=True)
+class Table:
+    """One run's peaks, in the reference frame."""
+
+    points: Points
+    volume: Floats
+    tolerance: Floats
+    """Per peak and dimension: how far it may lie from its group."""
+    spectra: Callable[[], Spectra | None] = lambda: None
+    """Read when needed, so that only one run's are held at a time."""
+
+
+@dataclass(frozen=True)
+class Grouping:
+    """Groups in the reference frame. Matrices have a row per group and a column per table."""
+
+    points: Points
+    members: Ints
+    """The index of the group's peak in each table, or NO_PEAK."""
+    match_factor: Floats
+    """Of each member with the group's spectrum; NaN without spectra."""
+    overloaded: Mask
+    has_spectrum: Mask
+
+
+def group_peaks(tables: Sequence[Table], period_s: float | None, min_match_factor: float) -> Grouping:
+    """Assign each table's peaks to the groups so far, at the least total cost; those left over start groups.
+
+    The richest table goes first, so the result depends neither on the order of the tables nor on the reference.
+    """
+    centres, latest, volume, counts = np.empty((0, 2)), np.empty((0, 2)), np.empty(0), np.empty(0)
+    overloaded, was_large, library = np.empty(0, bool), np.empty(0, bool), Spectra.of([])
+    assigned: dict[int, tuple[Ints, Floats]] = {}
+    for index in np.argsort([-np.nansum(table.volume) for table in tables], kind="stable").tolist():
+        table = tables[index]
+        spectra = stored.nominal() if (stored := table.spectra()) else None
+        large = _is_large(table.volume)
+        # An overloaded peak is followed from where it was last seen, not from its average place.
+        sought = np.where(overloaded[:, None], latest, centres)
+        peak, group, offset = near_pairs(table, sought, period_s, CANDIDATES_WITH_SPECTRA if spectra else CANDIDATES)
+        distance = np.hypot(*(offset / table.tolerance[peak]).T)
+        distance /= np.where(large[peak] | was_large[group], OVERLOAD_REACH, 1)
+        factor = _match_factors(spectra, library, peak, group, distance <= SURE_REACH)
+        ratio = np.abs(np.log(np.maximum(table.volume[peak], 1e-30) / np.maximum(volume[group], 1e-30)))
+        cost = _cost(distance, factor, min_match_factor) + 0.04 * np.minimum(np.nan_to_num(ratio), 5)
+        chosen = cheapest_pairs(peak, group, cost, unpaired=1.25)
+        peak, group = peak[chosen], group[chosen]
+
+        latest[group] = sought[group] + offset[chosen]
+        counts[group] += 1
+        centres[group] += (latest[group] - centres[group]) / counts[group, None]
+        volume[group], was_large[group] = table.volume[peak], large[peak]
+        owners, factors = np.full(len(table.points), NO_PEAK), np.full(len(table.points), np.nan)
+        owners[peak], factors[peak] = group, factor[chosen]
+        new = np.flatnonzero(owners == NO_PEAK)
+        owners[new] = len(centres) + np.arange(len(new))
+        assigned[index] = owners, factors
+        centres, latest = np.r_[centres, table.points[new]], np.r_[latest, table.points[new]]
+        volume, counts = np.r_[volume, table.volume[new]], np.r_[counts, np.ones(len(new))]
+        was_large = np.r_[was_large, large[new]]
+        overloaded = np.r_[overloaded, large[new]] | was_large
+        library = _extend(library, spectra, new)
+
+    members = np.full((len(centres), len(tables)), NO_PEAK)
+    match_factor = np.full(members.shape, np.nan)
+    for index, (owners, factors) in assigned.items():
+        members[owners, index], match_factor[owners, index] = np.arange(len(owners)), factors
+    return Grouping(centres, members, match_factor, overloaded, np.diff(library.offsets) > 0)
+
+
+def near_pairs(table: Table, points: Points, period_s: float | None, count: int) -> tuple[Ints, Ints, Points]:
+    """Each peak with its nearest points, also across the wrap-around edge, and its offset from them."""
+    if not len(points) or not len(table.points):
+        return np.empty(0, int), np.empty(0, int), np.empty((0, 2))
+    scale, owners = np.median(table.tolerance, axis=0), np.arange(len(points))
+    if period_s:
+        margin = min(SURE_REACH * scale[1], period_s / 4)
+        low, high = owners[points[:, 1] < margin], owners[points[:, 1] > period_s - margin]
+        turn = np.array([period_s / 60, -period_s])
+        points, owners = np.r_[points, points[low] - turn, points[high] + turn], np.r_[owners, low, high]
+    tree = KDTree(np.nan_to_num(points / scale), balanced_tree=False)
+    reach = 2 * SURE_REACH if count > CANDIDATES else 1.5 * OVERLOAD_REACH
+    nearest = tree.query(np.nan_to_num(table.points / scale), count, distance_upper_bound=reach)[1]
+    peak, rank = np.nonzero(nearest < len(points))
+    found = nearest[peak, rank]
+    return peak, owners[found], np.nan_to_num(table.points[peak] - points[found])
+
+
+def cheapest_pairs(left: Ints, right: Ints, cost: Floats, unpaired: float) -> Ints:
+    """Indices of the candidate pairs that match one to one at the least cost. Leaving a `left` alone costs too."""
+    usable = np.flatnonzero(cost < unpaired)
+    if not usable.size:
+        return usable
+    rows, columns = left.max() + 1, right.max() + 1
+    usable = usable[np.argsort(cost[usable], kind="stable")]
+    keys, first = np.unique(left[usable] * columns + right[usable], return_index=True)
+    usable, alone = usable[first], np.arange(rows)
+    # Costs are whole numbers from 1: the solver takes a zero for no edge, and may stall on rounding errors.
+    weights = np.rint(1e4 * np.r_[cost[usable], np.full(rows, unpaired)]) + 1
+    places = np.r_[left[usable], alone].astype(np.int32), np.r_[right[usable], columns + alone].astype(np.int32)
+    row, column = min_weight_full_bipartite_matching(csr_array((weights, places), (rows, columns + rows)))
+    paired = column < columns
+    return usable[np.searchsorted(keys, row[paired].astype(np.int64) * columns + column[paired])]
+
+
+def _is_large(volume: Floats) -> Mask:
+    if not (known := volume[np.isfinite(volume)]).size:
+        return np.zeros(len(volume), bool)
+    # Even a short table may have a few.
+    among_largest = min(np.percentile(known, OVERLOAD_PERCENTILE), np.sort(known)[-30:][0])
+    return np.asarray(volume >= max(OVERLOAD_MEDIANS * np.median(known), among_largest, 1e-30))
+
+
+def _match_factors(spectra: Spectra | None, library: Spectra, peak: Ints, group: Ints, wanted: Mask) -> Floats:
+    factor = np.full(len(peak), np.nan)
+    if spectra is not None:
+        both = wanted & (np.diff(spectra.offsets)[peak] > 0) & (np.diff(library.offsets)[group] > 0)
+        factor[both] = match_factors(spectra, library, np.column_stack([peak[both], group[both]]))[0]
+    return factor
+
+
+def _cost(distance: Floats, factor: Floats, min_match_factor: float) -> Floats:
+    """From 0 to about 1, and infinite for a pair that cannot be. Where there are spectra, they count for most."""
+    reach = np.where(factor >= max(SURE_MATCH_FACTOR, min_match_factor), SURE_REACH, 1)
+    with_spectra = 0.2 * np.log1p(distance**2) + (999 - factor) / 700
+    cost = np.where(np.isnan(factor), distance**2, np.minimum(with_spectra, 1))
+    return np.where((distance <= reach) & ~(factor < min_match_factor), cost, np.inf)
+
+
+def _extend(library: Spectra, spectra: Spectra | None, new: Ints) -> Spectra:
+    if spectra is None:
+        return Spectra(np.r_[library.offsets, np.full(len(new), library.offsets[-1])], library.mz, library.intensity)
+    added = spectra.take(new)
+    offsets = np.r_[library.offsets, library.offsets[-1] + added.offsets[1:]]
+    return Spectra(offsets, np.r_[library.mz, added.mz], np.r_[library.intensity, added.intensity])

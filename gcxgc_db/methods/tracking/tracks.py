@@ -1,0 +1,110 @@
+"""What a tracker takes, and what it gives."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from enum import IntEnum
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+
+from ...domain.arrays import Floats, Ints, Points
+from ...domain.peaks import Peaks
+from ...domain.spectra import Spectra
+from ..alignment.transform import Transform
+from .grouping import NO_PEAK
+from .remeasure import RawSignal
+
+
+class Status(IntEnum):
+    """How a group was measured in a run, from the weakest evidence to the strongest."""
+
+    NOT_COVERED = 0
+    BELOW_LIMIT = 1
+    REINTEGRATED = 2
+    DETECTED = 3
+    AMBIGUOUS = 4
+
+
+@dataclass(frozen=True)
+class AlignedRun:
+    """A run's peaks at their raw positions, with its way into the reference frame."""
+
+    peaks: Peaks
+    transform: Transform
+    scatter: Floats
+    """The standard deviation of aligned positions in both dimensions; NaN where unknown."""
+    setup: str
+    period_s: float | None
+    is_blank: bool = False
+    signal: Callable[[], RawSignal] | None = None
+    """None for a peak table. Signals and spectra are read when needed, and not kept."""
+    spectra: Callable[[], Spectra | None] = lambda: None
+
+    @cached_property
+    def aligned(self) -> Points:
+        """Its peaks' positions in the reference frame."""
+        return self.transform.forward(self.peaks.points)
+
+    @cached_property
+    def smallest_volume(self) -> float:
+        """The limit of a peak table, the paper's TMAL."""
+        positive = self.peaks.volume[self.peaks.volume > 0]
+        return float(positive.min()) if positive.size else np.nan
+
+
+@dataclass(frozen=True)
+class Tracks:
+    """Groups in the reference frame. Matrices have a row per group and a column per run."""
+
+    points: Points
+    widths: Points
+    """At half height."""
+    purity: Floats
+    members: Ints
+    """The index of the group's peak among the run's, or NO_PEAK."""
+    status: Ints
+    raw_points: Floats
+    """Shape (groups, runs, 2): where it was measured or looked for."""
+    volume: Floats
+    limit: Floats
+
+    @classmethod
+    def from_tables(cls, points: Points, widths: Points, members: Ints, runs: Sequence[AlignedRun]) -> Self:
+        """Groups as the peak tables give them: a member's own volume, and half the limit where there is none."""
+        raw, volume, limit = np.empty((*members.shape, 2)), np.empty(members.shape), np.empty(members.shape)
+        found = members != NO_PEAK
+        for column, run in enumerate(runs):
+            mine = found[:, column]
+            limit[:, column], volume[:, column] = run.smallest_volume, run.smallest_volume / 2
+            raw[~mine, column] = run.transform.inverse(points[~mine])
+            raw[mine, column] = run.peaks.points[members[mine, column]]
+            volume[mine, column] = run.peaks.volume[members[mine, column]]
+        status = np.where(found, Status.DETECTED, Status.BELOW_LIMIT).astype(np.int8)
+        return cls(points, widths, np.full(len(points), np.nan), members, status, raw, volume, limit)
+
+    def take(self, rows: Ints) -> Self:
+        """Some of the groups."""
+        return type(self)(**{name: values[rows] for name, values in vars(self).items()})
+
+    def merged(self, into: Ints) -> Self:
+        """The same rows, with each group added to the one that `into` names, which is itself for most.
+
+        Volumes add up, except for stand-ins for what is below the limit. The largest part gives peak and position.
+        """
+        tracks = self.take(np.arange(len(into)))
+        for whole in np.unique(into[into != np.arange(len(into))]):
+            parts, columns = self.take(np.flatnonzero(into == whole)), np.arange(self.status.shape[1])
+            measured = np.where(parts.status > Status.BELOW_LIMIT, parts.volume, 0)
+            largest = np.nan_to_num(measured).argmax(axis=0), columns
+            with_peak = np.where(parts.members == NO_PEAK, -1, np.nan_to_num(parts.volume)).argmax(axis=0), columns
+            status = parts.status.max(axis=0)
+            # What made a part ambiguous is most often the other part, whose volume then holds both.
+            clear = np.where(parts.status == Status.AMBIGUOUS, 0, parts.status).max(axis=0)
+            status = np.where(clear > Status.BELOW_LIMIT, clear, status)
+            total = np.where(np.isnan(measured).all(axis=0), np.nan, np.nansum(measured, axis=0))
+            tracks.status[whole] = status
+            tracks.volume[whole] = np.where(status > Status.BELOW_LIMIT, total, np.fmax.reduce(parts.volume))
+            tracks.members[whole], tracks.raw_points[whole] = parts.members[with_peak], parts.raw_points[largest]
+            tracks.limit[whole], tracks.purity[whole] = np.fmax.reduce(parts.limit), np.nan
+        return tracks

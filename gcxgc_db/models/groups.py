@@ -1,6 +1,6 @@
 """One constituent across a study's runs."""
 
-from sqlalchemy import ForeignKey, ForeignKeyConstraint, Index, UniqueConstraint
+from sqlalchemy import ForeignKeyConstraint, Index, UniqueConstraint
 from sqlalchemy.orm import Mapped, mapped_column
 
 from .base import Base, BigId, one_of, owned_by, refers_to
@@ -8,16 +8,30 @@ from .base import Base, BigId, one_of, owned_by, refers_to
 STATUSES = ("detected", "reintegrated", "below_limit", "ambiguous")
 
 
+def _of_constituent() -> ForeignKeyConstraint:
+    return ForeignKeyConstraint(
+        ["study_id", "constituent_id"], ["constituent.study_id", "constituent.number"], ondelete="CASCADE"
+    )
+
+
 class Constituent(Base):
-    """A number that keeps its meaning from one analysis to the next, anchored to a raw position in a run."""
+    """A number that keeps its meaning from one analysis to the next. It is never given out twice."""
 
     __tablename__ = "constituent"
 
     study_id: Mapped[int] = owned_by("study", primary_key=True, index=False)
     number: Mapped[int] = mapped_column(primary_key=True, autoincrement=False)
-    run_id: Mapped[int | None] = mapped_column(
-        ForeignKey("run.id", ondelete="SET NULL"), index=True, doc="Null once that run is removed."
-    )
+
+
+class ConstituentAnchor(Base):
+    """What a constituent's number means: a raw position in a run. It has two, so that it outlives either run."""
+
+    __tablename__ = "constituent_anchor"
+    __table_args__ = (_of_constituent(), {"sqlite_with_rowid": False})
+
+    study_id: Mapped[int] = owned_by("study", primary_key=True, index=False)
+    constituent_id: Mapped[int] = mapped_column(primary_key=True, autoincrement=False)
+    run_id: Mapped[int] = owned_by("run", primary_key=True)
     rt1_min: Mapped[float]
     rt2_s: Mapped[float | None]
 
@@ -27,9 +41,7 @@ class PeakGroup(Base):
 
     __tablename__ = "peak_group"
     __table_args__ = (
-        ForeignKeyConstraint(
-            ["study_id", "constituent_id"], ["constituent.study_id", "constituent.number"], ondelete="CASCADE"
-        ),
+        _of_constituent(),
         Index(None, "study_id", "constituent_id"),
         UniqueConstraint("step_id", "constituent_id"),
     )

@@ -38,6 +38,7 @@ class Grouping:
     """Groups in the reference frame. Matrices have a row per group and a column per table."""
 
     points: Points
+    """The mean of the members; for an overloaded group, its place in the poorest run that has it."""
     members: Ints
     """The index of the group's peak in each table, or NO_PEAK."""
     match_factor: Floats
@@ -88,6 +89,7 @@ def group_peaks(tables: Sequence[Table], period_s: float | None, min_match_facto
     match_factor = np.full(members.shape, np.nan)
     for index, (owners, factors) in assigned.items():
         members[owners, index], match_factor[owners, index] = np.arange(len(owners)), factors
+    centres[overloaded] = latest[overloaded]
     return Grouping(centres, members, match_factor, overloaded, np.diff(library.offsets) > 0)
 
 

@@ -1,5 +1,6 @@
 """The search oval of Booth et al. (method S6)."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -7,6 +8,8 @@ from numpy.typing import NDArray
 from scipy.spatial import KDTree
 
 from ...domain.arrays import Floats, Ints, Mask, Points
+from .grouping import NO_PEAK
+from .tracks import AlignedRun, Status, Tracks
 
 ABSENT, AMBIGUOUS = -1, -2
 CROWDED_WITHIN = 1.01
@@ -16,6 +19,8 @@ LEAST_TMALS = 10
 def match_by_oval(reference: Points, other: Points, radii: tuple[float, float]) -> Ints:
     """For each reference peak, the index of its partner in the other table, ABSENT or AMBIGUOUS."""
     mine, theirs = np.nan_to_num(reference / radii), np.nan_to_num(other / radii)
+    if not len(mine):
+        return np.empty(0, int)
     nearest, distance, passes, alone = _search(mine, theirs)
     back, _, passes_back, _ = _search(theirs, mine)
     partner = np.where(alone & (distance >= 1), ABSENT, AMBIGUOUS)
@@ -23,6 +28,16 @@ def match_by_oval(reference: Points, other: Points, radii: tuple[float, float]) 
     found = found[passes_back[nearest[found]] & (back[nearest[found]] == found)]
     partner[found] = nearest[found]
     return partner
+
+
+def track_by_oval(reference: Points, runs: Sequence[AlignedRun], radii: tuple[float, float]) -> Tracks:
+    """A group per reference peak, with the volumes of the peak tables. An absent peak counts as half of TMAL."""
+    partners = np.array([match_by_oval(reference, run.aligned, radii) for run in runs], int)
+    partners = partners.reshape(len(runs), len(reference)).T
+    widths = np.where(np.isnan(reference), np.nan, radii)
+    tracks = Tracks.from_tables(reference, widths, np.maximum(partners, NO_PEAK), runs)
+    tracks.status[partners == AMBIGUOUS], tracks.volume[partners == AMBIGUOUS] = Status.AMBIGUOUS, np.nan
+    return tracks
 
 
 def paper_rejections(status: NDArray[Any], volume: Floats, limit: Floats, days: Floats) -> dict[str, Mask]:

@@ -4,9 +4,10 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from ...domain.arrays import Floats, Ints, Points
+from ...domain.arrays import Floats, Ints, Mask, Points
+from ...domain.image import wrap
 from ...parameters.track import TrackParameters
-from .grouping import NO_PEAK, Grouping, Table, group_peaks
+from .grouping import CANDIDATES, NO_PEAK, Grouping, Table, group_peaks, near_pairs
 from .peak_model import PARAMETERS
 from .remeasure import Fit, Job
 from .shapes import FWHM_PER_SIGMA, ShapeTrend, from_grid, sigmas_of, to_grid
@@ -28,11 +29,13 @@ def track(runs: Sequence[AlignedRun], period_s: float | None, parameters: TrackP
     with_signal = [column for column, run in enumerate(runs) if run.signal]
     trends = _first_trends([runs[column] for column in with_signal])
     if not trends:
-        return _from_tables(grouping, tables, runs)
+        tracks = _from_tables(grouping, tables, runs)
+        for column, table in enumerate(tables):
+            _mark_hidden(tracks, column, table, grouping.has_spectrum, period_s)
+        return _in_elution_order(tracks, grouping.overloaded, runs, period_s)
 
     departures = dict.fromkeys(trends, np.zeros((len(grouping.points), PARAMETERS)))
-    points = _settled_points(grouping, runs)
-    atlas = Atlas(points, grouping.members, grouping.overloaded, grouping.has_spectrum, departures, trends)
+    atlas = Atlas(grouping.points, grouping.members, grouping.overloaded, grouping.has_spectrum, departures, trends)
     richest = max((runs[column] for column in with_signal), key=lambda run: len(run.peaks))
     atlas = fuse_unresolved(atlas, atlas.sigmas(richest), (atlas.members != NO_PEAK).sum(axis=1).astype(float))
     atlas = survey(atlas, runs, measure)
@@ -51,7 +54,13 @@ def track(runs: Sequence[AlignedRun], period_s: float | None, parameters: TrackP
     for column, fit in zip(with_signal, measure(jobs(), len(with_signal)), strict=True):
         likeness[:, column] = _record(tracks, atlas, runs[column], column, fit, *planned.pop(column), parameters)
     tracks.purity[:] = _purity(likeness)
-    return tracks.take(np.flatnonzero((tracks.status >= Status.REINTEGRATED).any(axis=1)))
+    for column, table in enumerate(tables):
+        if column not in with_signal:
+            _mark_hidden(tracks, column, table, atlas.has_spectrum, period_s)
+            # No table lists a shoulder that only a fit could find.
+            shoulders = (atlas.members == NO_PEAK).all(axis=1)
+            tracks.status[shoulders, column], tracks.volume[shoulders, column] = Status.AMBIGUOUS, np.nan
+    return _in_elution_order(tracks, atlas.overloaded, runs, period_s)
 
 
 def _tolerance(run: AlignedRun, period_s: float | None, parameters: TrackParameters) -> Points:
@@ -85,8 +94,25 @@ def _first_trends(runs: Sequence[AlignedRun]) -> dict[str, ShapeTrend]:
     return trends
 
 
-def _settled_points(grouping: Grouping, runs: Sequence[AlignedRun]) -> Points:
-    return grouping.points
+def _in_elution_order(tracks: Tracks, overloaded: Mask, runs: Sequence[AlignedRun], period_s: float | None) -> Tracks:
+    """The groups that some run shows. An overloaded one is placed where the reference has it."""
+    for column, run in enumerate(runs):
+        if run.is_reference:
+            moved = overloaded & (tracks.members[:, column] != NO_PEAK)
+            tracks.points[moved] = tracks.raw_points[moved, column]
+    if period_s and np.isfinite(tracks.points).all():
+        tracks.points[:] = wrap(tracks.points, period_s)
+    order = np.lexsort(tracks.points.T[::-1])
+    seen = (tracks.members != NO_PEAK) | (tracks.status == Status.REINTEGRATED)
+    return tracks.take(order[seen.any(axis=1)[order]])
+
+
+def _mark_hidden(tracks: Tracks, column: int, table: Table, has_spectrum: Mask, period_s: float | None) -> None:
+    """A table cannot show that a constituent is gone if another peak lies in its place, unless spectra told them apart."""
+    absent = np.flatnonzero((tracks.members[:, column] == NO_PEAK) & ~has_spectrum)
+    peak, group, offset = near_pairs(table, tracks.points[absent], period_s, CANDIDATES)
+    hidden = absent[group[np.hypot(*(offset / table.tolerance[peak]).T) < 1]]
+    tracks.status[hidden, column], tracks.volume[hidden, column] = Status.AMBIGUOUS, np.nan
 
 
 def _from_tables(grouping: Grouping, tables: Sequence[Table], runs: Sequence[AlignedRun]) -> Tracks:

@@ -17,7 +17,7 @@ from .remeasure import RawSignal
 
 
 class Status(IntEnum):
-    """How a group was measured in a run, from the weakest evidence to the strongest."""
+    """How a group was measured in a run."""
 
     NOT_COVERED = 0
     BELOW_LIMIT = 1
@@ -37,6 +37,7 @@ class AlignedRun:
     setup: str
     period_s: float | None
     is_blank: bool = False
+    is_reference: bool = False
     signal: Callable[[], RawSignal] | None = None
     """None for a peak table. Signals and spectra are read when needed, and not kept."""
     spectra: Callable[[], Spectra | None] = lambda: None

@@ -1,13 +1,21 @@
 """Whether a study needs a track step."""
 
 from ..tasks import Plan
+from .rulings import read_rulings
 
 REVISION = 1
 
 
 def plan(planned: Plan) -> None:
-    """One step for the study."""
+    """One step for the study. It does not depend on days or series, so correcting those only redoes the fit."""
     study, runs = planned.study, planned.study.included_runs
-    needs = [*planned.of_runs([*runs, study.reference], "detect", "align", "identify"), planned.task("correct")]
-    inputs = {"runs": [run.name for run in runs]}
-    planned.add("track", REVISION, parameters=study.method.track, inputs=inputs, needs=needs)
+    # An excluded run's alignment may be needed to find what is anchored in it.
+    needs = [*planned.of_runs(study.runs, "align"), *planned.of_runs([*runs, study.reference], "detect", "identify")]
+    inputs = {
+        "runs": {run.name: [run.setup, run.period_s, run.kind == "blank"] for run in runs},
+        "reference": [study.reference.name, study.reference.period_s],
+        "decisions": read_rulings(planned, "name", "merge"),
+    }
+    planned.add(
+        "track", REVISION, parameters=study.method.track, inputs=inputs, needs=[*needs, planned.task("correct")]
+    )

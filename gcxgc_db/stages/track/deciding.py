@@ -1,0 +1,109 @@
+"""Recording and withdrawing what analysts rule. The next `process` applies it."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from sqlalchemy import func, select
+from sqlalchemy.orm import Session
+
+from ...errors import InputError, NotFoundError, suggestion
+from ...models.base import current_user, utc_now
+from ...models.catalog import Run, Sample
+from ...models.decisions import Decision
+from ...models.groups import GroupMember, MergedPart, PeakGroup
+from ...storage.lookup import find_analysis, find_run, find_study, step_in
+
+LARGEST_NUMBER = 2**31 - 1
+
+
+def exclude_run(session: Session, study: str, name: str, reason: str) -> Decision:
+    """Leave a run out of tracking and all that follows."""
+    run = find_run(session, name, study)
+    excluded = session.scalars(
+        select(Decision).filter_by(study_id=run.study_id, action="exclude", withdrawn=False)
+    ).all()
+    if earlier := [each for each in excluded if each.run_id == run.id]:
+        raise InputError(f"Run {run.name} is excluded already, by decision {earlier[0].number}.")
+    if len(excluded) + 1 == session.scalar(select(func.count()).select_from(Run).filter_by(study_id=run.study_id)):
+        raise InputError(f"Run {run.name} is the last one of study '{study}' that is not excluded.")
+    return _record(session, run.study_id, action="exclude", run_id=run.id, reason=required(reason, "reason"))
+
+
+def rule_on(
+    session: Session, study: str, action: str, number: int, reason: str, series: str | None = None, **more: Any
+) -> Decision:
+    """Record a decision on a constituent of the current analysis."""
+    study_id = find_study(session, study).id
+    if series is not None:
+        known = set(session.scalars(select(Sample.series).filter_by(study_id=study_id)))
+        if series not in known:
+            raise NotFoundError(f"Study '{study}' has no series '{series}'. {suggestion(series, filter(None, known))}")
+    at = _anchor(session, study, number)
+    place = {"constituent_id": number, "run_id": at.run_id, "rt1_min": at.rt1_min, "rt2_s": at.rt2_s}
+    return _record(session, study_id, action=action, reason=required(reason, "reason"), series=series, **place, **more)
+
+
+def merge(session: Session, study: str, numbers: Sequence[int], reason: str) -> list[Decision]:
+    """Merge constituents into the first, with a decision for each of the others."""
+    if len(numbers) < 2 or len(set(numbers)) < len(numbers):
+        raise InputError("A merge takes two or more different constituents.")
+    decisions = []
+    for other in numbers[1:]:
+        at = _anchor(session, study, other)
+        place = {"other_run_id": at.run_id, "other_rt1_min": at.rt1_min, "other_rt2_s": at.rt2_s}
+        decisions.append(rule_on(session, study, "merge", numbers[0], reason, other_constituent_id=other, **place))
+    return decisions
+
+
+def withdraw(session: Session, study: str, number: int, reason: str) -> Decision:
+    """Take a decision back. It stays on record."""
+    of_study = select(Decision).filter_by(study_id=find_study(session, study).id)
+    decision = session.scalar(of_study.filter_by(number=number)) if 0 < number <= LARGEST_NUMBER else None
+    if decision is None:
+        raise NotFoundError(f"Study '{study}' has no decision {number}. `gcxgc decision list {study}` lists them.")
+    if decision.withdrawn:
+        raise InputError(f"Decision {number} was withdrawn already, by {decision.withdrawn_by}.")
+    decision.withdrawn, decision.withdrawn_reason = True, required(reason, "reason")
+    decision.withdrawn_by, decision.withdrawn_at = current_user(), utc_now()
+    return decision
+
+
+def required(text: str, what: str) -> str:
+    """Text that may not be blank."""
+    if not text.strip():
+        raise InputError(f"The {what} is empty.")
+    return text.strip()
+
+
+def _record(session: Session, study_id: int, **columns: Any) -> Decision:
+    last = session.scalar(select(func.max(Decision.number)).filter_by(study_id=study_id)) or 0
+    decision = Decision(study_id=study_id, number=last + 1, **columns)
+    session.add(decision)
+    session.flush()
+    return decision
+
+
+def _anchor(session: Session, study: str, number: int) -> GroupMember:
+    """A constituent's clearest measurement: by preference in the reference run, which is the last to be removed."""
+    analysis = find_analysis(session, study)
+    of_step = PeakGroup.step_id == step_in(session, analysis, "track")
+    wanted = number if 0 < number <= LARGEST_NUMBER else 0
+    members = session.scalars(
+        select(GroupMember).join(PeakGroup).where(of_step, PeakGroup.constituent_id == wanted).order_by("run_id")
+    ).all()
+    if not members:
+        merged = select(PeakGroup.constituent_id).join(MergedPart).where(of_step, MergedPart.constituent_id == wanted)
+        if whole := session.scalar(merged):
+            raise InputError(f"Constituent {number} has been merged into {whole}. Rule on that, or withdraw the merge.")
+        raise NotFoundError(
+            f"The current analysis of '{study}' has no constituent {number}. `gcxgc groups {study}` lists them."
+        )
+    return max(
+        members,
+        key=lambda m: (
+            m.status == "detected",
+            m.status == "reintegrated",
+            m.run_id == analysis.reference_run_id,
+            m.volume or 0,
+        ),
+    )

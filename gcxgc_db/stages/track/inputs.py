@@ -1,0 +1,68 @@
+"""Reading a study's runs for the trackers."""
+
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from ...domain.arrays import Ints
+from ...domain.spectra import Spectra
+from ...methods.tracking.tracks import AlignedRun
+from ...storage.alignments import read_scatter, read_transform
+from ...storage.peaks import read_peaks, read_spectra
+from ..context import Context
+from ..detect.plan import has_spectra, signal_channel
+from ..detect.work import read_signal
+from ..facts import RunFacts
+
+
+@dataclass(frozen=True)
+class TrackedRun:
+    """A run in the archive and as the trackers see it."""
+
+    facts: RunFacts
+    peak_ids: Ints
+    aligned: AlignedRun
+
+
+def read_runs(context: Context) -> tuple[list[TrackedRun], list[str]]:
+    """The included runs that can be tracked, and warnings about them and the others."""
+    study, detect, runs, warnings = context.study, context.study.method.detect, [], []
+    with context.database.reading() as session:
+        steps = {run.id: context.step_id("align", run) for run in study.included_runs}
+        scatters = {run_id: np.array(read_scatter(session, step), float) for run_id, step in steps.items()}
+        # The reference has no scatter about itself, but as much about the groups as any run.
+        known = np.array([*scatters.values()]).reshape(-1, 2).T
+        usual = [np.median(each[np.isfinite(each)]) if np.isfinite(each).any() else np.nan for each in known]
+        for run in study.included_runs:
+            transform = read_transform(session, steps[run.id])
+            if transform is None:
+                warnings.append(f"Run {run.name} is not tracked, because it could not be aligned.")
+                continue
+            if transform.is_1d and (run.period_s is None) != (study.reference.period_s is None):
+                warnings.append(f"Run {run.name} is not tracked: peaks of 1D GC and of GC×GC do not match one to one.")
+                continue
+            ids, peaks = read_peaks(session, context.step_id("detect", run))
+            aligned = AlignedRun(
+                peaks=peaks,
+                transform=transform,
+                scatter=np.where(np.isnan(scatters[run.id]), usual, scatters[run.id]),
+                setup=f"{run.setup} at {run.period_s}",
+                period_s=run.period_s,
+                is_blank=run.kind == "blank",
+                is_reference=run.id == study.reference.id,
+                signal=partial(read_signal, context, run) if signal_channel(run, detect) else None,
+                spectra=partial(_read_spectra, context, run, ids) if has_spectra(run, detect) else lambda: None,
+            )
+            runs.append(TrackedRun(run, ids, aligned))
+    if len({run.aligned.signal is None for run in runs}) > 1:
+        warnings.append(
+            "Some runs are raw signals and some are peak tables. Their volumes come from different integrations "
+            "and may be in different units: compare them only after normalising to a marker."
+        )
+    return runs, warnings
+
+
+def _read_spectra(context: Context, run: RunFacts, peak_ids: Ints) -> Spectra | None:
+    with context.database.reading() as session:
+        return read_spectra(session, context.step_id("detect", run), peak_ids, "apex")

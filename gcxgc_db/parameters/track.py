@@ -13,7 +13,7 @@ class TrackParameters(Parameters):
     method: Literal["consensus", "oval"] = "consensus"
     """`consensus` builds groups from all runs and measures each in every signal; `oval` is the published method."""
     tolerance_rt1_min: PositiveFloat | None = None
-    """How far an aligned peak may lie from its group. By default, from the peaks' widths and the alignment's scatter."""
+    """How far an aligned peak may lie from its group. By default, from peak widths and the alignment's scatter."""
     tolerance_rt2_s: PositiveFloat | None = None
     """The same in the second dimension."""
     min_match_factor: float = Field(600, ge=0, le=999)

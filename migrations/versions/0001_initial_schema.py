@@ -93,6 +93,13 @@ def upgrade() -> None:
     )
     op.create_index(op.f("ix_attachment_blob_sha256"), "attachment", ["blob_sha256"], unique=False)
     op.create_table(
+        "constituent",
+        sa.Column("study_id", sa.Integer(), nullable=False),
+        sa.Column("number", sa.Integer(), autoincrement=False, nullable=False),
+        sa.ForeignKeyConstraint(["study_id"], ["study.id"], name=op.f("fk_constituent_study_id"), ondelete="CASCADE"),
+        sa.PrimaryKeyConstraint("study_id", "number", name=op.f("pk_constituent")),
+    )
+    op.create_table(
         "edit",
         sa.Column("id", sa.Integer(), nullable=False),
         sa.Column("study_id", sa.Integer(), nullable=True),
@@ -256,17 +263,26 @@ def upgrade() -> None:
     )
     op.create_index(op.f("ix_chromatogram_source_sha256"), "chromatogram", ["source_sha256"], unique=False)
     op.create_table(
-        "constituent",
+        "constituent_anchor",
         sa.Column("study_id", sa.Integer(), nullable=False),
-        sa.Column("number", sa.Integer(), autoincrement=False, nullable=False),
-        sa.Column("run_id", sa.Integer(), nullable=True),
+        sa.Column("constituent_id", sa.Integer(), autoincrement=False, nullable=False),
+        sa.Column("run_id", sa.Integer(), nullable=False),
         sa.Column("rt1_min", sa.Double(), nullable=False),
         sa.Column("rt2_s", sa.Double(), nullable=True),
-        sa.ForeignKeyConstraint(["run_id"], ["run.id"], name=op.f("fk_constituent_run_id"), ondelete="SET NULL"),
-        sa.ForeignKeyConstraint(["study_id"], ["study.id"], name=op.f("fk_constituent_study_id"), ondelete="CASCADE"),
-        sa.PrimaryKeyConstraint("study_id", "number", name=op.f("pk_constituent")),
+        sa.ForeignKeyConstraint(["run_id"], ["run.id"], name=op.f("fk_constituent_anchor_run_id"), ondelete="CASCADE"),
+        sa.ForeignKeyConstraint(
+            ["study_id", "constituent_id"],
+            ["constituent.study_id", "constituent.number"],
+            name=op.f("fk_constituent_anchor_study_id_constituent_id"),
+            ondelete="CASCADE",
+        ),
+        sa.ForeignKeyConstraint(
+            ["study_id"], ["study.id"], name=op.f("fk_constituent_anchor_study_id"), ondelete="CASCADE"
+        ),
+        sa.PrimaryKeyConstraint("study_id", "constituent_id", "run_id", name=op.f("pk_constituent_anchor")),
+        sqlite_with_rowid=False,
     )
-    op.create_index(op.f("ix_constituent_run_id"), "constituent", ["run_id"], unique=False)
+    op.create_index(op.f("ix_constituent_anchor_run_id"), "constituent_anchor", ["run_id"], unique=False)
     op.create_table(
         "decision",
         sa.Column("id", sa.Integer(), nullable=False),

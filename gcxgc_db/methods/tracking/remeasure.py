@@ -29,7 +29,6 @@ from .peak_model import (
     TOP,
     UNIT_VOLUME,
     VOLUME,
-    WIDTH1,
     integrate,
     sweep,
 )

@@ -108,7 +108,7 @@ def _in_elution_order(tracks: Tracks, overloaded: Mask, runs: Sequence[AlignedRu
 
 
 def _mark_hidden(tracks: Tracks, column: int, table: Table, has_spectrum: Mask, period_s: float | None) -> None:
-    """A table cannot show that a constituent is gone if another peak lies in its place, unless spectra told them apart."""
+    """A table without spectra cannot show that a constituent is gone if another peak lies in its place."""
     absent = np.flatnonzero((tracks.members[:, column] == NO_PEAK) & ~has_spectrum)
     peak, group, offset = near_pairs(table, tracks.points[absent], period_s, CANDIDATES)
     hidden = absent[group[np.hypot(*(offset / table.tolerance[peak]).T) < 1]]

@@ -30,7 +30,7 @@ class Importing(Core):
     def new_study(folder: str | PathLike[str], name: str | None = None) -> Path:
         """Draft a study file and a sample sheet in a folder of raw files, and return the former. Needs no archive."""
         from ..formats.study.draft import draft_study
-        from ..stages.workers import _usable_cores
+        from ..stages.workers import usable_cores
 
-        with ThreadPoolExecutor(_usable_cores()) as executor:
+        with ThreadPoolExecutor(usable_cores()) as executor:
             return draft_study(Path(folder), name, executor)

@@ -6,12 +6,10 @@ from typing import Any
 from sqlalchemy import CheckConstraint, ForeignKey, UniqueConstraint
 from sqlalchemy.orm import Mapped, mapped_column, relationship
 
+from ..domain.vocabulary import SAMPLE_KINDS, STANDARD_ROLES
 from .base import Base, Id, Signed, one_of, owned_by, refers_to
 from .compounds import Compound
 from .signals import Chromatogram, PeakTable
-
-SAMPLE_KINDS = ("sample", "sterile", "blank", "standard")
-STANDARD_ROLES = ("evaporation", "marker", "internal", "identity")
 
 
 class Study(Signed, Base):

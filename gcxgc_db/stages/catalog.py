@@ -69,10 +69,8 @@ def edit_sample(session: Session, sample: Sample, values: Mapping[str, Any], rea
     """Change a sample's facts, or its further columns (`extra.NAME`)."""
     fields, extra = _split_extra(values)
     edits = apply_edits(session, sample, _checked(_SampleFields, fields) | _merged(sample.extra, extra), reason)
-    for run in sample.runs:  # A run's own column would otherwise hide its sample's.
-        edits += apply_edits(
-            session, run, _merged(run.extra, {k: v for k, v in extra.items() if k in run.extra}), reason
-        )
+    for run in sample.runs:  # Each run has all further columns of its row, its sample's among them.
+        run.extra = _merged(run.extra, extra)["extra"]
     return edits
 
 

@@ -55,7 +55,7 @@ def start_workers(jobs: int | None = None, scheduler: str | None = None) -> Iter
         if scheduler:
             yield stack.enter_context(_cluster(scheduler, jobs))
         else:
-            threads = jobs or _usable_cores()
+            threads = jobs or usable_cores()
             yield Workers(stack.enter_context(ThreadPoolExecutor(threads)), threads + 1)
 
 
@@ -74,7 +74,7 @@ def _cluster(address: str, in_flight: int | None) -> Iterator[Workers]:
         yield Workers(client.get_executor(pure=False), in_flight or max(2 * threads, 2))
 
 
-def _usable_cores() -> int:
+def usable_cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 

@@ -14,7 +14,7 @@ from ...formats.study import DeclaredStudy, read_study
 from ...formats.study.declared import refusal
 from ...models.catalog import Setup, Study
 from ...storage.database import Database
-from ..workers import Workers, _usable_cores
+from ..workers import Workers, usable_cores
 from .catalog import Catalog, has_runs, stored_runs
 from .checks import contradictions, stranded_positions, unknown_frames, unknown_setups
 from .files import ReadFile
@@ -27,7 +27,7 @@ log = logging.getLogger(__name__)
 
 def import_study(database: Database, path: Path, *, dry_run: bool, replace: bool, jobs: int | None) -> ImportReport:
     """Add what is new and update what changed. Each run commits whole, so repeating an import finishes it."""
-    declared, threads = read_study(path), jobs or _usable_cores()
+    declared, threads = read_study(path), jobs or usable_cores()
     report = ImportReport(declared.file.name, dry_run)
     with database.locked(declared.file.name), ThreadPoolExecutor(threads) as executor:
         workers = Workers(executor, threads + 1)

@@ -49,6 +49,7 @@ SPELLINGS = {
     "compound name": ["name", "reported name", "compound", "peak name", "analyte"],
     "spectrum": ["spectra", "mass spectrum", "peak true spectrum"],
 }
+RUN_COLUMNS = ("sample", "samplename", "datafile", "filename", "run")
 # Where each key of `peak_columns` goes.
 MAPPED = {"rt1_min": "rt1", "rt1_s": "rt1", "rt2_s": "rt2", "name": "compound name"}
 

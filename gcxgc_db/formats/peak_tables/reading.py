@@ -14,9 +14,10 @@ from ...domain.peaks import MEASURES, Peaks
 from ...domain.spectra import NO_SPECTRUM, Spectra
 from ...parameters.tables import DEFAULT_SETTINGS, PeakColumns, TableSettings
 from ..tables import Table, header_key, load
-from ..tables.reading import Wanted, find_table, header_of
+from ..tables.header import Wanted
+from ..tables.reading import find_table, header_of
 from ..tables.table import report
-from .columns import GC_IMAGE_TIMES, mapped_columns, spellings
+from .columns import GC_IMAGE_TIMES, RUN_COLUMNS, mapped_columns, spellings
 from .spectra import EXCEL_CELL_LIMIT, parse_spectrum
 from .times import MAPPING_ADVICE, retention_times
 
@@ -83,6 +84,9 @@ def read_peak_table(
         notices.append(f"{table.name} lists no peaks.")
     _note(table, ~placed, "no retention time, and are left out", notices)
     _note(table, placed & np.isnan(peaks.volume), "no volume", notices)
+    for column in table.further_columns:
+        if header_key(column) in RUN_COLUMNS and len(samples := set(table.columns[column]) - {""}) > 1:
+            notices.append(f"{table.name} names {len(samples)} samples in '{column}', but is read as one run.")
     if len(table) and volume_column not in table:
         notices.append(f"If {table.name} has volumes, {MAPPING_ADVICE}.")
     names, further, rows = table.texts("compound name"), table.further(kept), np.flatnonzero(placed)

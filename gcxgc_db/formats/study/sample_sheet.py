@@ -1,5 +1,6 @@
 """The sample sheet: one row per file, from which runs and samples are gathered."""
 
+import logging
 import sys
 from collections import defaultdict
 from collections.abc import Sequence
@@ -13,6 +14,8 @@ from ...parameters.tables import TableSettings
 from ..tables import Table, read_table
 from .cells import Further, further_cells, optional_numbers, required_texts, words
 from .paths import resolve
+
+log = logging.getLogger(__name__)
 
 REQUIRED = ("file", "sample")
 OPTIONAL = (
@@ -91,6 +94,9 @@ def read_sample_sheet(path: Path, sheet: str | None, settings: TableSettings, pr
         of_sample[row.cells["sample"]].append(row)
         of_run[row.cells["run"] or row.cells["sample"]].append(row)
     samples = {name: _sample(name, rows, problems) for name, rows in of_sample.items()}
+    series = {sample.series for sample in samples.values() if sample.series}
+    if twins := sorted(name for name in series if sum(name.casefold() == other.casefold() for other in series) > 1):
+        log.warning(f"{table.name}: {' and '.join(map(repr, twins))} differ only in case, and are separate series.")
     return [_run(name, rows, samples, problems) for name, rows in of_run.items()]
 
 

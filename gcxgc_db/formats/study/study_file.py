@@ -3,16 +3,17 @@
 import re
 import tomllib
 import unicodedata
+from contextlib import suppress
 from pathlib import Path
 from typing import Annotated, Any
 
-from pydantic import AfterValidator, Field, PositiveFloat, field_validator
+from pydantic import AfterValidator, BeforeValidator, Field, PositiveFloat, ValidationError, field_validator
 
 from ...errors import InputError
 from ...parameters import Method
 from ...parameters.base import Parameters
 from ...parameters.tables import DEFAULT_SETTINGS, PeakColumns, TableSettings
-from ..tables import read_text
+from ..tables import decode_text, load
 
 MAX_BYTES = 2**22
 # What a word processor makes of quotes and spaces.
@@ -21,7 +22,7 @@ _QUOTED_PATH = re.compile(r'(?<!")"[^"\n]*\\[^"\n]*\.\w{1,7}"(?!")')
 
 
 def _tidy_name(name: str) -> str:
-    if not (name := unicodedata.normalize("NFC", name).strip()):
+    if not (name := unicodedata.normalize("NFC", name).replace("\xa0", " ").strip()):
         raise ValueError("it may not be blank")
     if "\0" in name:
         raise ValueError("it may not hold a zero character")
@@ -29,6 +30,7 @@ def _tidy_name(name: str) -> str:
 
 
 Text = Annotated[str, AfterValidator(_tidy_name)]
+Remark = Annotated[Text | None, BeforeValidator(lambda text: None if text == "" else text)]
 
 
 class SetupFacts(Parameters):
@@ -42,11 +44,11 @@ class SetupFacts(Parameters):
     """Points per second. Only used for files that carry no times."""
     phase_shift_s: float = 0.0
     """When the first modulation starts, counted from injection."""
-    column1: Text | None = None
+    column1: Remark = None
     """The first-dimension column."""
-    column2: Text | None = None
+    column2: Remark = None
     """The second-dimension column."""
-    notes: Text | None = None
+    notes: Remark = None
     """Anything else worth keeping, such as the oven programme."""
     peak_columns: PeakColumns = PeakColumns()
     """The names of the columns in this set-up's peak tables, where they are not recognised."""
@@ -57,7 +59,7 @@ class StudyFile(Method):
 
     name: Text
     """The study's name in the archive and in commands."""
-    description: Text | None = None
+    description: Remark = None
     """What the study is about."""
     samples: Text
     """The sample sheet: CSV, TSV or a workbook."""
@@ -93,7 +95,7 @@ def read_toml(path: Path) -> dict[str, Any]:
     """A study file's keys, unchecked."""
     if path.is_file() and path.stat().st_size > MAX_BYTES:
         raise InputError(f"{path} is too large to be a study file, which has at most {MAX_BYTES // 2**20} MB.")
-    text = "\n".join(map(_with_literal_backslashes, read_text(path).split("\n")))
+    text = "\n".join(map(_with_literal_backslashes, _text_of(path).split("\n")))
     try:
         return tomllib.loads(text)
     except RecursionError:
@@ -103,6 +105,15 @@ def read_toml(path: Path) -> dict[str, Any]:
             return tomllib.loads("\n".join(map(_with_literal_backslashes, text.translate(_TYPOGRAPHY).split("\n"))))
         except ValueError:
             raise InputError(_explain(path, text, str(error))) from None
+
+
+def _text_of(path: Path) -> str:
+    """The encoding that a study file names for its tables holds for the file itself too."""
+    content, settings = load(path), DEFAULT_SETTINGS
+    if named := re.search(rb"""(?m)^\s*encoding\s*=\s*["']([\w-]+)""", content.data):
+        with suppress(ValidationError):
+            settings = TableSettings(encoding=named[1].decode())
+    return decode_text(content.data, content.name, settings)
 
 
 def _with_literal_backslashes(line: str) -> str:

@@ -16,6 +16,8 @@ from .table import Table
 from .text import Source, decode_text, load
 
 TITLE_LINES = 500
+FEW_COLUMNS = 12
+_FAILED = re.compile(r"nan?|n/a|-?inf|#[A-Z/0]+[!?]|#N/A", re.IGNORECASE)
 SAMPLE_CHARACTERS = 2**17
 
 
@@ -85,7 +87,10 @@ def _start(rows: list[Row]) -> int | None:
     for index, width in enumerate(widths):
         following = widths[index + 1 : index + 3]
         if width and (width in following or not following):
-            return index
+            # A first row with a failed value is a bad row, not a title.
+            above = rows[index - 1][1] if index else []
+            is_bad = 0 < width == len(above) <= FEW_COLUMNS and _FAILED.fullmatch(above[0])
+            return index - 1 if is_bad else index
     return None
 
 

@@ -1,6 +1,7 @@
 """Text and workbooks as rows of cells, before anything is known of their meaning."""
 
 import csv
+import logging
 import re
 import zipfile
 import zlib
@@ -13,6 +14,8 @@ from ...domain.files import FileContent
 from ...errors import InputError, suggestion
 from .numbers import TypedNumber
 from .text import MAX_BYTES, too_large, unpacking_limit
+
+log = logging.getLogger(__name__)
 
 Cells = list[str]
 Row = tuple[int, Cells]
@@ -54,7 +57,7 @@ def workbook_sheets(content: FileContent, sheet: str | None) -> dict[str, list[R
 
     try:
         if content.data.startswith(ZIP):
-            _check_size(content.data, content.name)
+            _inspect(content.data, content.name)
         book = CalamineWorkbook.from_filelike(BytesIO(content.data))
         sheets = [each for each in book.sheets_metadata if each.typ == SheetTypeEnum.WorkSheet]
         if sheet is None:
@@ -81,8 +84,8 @@ def _cell_text(value: object) -> str:
 
 
 @lru_cache(1)  # A workbook with a sheet per run is opened once for each.
-def _check_size(data: bytes, name: str) -> None:
-    """The library unpacks whatever it is given, and allocates the whole rectangle around a sheet's cells."""
+def _inspect(data: bytes, name: str) -> None:
+    """The library unpacks whatever it is given, allocates the whole rectangle around the cells, and hides errors."""
     with zipfile.ZipFile(BytesIO(data)) as parts:
         if sum(part.file_size for part in parts.infolist()) > (limit := unpacking_limit(len(data))):
             raise too_large(name, limit)
@@ -93,6 +96,8 @@ def _check_size(data: bytes, name: str) -> None:
                 raise InputError(f"{name} is damaged: {error}.") from None
             if b"<!ENTITY" in xml:
                 raise InputError(f"{name} declares XML entities, which no spreadsheet program does.")
+            if re.search(rb'<c [^>]*t="e"|</f>(?:<v ?/>|<v></v>)?</c>', xml):
+                log.warning(f"{name} has formulas with no result, or one such as #DIV/0!. They are read as blank.")
             # A cell that only carries a format closes itself, and takes no room.
             used = re.findall(rb"""<(?:\w+:)?c\s[^>]*?\br=["']([A-Z]+)(\d+)["'][^>]*(?<!/)>""", xml)
             height = max((int(row) for _, row in used), default=0)

@@ -2,94 +2,26 @@
 
 import logging
 import math
-import re
-from collections.abc import Iterable, Mapping, Sequence
-from contextlib import suppress
-from dataclasses import dataclass, replace
-from functools import cached_property
-from itertools import islice, zip_longest
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from itertools import islice
 
 from ...domain.files import FileContent
 from ...errors import InputError
 from ...parameters.tables import TableSettings
-from .grid import SEPARATORS, Cells, Row, is_workbook, text_rows, workbook_sheets
+from .grid import Cells, Row, is_workbook, text_rows, workbook_sheets
+from .header import HEADER_CHARACTERS, Header, Wanted, header_in_text
 from .numbers import is_number
 from .table import Table, header_key, report
 from .text import Source, decode_text, load, unicode_encoding, with_plain_line_ends
 
 log = logging.getLogger(__name__)
 
-# The header is looked for in this many rows, and this many characters, from the top.
-HEADER_ROWS, HEADER_CHARACTERS = 100, 2**16
-_UNIT = re.compile(r"[(\[].{0,12}[)\]]|-|%|s|secs?|seconds?|ms|mins?|minutes?|d|days?|counts|a\.?u\.?", re.IGNORECASE)
 _TOTALS = ("total", "totals", "sum", "grandtotal", "summe", "gesamt")
 
 
 class NoHeaderError(InputError):
     """No row of a file names the columns that are needed."""
-
-
-@dataclass(frozen=True)
-class Header:
-    """A row that may be the header."""
-
-    cells: Cells
-    positions: dict[str, int]
-    """Where it has the columns that were asked for."""
-    missing: list[str]
-    n_rows: int
-    """How many rows lie above the data."""
-
-    @property
-    def merit(self) -> tuple[int, int]:
-        """Larger for the likelier header."""
-        return -len(self.missing), len(self.positions)
-
-
-@dataclass(frozen=True)
-class Wanted:
-    """The columns that a caller asks for, each with the names that it may have in a file, best first."""
-
-    names: Mapping[str, Sequence[str]]
-    required: Sequence[str]
-
-    @cached_property
-    def spellings(self) -> dict[str, list[str]]:
-        """The keys of each column's names."""
-        return {column: list(map(header_key, names)) for column, names in self.names.items()}
-
-    def header_in(self, rows: Iterable[Row]) -> Header:
-        """The first of the top rows that has the required columns, or else the nearest to that."""
-        top: list[Cells] = []
-        with suppress(InputError):  # With the wrong separator, or in the top alone, quotes need not pair up.
-            top.extend(cells for _, cells in islice(rows, HEADER_ROWS))
-        best = self._header([], 0)
-        for index, (cells, below) in enumerate(zip_longest(top, top[1:], fillvalue=[])):
-            header = self._header(cells, index + 1)
-            if below and all(_UNIT.fullmatch(cell) for cell in below if cell):
-                header = self._with_units(header, below)
-            if not header.missing:
-                return header
-            best = header if header.merit > best.merit or not best.cells else best
-        return best
-
-    def _header(self, cells: Cells, n_rows: int) -> Header:
-        keys = {header_key(cell): position for position, cell in reversed(list(enumerate(cells[:5000])))}
-        positions: dict[str, int] = {}
-        for name, spellings in self.spellings.items():
-            free = (keys[key] for key in spellings if key in keys and keys[key] not in positions.values())
-            if (position := next(free, None)) is not None:
-                positions[name] = position
-        return Header(cells, positions, [name for name in self.required if name not in positions], n_rows)
-
-    def _with_units(self, header: Header, units: Cells) -> Header:
-        """A unit below a column's name joins that name, where the two together are a known spelling."""
-        known = {key for spellings in self.spellings.values() for key in spellings}
-        cells = [
-            f"{name} ({unit.strip('()[]')})" if header_key(unit) and header_key(name + unit) in known else name
-            for name, unit in zip_longest(header.cells, units, fillvalue="")
-        ]
-        return self._header(cells, header.n_rows + 1)
 
 
 def read_table(
@@ -143,18 +75,11 @@ def find_table(content: FileContent, wanted: Wanted, sheet: str | None, sheet_se
         missing = " or ".join(f"'{wanted.names[column][0]}'" for column in header.missing)
         raise NoHeaderError(f"{name} has no column {missing}. Found: {found}.")
     body = [row for row in islice(rows, header.n_rows, None) if not _is_comment(row[1], header)]
+    body = _without_row_numbers(body, header)
     _check_widths(name, header, body, is_cut)
     columns, titles = _columns(name, header, body)
     table = Table(name, columns, titles, [number for number, _ in body], separator, content.settings)
     return _without_totals(table, wanted.required)
-
-
-def header_in_text(text: str, wanted: Wanted) -> tuple[str, Header]:
-    """The separator with which the top of a text gives the best header, and that header."""
-    top = text[:HEADER_CHARACTERS]
-    found = {separator: wanted.header_in(text_rows(top, separator, "")) for separator in SEPARATORS}
-    # Spaces also occur inside names, so they separate only where nothing else does.
-    return max(found.items(), key=lambda pair: (pair[1].merit, pair[0] != " ", len(pair[1].cells)))
 
 
 def _is_comment(cells: Cells, header: Header) -> bool:
@@ -162,6 +87,13 @@ def _is_comment(cells: Cells, header: Header) -> bool:
     if not cells[0].startswith("#"):
         return False
     return not any(cells[1:]) or (cells[0].startswith("# ") and len(cells) < len(header.cells))
+
+
+def _without_row_numbers(body: list[Row], header: Header) -> list[Row]:
+    """R numbers the rows that it writes, and gives that column no place in the header."""
+    width = len(header.cells) + 1
+    counts = all(len(cells) == width and cells[0] == str(count) for count, (_, cells) in enumerate(body, 1))
+    return [(number, cells[1:]) for number, cells in body] if counts and all(row[-1] for _, row in body) else body
 
 
 def _check_widths(name: str, header: Header, body: list[Row], is_cut: bool) -> None:

@@ -61,7 +61,7 @@ class Table:
 
     def texts(self, column: str) -> list[str | None]:
         """Text as it was written, so `007` and `NA` stay that. A blank cell gives None."""
-        return [unicodedata.normalize("NFC", str(cell)) or None for cell in self._cells(column)]
+        return [unicodedata.normalize("NFC", str(cell)).replace("\xa0", " ") or None for cell in self._cells(column)]
 
     def numbers(self, column: str, problems: list[str] | None = None, *, below_1000: bool = False) -> Floats:
         """Finite numbers, with NaN for a blank cell or one such as `n/a`.
@@ -98,8 +98,8 @@ class Table:
     def _cells(self, column: str) -> Sequence[str]:
         return self.columns.get(column) or [""] * len(self)
 
-    def _decimal_mark(self, cells: Iterable[str], look_further: bool = True) -> str:
-        whole_table = chain.from_iterable(self.columns.values()) if look_further else ()
+    def _decimal_mark(self, cells: Iterable[str]) -> str:
+        whole_table = chain.from_iterable(self.columns.values())
         return decimal_mark(dict.fromkeys(cells), whole_table, self.separator, self.settings.decimal)
 
     def _numbers_or_texts(self, column: str) -> Sequence[str | float | None]:
@@ -108,10 +108,11 @@ class Table:
         if any(re.match(r"[+]|-?0\d|\d+[eE]\d+$|\d{16}", cell) for cell in cells):
             return self.texts(column)
         try:
-            # In a list such as "73,147" the comma is no thousands mark, so a lone comma is never guessed at.
-            mark = self._decimal_mark(cells, look_further=self.separator == ";")
+            mark = self._decimal_mark(cells)
         except ValueError:
             return self.texts(column)
+        if mark == "." and not self.settings.decimal and "," in (joined := "".join(cells)) and "." not in joined:
+            return self.texts(column)  # In a list of masses such as "73,147" the comma is no thousands mark.
         values: list[float | None] = []
         for cell in cells:
             if (value := parse_number(cell, mark)) is None and cell:

@@ -10,10 +10,11 @@ from ...domain.peaks import Peaks
 from ...domain.template import Pattern
 from ...parameters.match import MatchParameters
 from ..alignment.automatic import align_peaks
+from ..alignment.wrapping import period_of
 from ..regions import in_polygon
 from ..retention_index import Alkanes
 from .candidates import find_candidates
-from .placement import TRANSFORMS, Chain, Map
+from .placement import Chain, Map
 from .rounds import Limits, Settled, match_and_transform
 
 WINDOW_MODULATIONS, WINDOW_1D_MIN = 10, 0.3
@@ -21,7 +22,8 @@ WINDOW_MODULATIONS, WINDOW_1D_MIN = 10, 0.3
 MIN_EVIDENCE, EVIDENCE_PER_COEFFICIENT = 7.0, 1.5
 # All that is asked of each peak of a very small template, if spectra confirm it.
 EVIDENCE_PER_SPECTRUM = 2.0
-ENOUGH_TO_SEARCH = TRANSFORMS["affine"][0]
+# The peaks that it takes to search for the pattern anywhere, and the matches whose scatter may widen the windows.
+ENOUGH_TO_SEARCH, ENOUGH_TO_WIDEN = 10, 4
 
 
 @dataclass(frozen=True)
@@ -52,6 +54,11 @@ class Searched:
     period_s: float | None
     ladder: Alkanes | None = None
 
+    @property
+    def wraps_at_s(self) -> float | None:
+        """The period, unless a vendor has unwrapped the peaks already."""
+        return period_of(self.peaks.points, self.period_s)
+
 
 @dataclass(frozen=True)
 class Fit:
@@ -79,7 +86,7 @@ def fit_template(
     """
     if not len(run.peaks):
         return None
-    if carried and (fit := _try("reference", carried, targets, run, parameters)):
+    if carried and (fit := _try("alignment", carried, targets, run, parameters)):
         return fit
     starts: dict[str, Map | None] = {"as given": Chain()}
     if run.ladder and np.isfinite(targets.retention_indices).any():
@@ -93,7 +100,7 @@ def fit_template(
 def _search(targets: Targets, run: Searched) -> Map | None:
     """Align the template as if it were a run."""
     is_2d = run.period_s is not None and bool(np.isfinite(targets.peaks.rt2_s).any())
-    placed = targets.peaks.take(np.isfinite(targets.peaks.points[:, : 1 + is_2d]).all(axis=1))
+    placed = targets.peaks.take(np.flatnonzero(np.isfinite(targets.peaks.points[:, : 1 + is_2d]).all(axis=1)))
     if len(placed) < ENOUGH_TO_SEARCH:
         return None
     if not is_2d:
@@ -110,14 +117,14 @@ def _try(name: str, start: Map | None, targets: Targets, run: Searched, paramete
     has_spectra = bool(run.peaks.spectra and spectra and np.median(np.diff(spectra.offsets)) > 0)
 
     def settle(points: Points, limits: Limits) -> Settled:
-        pairs = find_candidates(points, spectra, targets.qualifiers, run.peaks, run.period_s, limits.window, parameters)
-        return match_and_transform(points, pairs, run.peaks.volume, run.period_s, limits, parameters.min_probability)
+        pairs = find_candidates(points, spectra, targets.qualifiers, run.peaks, run.wraps_at_s, limits.window, parameters)
+        return match_and_transform(points, pairs, run.peaks.volume, run.wraps_at_s, limits, parameters.min_probability)
 
     limits = _limits(run, parameters, has_spectra)
     matches = settle(expected, limits)
     for _ in range(2 * has_spectra):
         is_full = matches.rounds[-1].scatter > 0.5 * limits.widest
-        if not is_full.any() or len(matches.target) < ENOUGH_TO_SEARCH:
+        if not is_full.any() or len(matches.target) < ENOUGH_TO_WIDEN:
             break
         limits = replace(limits, window=limits.window * (1 + is_full), widest=limits.widest * (1 + is_full))
         matches = settle(expected, limits)

@@ -46,12 +46,12 @@ def plan(planned: Plan) -> None:
         ladder, sources = ladder_run(study, run), [run]
         inputs: dict[str, object] = {}
         if templates:
-            sources.append(study.reference)
+            sources += [study.positions_in, study.reference]
             inputs["templates"] = {label_of(template): template.sha256 for template in templates}
-            inputs["periods_s"] = [run.period_s, study.reference.period_s]
+            inputs["runs"] = [[each.name, each.period_s] for each in sources]
         if ladder:
             sources.append(ladder)
-            inputs["ladder"] = [ladder.name, stands_as_it_is(ladder, run), ladder.setup == run.setup]
+            inputs["ladder"] = [ladder.name, ladder.period_s, stands_as_it_is(ladder, run)]
             if alkanes := alkane_standards(study):
                 inputs["alkanes"] = [alkanes, study.method.identify]
         if inputs:

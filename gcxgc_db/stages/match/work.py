@@ -60,11 +60,7 @@ def work(context: Context, tasks: list[Task]) -> None:
         found = [find_template(session, label) for label in tasks[0].inputs.get("templates", ())]
         templates = [Stored(each.id, label_of(each), read_pattern(session, each)) for each in found]
     targets, ladders = [Targets.of(template.pattern) for template in templates], Ladders(context)
-    # A template is placed on the reference first. Alignment carries it from there, even to runs that lack most of it.
-    placed: list[Map | None] = [None] * len(targets)
-    if targets:
-        first = fit_templates(_job(context, context.study.reference, RunLadder(), targets, placed))
-        placed = [fit.placement if fit else None for fit, _ in first.fits]
+    placed = _place_in_reference(context, targets)
     runs = [(run, ladders.of(run)) for run in map(context.run_of, tasks)]
     jobs = (_job(context, run, ladder, targets, placed) for run, ladder in runs)
     results = context.workers.map(fit_templates, jobs, total=len(tasks), label="Matching templates")
@@ -91,6 +87,17 @@ def fit_templates(job: Job) -> Result:
     return Result(job.peak_ids, job.run, fits)
 
 
+def _place_in_reference(context: Context, targets: list[Targets]) -> list[Map | None]:
+    """Each template's way into the reference frame. Alignment carries it on, even to runs that lack most of it."""
+    placed: list[Map | None] = [None] * len(targets)
+    for run in {run.id: run for run in (context.study.positions_in, context.study.reference)}.values():
+        if not all(placed) and (transform := _transform(context, run)):
+            fits = fit_templates(_job(context, run, RunLadder(), targets, [None] * len(targets))).fits
+            found = [Chain((fit.placement, transform)) if fit and fit.placement else None for fit, _ in fits]
+            placed = [earlier or now for earlier, now in zip(placed, found, strict=True)]
+    return placed
+
+
 def _job(context: Context, run: RunFacts, ladder: RunLadder, targets: list[Targets], placed: list[Map | None]) -> Job:
     parameters, detect = context.study.method.match, context.step_id("detect", run)
     with context.database.reading() as session:
@@ -98,10 +105,14 @@ def _job(context: Context, run: RunFacts, ladder: RunLadder, targets: list[Targe
         if targets:
             spectra = read_spectra(session, detect, ids, parameters.spectrum)
             peaks = replace(peaks, spectra=spectra or read_spectra(session, detect, ids, "apex"))
-        is_reference = run.id == context.study.reference.id
-        transform = None if is_reference or not targets else read_transform(session, context.step_id("align", run))
+    transform = _transform(context, run) if any(placed) else None
     carried = [Chain((each, Backwards(transform))) if each and transform else None for each in placed]
     return Job(ids, Searched(peaks, run.period_s, ladder.alkanes), list(zip(targets, carried, strict=True)), parameters)
+
+
+def _transform(context: Context, run: RunFacts) -> Map | None:
+    with context.database.reading() as session:
+        return read_transform(session, context.step_id("align", run))
 
 
 def _store_indices(step: OpenStep, ladder: RunLadder, result: Result) -> None:

@@ -98,7 +98,8 @@ def _records(
 ) -> tuple[list[dict[str, str]], Ints, Ints]:
     """Each record's fields, and the line number and value of its `Num Peaks`."""
     records: list[dict[str, str]] = []
-    count_lines, counts = [], []
+    count_lines: list[int] = []
+    counts: list[int] = []
     for number, text in zip(numbers, texts, strict=True):
         written, colon, value = text.partition(":")
         if not colon or text.startswith(("#", "//")):
@@ -136,7 +137,7 @@ def _spectra(file: str, lines: pa.Array, numbers: Ints, owner: Ints, count_lines
     if (found > 2 * counts).any():  # The stated count tells a decimal comma from a separating one.
         with_points = _words(pc.replace_substring_regex(lines, r"(\d),(\d)", r"\1.\2"))
         if (np.bincount(owner[with_points[1]], minlength=len(counts)) == 2 * counts).all():
-            (words, word_line), found = with_points, 2 * counts
+            (words, word_line), found = with_points, np.asarray(2 * counts)
     for wrong in np.flatnonzero(found != 2 * counts)[:1]:
         raise InputError(
             f"{file}, line {count_lines[wrong] + 1}: {counts[wrong]} ions are announced, but {found[wrong]} numbers "

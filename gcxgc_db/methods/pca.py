@@ -26,7 +26,7 @@ def principal_components(table: Floats, count: int, *, scaling: str = "none") ->
 
     Variables are centred, then divided by their standard deviation (`unit`), by its root (`pareto`), or not (`none`).
     """
-    used = np.isfinite(table).all(axis=0) & (len(table) > 1)
+    used = np.asarray(np.isfinite(table).all(axis=0) & (len(table) > 1))
     if used.any():
         # Rounding errors must not be blown up to unit variance.
         used[used] = np.ptp(table[:, used], axis=0) > 1e-9 * np.abs(table[:, used]).max(axis=0)

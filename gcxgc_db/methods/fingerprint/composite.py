@@ -78,4 +78,4 @@ def integrate_regions(resolved: Image, noise: Floats, transform: Transform, comp
     reached = (area > 0) & (apex_min >= resolved.rt1_min[0]) & (apex_min <= resolved.rt1_min[-1])
     total = np.where(reached, total.clip(min=0), np.nan)
     sigma = np.where(reached, np.interp(apex_min, resolved.rt1_min, noise), np.nan)
-    return Integrals(total * resolved.interval_s, height / sigma, total * np.sqrt(area) / sigma)
+    return Integrals(np.asarray(total * resolved.interval_s), height / sigma, total * np.sqrt(area) / sigma)

@@ -56,7 +56,8 @@ def setup_error(table: Floats, samples: Sequence[tuple[Mask, Mask]]) -> tuple[Fl
 
 def median_of_known(table: Floats) -> Floats:
     """The median over the runs, skipping NaN; NaN where nothing is left."""
-    return np.asarray(np.ma.median(np.ma.masked_invalid(table), axis=1).filled(np.nan))
+    is_empty = np.isnan(table).all(axis=1, keepdims=True)
+    return np.where(is_empty, np.nan, np.nanmedian(np.where(is_empty, 0, table), axis=1, keepdims=True))[:, 0]
 
 
 def _mean(table: Floats) -> Floats:

@@ -54,7 +54,7 @@ def read_members(session: Session, peak_ids: Ints, detect_steps: Sequence[int], 
     best, best_strength = [NO_SPECTRUM] * len(peak_ids), np.full(len(peak_ids), -np.inf)
     for column in range(len(detect_steps)):
         if spectra := spectra_of(column):
-            for row in np.flatnonzero((np.diff(spectra.offsets) > 0) & (strength[:, column] > best_strength)):
+            for row in np.flatnonzero((np.diff(spectra.offsets) > 0) & (strength[:, column] > best_strength)).tolist():
                 # A copy, because a slice would keep the whole run's spectra in memory.
                 best[row], best_strength[row] = Spectra.of([spectra[row]])[0], strength[row, column]
     strongest, factors = Spectra.of(best).nominal(), np.full((2, *peak_ids.shape), np.nan)

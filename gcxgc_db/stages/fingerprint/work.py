@@ -39,7 +39,7 @@ def work(context: Context, tasks: list[Task]) -> None:
     with context.database.reading() as session:
         detect_steps = [context.step_id("detect", run) for run in runs]
         members = read_members(session, measured.peak_ids, detect_steps, study.method.match)
-    compounds = np.append(groups.compounds, None)[measured.group]
+    compounds = np.array([*groups.compounds, None], object)[measured.group]
     reliable = members.reliable(compared, parameters.reliable_share, parameters.min_snr)
     wanted = {"all": True, "reliable": reliable, "named": compounds.astype(bool)}[parameters.features]
     rows = _in_elution_order(measured, wanted & _is_a_constituent(context, measured, compared))

@@ -39,15 +39,13 @@ def pattern_of_run(session: Session, run: Run, min_snr: float, reported_names: b
         name: peaks[name].to_numpy(float, na_value=np.nan) for name in ("rt1_min", "rt2_s", "retention_index", *SIZES)
     }
     compounds, classes, reported = (
-        peaks[name].to_numpy(object, na_value=None) for name in ("compound", "compound_class", "reported_name")
+        [text or None for text in peaks[name].fillna("")] for name in ("compound", "compound_class", "reported_name")
     )
     if reported_names:
-        compounds = np.array(
-            [a or (b if is_a_name(b) else None) for a, b in zip(compounds, reported, strict=True)], object
-        )
+        compounds = [a or (b if is_a_name(b) else None) for a, b in zip(compounds, reported, strict=True)]
     ids, kind = peaks["peak_id"].to_numpy(int), _parameters(analysis).spectrum
     spectra = read_spectra(session, detect, ids, kind) or read_spectra(session, detect, ids, "apex")
-    return _pattern(source, run.period_s, compounds.tolist(), columns | {"compound_class": classes}, spectra, min_snr)
+    return _pattern(source, run.period_s, compounds, columns | {"compound_class": classes}, spectra, min_snr)
 
 
 def pattern_of_study(session: Session, study: str, min_snr: float, share: float) -> Pattern:
@@ -56,7 +54,7 @@ def pattern_of_study(session: Session, study: str, min_snr: float, share: float)
     track = _step(session, analysis, study, "track")
     run_ids = sorted(run.run_id for run in analysis.runs if run.kind not in NOT_COMPARED and not run.is_excluded)
     groups = read_groups(session, track, run_ids)
-    tracked = (groups.peak_ids > 0).any(axis=0)
+    tracked = np.count_nonzero(groups.peak_ids, axis=0) > 0
     if not tracked.any():
         raise InputError(f"Study '{study}' has no tracked sample to build a template from.")
     detect_steps = [_step(session, analysis, study, "detect", run_id) for run_id in run_ids]

@@ -1,10 +1,12 @@
-"""Which positions lie in a region."""
+"""Which positions lie in a region, in the column bleed or in a chemical family."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
-from ..domain.arrays import Mask, Points
+from ..domain.arrays import Floats, Mask, Points
 from ..parameters.region import Region
 
 
@@ -29,3 +31,35 @@ def in_region(points: Points, region: Region) -> Mask:
     for polygon in region.exclude:
         inside &= ~in_polygon(points, polygon)
     return inside
+
+
+def in_bleed_band(points: Points, alkanes: Points, before_s: tuple[float, float], period_s: float) -> Mask:
+    """Whether each point elutes within a span of times before the line through the n-alkanes, wrapped or not."""
+    rt1, rt2 = alkanes[np.argsort(alkanes[:, 0])].T
+    before = np.interp(points[:, 0], rt1, np.unwrap(rt2, period=period_s)) - points[:, 1]
+    return np.asarray((before - before_s[0]) % period_s <= before_s[1] - before_s[0])
+
+
+def families_of(points: Points, families: Mapping[str, Sequence[tuple[float, float]]]) -> NDArray[Any]:
+    """The name of the polygon that holds each point, or None. Where polygons overlap, the smallest wins."""
+
+    def area(name: str) -> float:
+        x, y = np.transpose(families[name])
+        return abs(float(x @ np.roll(y, 1) - y @ np.roll(x, 1)))
+
+    names = np.full(len(points), None, object)
+    for name in sorted(sorted(families), key=area, reverse=True):
+        names[in_polygon(points, families[name])] = name
+    return names
+
+
+def carbon_numbers(rt1_min: Floats, alkanes: Mapping[int, float]) -> Floats:
+    """The n-alkane that elutes nearest to each time, given the times of some; NaN beyond the first and the last."""
+    if len(alkanes) < 2:
+        return np.full(len(rt1_min), np.nan)
+    carbons, times = np.array(sorted(alkanes.items()), float).T
+    if (np.diff(times) <= 0).any():
+        return np.full(len(rt1_min), np.nan)
+    half = np.diff(times) / np.diff(carbons) / 2
+    inside = (rt1_min >= times[0] - half[0]) & (rt1_min <= times[-1] + half[-1])
+    return np.where(inside, np.rint(np.interp(rt1_min, times, carbons)), np.nan)

@@ -20,3 +20,6 @@ class Region(Parameters):
     """Polygons of `[rt1_min, rt2_s]` corners. If there are any, a constituent must lie in one."""
     exclude: tuple[Polygon, ...] = ()
     """Polygons in which nothing counts."""
+    bleed_before_alkanes_s: Span | None = None
+    """The column-bleed band, `[from, to]` seconds before the n-alkanes among the standards; the paper's is
+    `[0.25, 1.35]`. What lies in it gets no accepted DT50 and is left out of the mass balance."""

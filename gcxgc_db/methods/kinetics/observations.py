@@ -77,7 +77,7 @@ def treat_non_detects(
     replaced = below & np.isnan(values) if rule == "measured" else below
     treated = np.where(replaced, limits / 2, values)
     if rule == "focus":
-        last_seen = np.where(np.isfinite(values) & ~below, days, -np.inf).max(axis=1, keepdims=True)
-        first_gone = np.where(below & (days > last_seen), days, np.inf).min(axis=1, keepdims=True)
+        last_seen = np.where(np.isfinite(values) & ~below, days, -np.inf).max(axis=1, keepdims=True, initial=-np.inf)
+        first_gone = np.where(below & (days > last_seen), days, np.inf).min(axis=1, keepdims=True, initial=np.inf)
         treated[days > first_gone] = np.nan
     return treated

@@ -1,16 +1,33 @@
 """Whether a study needs a correct step."""
 
+from ...errors import InputError, suggestion
+from ..facts import StudyFacts
 from ..tasks import Plan
 
 REVISION = 1
 
 
+def marker_names(study: StudyFacts) -> list[str]:
+    """The standards that runs may be normalised to."""
+    parameters = study.method.correct
+    by_role = [standard.compound for standard in study.standards if standard.role == "marker"]
+    return list(parameters.markers or by_role) if parameters.normalise else []
+
+
 def plan(planned: Plan) -> None:
-    """One step for the study, because the runs of a set-up share k₂."""
-    study = planned.study
-    if not any(standard.role in ("evaporation", "marker") for standard in study.standards):
-        return planned.skip("correct", "there are no evaporation standards or markers, so volumes are used as measured")
+    """One step for the study, because the runs of a set-up share k₂ and all are normalised to the median run."""
+    study, parameters = planned.study, planned.study.method.correct
+    compounds = [standard.compound for standard in study.standards]
+    for name in parameters.markers:
+        if name not in compounds:
+            raise InputError(f"correct.markers: '{name}' is not among the standards. {suggestion(name, compounds)}")
+    if not marker_names(study) and not (
+        parameters.evaporation and any(s.role == "evaporation" for s in study.standards)
+    ):
+        return planned.skip(
+            "correct", "no evaporation standards or markers are in use, so volumes are used as measured"
+        )
     runs = study.included_runs
-    inputs = {"setups": {run.name: run.setup for run in runs}}
+    inputs = {"samples": {run.name: [run.setup, run.kind, run.series, run.day] for run in runs}}
     needs = planned.of_runs(runs, "detect", "identify")
-    return planned.add("correct", REVISION, parameters=study.method.correct, inputs=inputs, needs=needs)
+    return planned.add("correct", REVISION, parameters=parameters, inputs=inputs, needs=needs)

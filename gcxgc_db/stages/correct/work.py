@@ -3,49 +3,78 @@
 import numpy as np
 from sqlalchemy import select
 
-from ...methods.evaporation import VolumeCorrection, fit_evaporation
-from ...models.compounds import Claim, Compound
-from ...models.corrections import CorrectedPeak, Correction
+from ...models.corrections import CorrectedPeak, CorrectedStandard, Correction, MarkerCheck
 from ...models.peaks import Peak
-from ...storage.peaks import read_peaks
+from ...storage.bulk import select_columns
+from ...storage.corrections import read_found_standards
+from ...storage.upsert import compound_ids
 from ..context import Context
+from ..steps import OpenStep
 from ..tasks import Task
+from .evaporation import correct_evaporation
+from .markers import Check, check_markers, conserved_markers, normalise
+from .state import RunState, State
 
 
 def work(context: Context, tasks: list[Task]) -> None:
-    """Store each run's constants and its peaks' corrected volumes."""
-    study, runs = context.study, context.study.included_runs
-    standards = sorted(study.standards, key=lambda standard: standard.rt1_min)
-    rt1, volume = np.full((2, len(runs), len(standards)), np.nan)
+    """Store each run's constants, the checks on them, and its peaks' corrected volumes."""
+    study = context.study
+    searches = [context.step_id("identify", run) for run in study.included_runs]
     with context.database.reading() as session:
-        for row, run in enumerate(runs):
-            claimed = select(Compound.name, Peak.rt1_min, Peak.volume).select_from(Claim).join(Compound).join(Peak)
-            for name, *found in session.execute(claimed.where(Claim.step_id == context.step_id("identify", run))):
-                column = [standard.compound for standard in standards].index(name)
-                rt1[row, column], volume[row, column] = found
-    volatile, markers = (np.array([s.role == role for s in standards]) for role in ("evaporation", "marker"))
-    k1, k2 = np.zeros((2, len(runs)))
-    if volatile.sum() > 1 and study.method.correct.evaporation:
-        fraction = volume[:, volatile] / np.array([s.ratio for s in standards], float)[volatile]
-        for setup in {run.setup for run in runs}:
-            mine = np.array([run.setup == setup for run in runs])
-            k1[mine], k2[mine] = fit_evaporation(rt1[mine][:, volatile], fraction[mine] / fraction[mine, -1:])
-    level = np.ones(len(runs))
-    if markers.any() and study.method.correct.normalise:
-        restored = volume * [VolumeCorrection(*k).factor(t) for *k, t in zip(k1, k2, rt1, strict=True)]
-        level = np.exp(np.log(restored[:, markers]).mean(axis=1))
+        state = State(study, read_found_standards(session, searches, [s.compound for s in study.standards]))
+    correct_evaporation(state)
+    checks = check_markers(state)
+    if markers := conserved_markers(state, checks):
+        normalise(state, markers)
     with context.commit(tasks[0]) as step:
-        for run, *constants in zip(runs, k1, k2, np.nanmedian(level) / level, strict=True):
-            if not np.isfinite(constants).all():
-                step.warn(f"Run {run.name} lacks a standard or marker, so it is left out.")
-                continue
-            correction = VolumeCorrection(*constants)
-            step.insert(
-                Correction,
-                run_id=[run.id],
-                evaporation_k1=correction.k1,
-                evaporation_k2_per_min=correction.k2_per_min,
-                normalisation_factor=correction.normalisation,
-            )
-            ids, peaks = read_peaks(step.session, context.step_id("detect", run))
-            step.insert(CorrectedPeak, peak_id=ids, volume=peaks.volume * correction.factor(peaks.rt1_min))
+        for warning in state.warnings:
+            step.warn(warning)
+        for reason in dict.fromkeys(run.reason for run in state.runs if run.reason):
+            names = ", ".join(run.facts.name for run in state.runs if run.reason == reason)
+            step.warn(f"These runs cannot be corrected and are left out of the fits, because {reason}: {names}.")
+        for run in state.runs:
+            _store_run(step, run, context.step_id("detect", run.facts))
+        _store_checks(step, state, checks, markers)
+
+
+def _store_run(step: OpenStep, run: RunState, detect_step: int) -> None:
+    correction = None if run.reason else run.correction
+    step.insert(
+        Correction,
+        run_id=[run.facts.id],
+        evaporation_k1=correction and correction.k1,
+        evaporation_k2_per_min=correction and correction.k2_per_min,
+        evaporation_misfit_percent=run.misfit_percent,
+        extrapolated_before_min=correction and run.extrapolated_before_min,
+        normalisation_factor=correction and correction.normalisation,
+        normalised_to=run.normalised_to,
+        reason=run.reason,
+    )
+    if correction:
+        peaks = select(Peak.id, Peak.rt1_min, Peak.volume).filter_by(step_id=detect_step).order_by(Peak.id)
+        ids, rt1, volume = select_columns(step.session, peaks, int, float, float)
+        step.insert(CorrectedPeak, peak_id=ids, volume=volume * correction.factor(rt1))
+
+
+def _store_checks(step: OpenStep, state: State, checks: list[Check], markers: list[str]) -> None:
+    found = state.found.peak_ids > 0
+    step.insert(
+        CorrectedStandard,
+        found_standard_id=state.found.ids[found],
+        observed_left=state.observed_left[found],
+        fitted_left=np.where(np.isfinite(state.observed_left), state.left(), np.nan)[found],
+        corrected_volume=state.corrected()[found],
+        is_used=state.used[found],
+    )
+    ids = compound_ids(step.session, (standard.compound for standard in state.study.standards))
+    step.insert(
+        MarkerCheck,
+        series=[check.series for check in checks],
+        marker_id=[ids[check.marker] for check in checks],
+        against_id=[ids[check.against] for check in checks],
+        n_runs=[check.trend.n_runs for check in checks],
+        rsd_percent=[check.trend.rsd_percent for check in checks],
+        change_percent=[check.trend.change_percent for check in checks],
+        is_declining=[check.is_declining for check in checks],
+        is_used=[check.marker in markers for check in checks],
+    )

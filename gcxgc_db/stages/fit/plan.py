@@ -1,6 +1,8 @@
 """Whether a study needs a fit step."""
 
+from ..balance.plan import has_time_series
 from ..tasks import Plan
+from ..track.rulings import read_rulings
 
 REVISION = 1
 
@@ -8,8 +10,13 @@ REVISION = 1
 def plan(planned: Plan) -> None:
     """One step for the study, if its samples have days."""
     study, runs = planned.study, planned.study.included_runs
-    if len({run.day for run in runs if run.kind == "sample" and run.day is not None}) < 2:
-        return planned.skip("fit", "the samples do not cover two days")
-    inputs = {"samples": {run.name: run.design for run in runs}, "region": study.method.region}
-    needs = [planned.task("track"), planned.task("align", study.positions_in)]
+    if not has_time_series(study):
+        return planned.skip("fit", "the samples of no series cover two days")
+    inputs = {
+        "samples": {run.name: [run.series, run.kind, run.day, run.setup, run.detector] for run in runs},
+        "region": study.method.region,
+        "balance": study.method.balance,
+        "decisions": read_rulings(planned, "accept", "reject", "annotate"),
+    }
+    needs = [*planned.of_stage("track", "correct", "balance"), *planned.of_runs(runs, "align", "identify")]
     return planned.add("fit", REVISION, parameters=study.method.fit, inputs=inputs, needs=needs)

@@ -1,47 +1,126 @@
-"""Fitting each group's decay in each series."""
+"""Fitting each group's decay in each series, and judging the fits."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import compress
+from typing import Any
 
 import numpy as np
 
-from ...methods.kinetics.first_order import fit_first_order
-from ...methods.regions import in_region
-from ...models.kinetics import KineticFit
-from ...storage.groups import read_groups
+from ...domain.arrays import Ints, Mask
+from ...methods.kinetics.batch import fit_columns
+from ...methods.kinetics.intervals import half_life
+from ...methods.kinetics.screening import dt50_bands
+from ...methods.regions import carbon_numbers, families_of
+from ...models.kinetics import KineticFit, RivalFit
+from ..balance.plan import alkanes
 from ..context import Context
-from ..positions import positions_transform
+from ..steps import OpenStep
 from ..tasks import Task
+from ..track.anchors import resolve_rulings
+from ..track.rulings import Ruling
+from . import filters
+from .evidence import Evidence, Selection
+from .mass import Totals, store_balance
+from .series import FittedSeries
+
+
+@dataclass(frozen=True)
+class Judged:
+    """A series' fits with the filters' findings, and its masses."""
+
+    series: FittedSeries
+    rejections: dict[str, Mask]
+    flags: dict[str, Mask]
+    samples: Totals
+    sterile: Totals
 
 
 def work(context: Context, tasks: list[Task]) -> None:
-    """Store a fit per group and series, accepted or with the reason why not."""
-    study, runs = context.study, context.study.included_runs
-    with context.database.reading() as session:
-        groups = read_groups(session, context.step_id("track"), [run.id for run in runs])
-    inside = in_region(positions_transform(context).inverse(groups.points), study.method.region)
-    added = np.isin(groups.compounds.astype(str), [s.compound for s in study.standards if s.role != "identity"])
-    blanks = np.array([run.kind == "blank" for run in runs])
+    """Store a fit per group and series, accepted or with the reason why not, and the mass balance."""
+    evidence = Evidence.read(context)
+    names = dict.fromkeys(run.series for run in context.study.included_runs if run.kind == "sample")
+    results = [_judge(context, evidence, FittedSeries.fit(context, evidence, name)) for name in names]
     with context.commit(tasks[0]) as step:
-        for series in dict.fromkeys(run.series for run in runs if run.kind == "sample"):
-            mine = np.array([(run.kind, run.series) == ("sample", series) and run.day is not None for run in runs])
-            days = np.array([run.day for run in runs], float)[mine]
-            initial, rate = fit_first_order(days, groups.corrected_volume[:, mine])
-            large = groups.corrected_volume[:, blanks] >= study.method.fit.blank_share * initial[:, None]
-            rules = {
-                "added compound": added,
-                "outside the region": ~inside,
-                "in the blanks": blanks.any() & ((groups.status[:, blanks] == "detected") & large).all(axis=1),
-                "not resolved in every run": (groups.status[:, mine] == "ambiguous").any(axis=1),
-                "absent at the start": (groups.status[:, mine][:, days == days.min()] != "detected").any(axis=1),
-            }
-            reason = np.select(list(rules.values()), list(rules), "")
-            dt50 = np.where(rate > 0, np.log(2) / rate, np.inf)
-            step.insert(
-                KineticFit,
-                group_id=groups.ids,
-                series=series,
-                model="sfo",
-                initial_volume=initial,
-                dt50_days=dt50,
-                reported=[f">{days.max():g}" if value > days.max() else f"{value:.1f}" for value in dt50],
-                accepted=reason == "",
-                reason=[text or None for text in reason.tolist()],
-            )
+        rulings = resolve_rulings(context, tasks[0], step)
+        for warning in dict.fromkeys(text for judged in results for text in _warnings(evidence, judged.series)):
+            step.warn(warning)
+        for judged in results:
+            verdicts = _verdicts(judged, evidence.groups.ids, rulings)
+            _store_fits(step, evidence, judged, verdicts)
+            store_balance(step, judged.series, verdicts["accepted"], judged.samples, judged.sterile)
+
+
+def _judge(context: Context, evidence: Evidence, series: FittedSeries) -> Judged:
+    totals = (Totals.read(context, each) for each in (series.samples, Selection.of(evidence, "sterile", series.name)))
+    return Judged(series, filters.rejections(context, evidence, series), filters.flags(evidence, series), *totals)
+
+
+def _verdicts(judged: Judged, group_ids: Ints, rulings: list[tuple[int, Ruling]]) -> dict[str, Any]:
+    """The filters decide, unless an analyst has. A later ruling overrides an earlier one."""
+    failed = np.array(list(judged.rejections.values()))
+    accepted = ~failed.any(axis=0)
+    reason = np.where(accepted, np.array(None), np.array(list(judged.rejections), object)[failed.argmax(axis=0)])
+    note = np.full(len(group_ids), None, object)
+    for group_id, ruling in rulings:
+        row = np.searchsorted(group_ids, group_id)
+        if ruling.series not in (None, judged.series.name):
+            continue
+        if ruling.action == "annotate":
+            note[row] = "; ".join(filter(None, [note[row], ruling.value]))
+        else:
+            accepted[row], reason[row] = ruling.action == "accept", f"{ruling.action}ed by the analyst: {ruling.reason}"
+    raised = np.array(list(judged.flags.values())).T.tolist()
+    flags = ["; ".join(compress(judged.flags, mine)) or None for mine in raised]
+    return {"accepted": accepted, "reason": reason, "note": note, "flags": flags}
+
+
+def _store_fits(step: OpenStep, evidence: Evidence, judged: Judged, verdicts: dict[str, Any]) -> None:
+    series, balance, ids = judged.series, evidence.study.method.balance, evidence.groups.ids
+    fits, rivals, rival_of = series.outcome.chosen, series.outcome.rivals, series.outcome.rival_of
+    band, band_from = dt50_bands(fits.dt50_days, balance.dt50_bands_days, series.length_days)
+    carbons = carbon_numbers(evidence.placed[:, 0], {n: s.rt1_min for n, s in alkanes(evidence.study).items()})
+    step.insert(
+        KineticFit,
+        group_id=ids,
+        series=series.name,
+        initial_volume=fits.initial,
+        **fit_columns(fits, series.observed),
+        **verdicts,
+        is_product=series.is_product,
+        abiotic_loss_percent=100 * series.abiotic_loss,
+        abiotic_dt50_days=half_life(series.abiotic_rate),
+        is_abiotic=judged.flags[filters.ABIOTIC],
+        first_day_volume=series.start,
+        mass_percent=series.start * judged.samples.percent_per_volume,
+        family=families_of(evidence.placed, balance.families),
+        carbon_number=[int(each) if each > 0 else None for each in carbons],
+        dt50_band=band,
+        dt50_band_from_days=band_from,
+    )
+    columns = fit_columns(rivals, series.observed.take(rival_of))
+    step.insert(RivalFit, group_id=ids[rival_of], series=series.name, initial_volume=rivals.initial, **columns)
+
+
+def _warnings(evidence: Evidence, series: FittedSeries) -> Iterator[str]:
+    runs, days = evidence.study.included_runs, series.observed.days
+    mine = [run for run in runs if (run.kind, run.series) == ("sample", series.name)]
+    if len(days) < 2:
+        yield f"The usable samples{series.of} do not cover two days, so nothing is fitted to them."
+        return
+    if undated := [run.name for run in mine if run.day is None]:
+        yield f"These samples have no day and are not fitted: {', '.join(undated)}."
+    if days[0] > 0:
+        yield f"The usable samples{series.of} begin on day {days[0]:g}, so what was lost before then is not seen."
+    if filters.lacks_common_scale(evidence, series):
+        yield f"The samples{series.of} ran on several set-ups and no marker links their gains, so no DT50 is accepted."
+    if not evidence.is_normalised:
+        yield (
+            "Nothing normalises the runs, so any change in the injected amount passes for decay. "
+            "Give a standard the role marker, or name one in correct.markers."
+        )
+    if filters.mixes_detectors(series):
+        yield f"The samples{series.of} were measured with different detectors, whose responses no marker can match."
+    blanks = [run for run in runs if run.kind == "blank"]
+    if unused := [r.name for r in blanks if r.id not in evidence.transforms or r.id not in evidence.corrections]:
+        yield f"These blanks are not aligned or not corrected, so the blank filter does without: {', '.join(unused)}."

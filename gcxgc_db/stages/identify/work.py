@@ -7,17 +7,18 @@ from ..context import Context
 from ..steps import OpenStep
 from ..tasks import Task
 from .plan import CLAIMING_STAGES
-from .standards import claim_standards
+from .standards import search_standards, store_search
 
 
 def work(context: Context, tasks: list[Task]) -> None:
     """Store the standards' claims and every claimed peak's identity."""
-    for task in tasks:
-        run = context.run_of(task)
+    runs = [context.run_of(task) for task in tasks]
+    searches = search_standards(context, runs) if context.study.standards else [None] * len(runs)
+    for task, run, search in zip(tasks, runs, searches, strict=True):
         claiming = [step_id for stage in CLAIMING_STAGES if (step_id := context.optional_step_id(stage, run))]
         with context.commit(task) as step:
-            if context.study.standards:
-                claim_standards(context, run, step)
+            if search:
+                store_search(step, context.study, run, search)
             _choose_identities(step, [step.id, *claiming])
 
 

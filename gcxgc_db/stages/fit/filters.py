@@ -1,0 +1,132 @@
+"""Why a fit is rejected, and what to bear in mind about the others."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...domain.arrays import Floats, Mask, Points
+from ...methods.baseline import separate_baseline
+from ...methods.kinetics.fitting import FAILURES, RESOLVED_HALF_LIVES, STATUSES
+from ...methods.kinetics.screening import in_all_blanks, mean_of_known, on_raised_baseline
+from ...methods.regions import in_region
+from ...methods.tracking.oval import paper_rejections
+from ...parameters.detect import DetectParameters
+from ...storage.signals import PackedTrace
+from ..context import Context
+from ..detect.plan import signal_channel
+from ..detect.work import read_signal
+from .evidence import Evidence, Selection
+from .series import FittedSeries
+
+ABIOTIC = "abiotic loss explains the decay"
+# A group must have been measured on this share of its series' days.
+LEAST_SHARE_OF_DAYS = 0.5
+
+
+def rejections(context: Context, evidence: Evidence, series: FittedSeries) -> dict[str, Mask]:
+    """The groups that each filter rejects, by reason. The first that applies to a group is its reason."""
+    parameters, groups, samples = evidence.study.method.fit, evidence.groups, series.samples
+    fits, observed, blanks = (
+        series.outcome.chosen,
+        series.observed,
+        Selection.of(evidence, "blank", series.name).columns,
+    )
+    status, limits = groups.status[:, samples.columns], groups.limit_volume[:, samples.columns]
+    everything, slow = np.ones(len(groups.ids), bool), fits.dt50_days >= parameters.slow_dt50_days
+    rules = {
+        "added compound": evidence.is_added,
+        "outside the region": ~in_region(evidence.placed, evidence.scope.region),
+        "in the column bleed": evidence.scope.in_bleed(evidence.placed),
+        "the series does not cover two days": everything & (len(observed.days) < 2),
+        "set-ups differ, and nothing normalises them": everything & lacks_common_scale(evidence, series),
+        "possible degradation product": series.is_product,
+        "in the blanks": in_all_blanks(
+            evidence.is_large_peak[:, blanks], groups.corrected_volume[:, blanks], series.start, parameters.blank_share
+        ),
+    }
+    if evidence.study.method.track.method == "oval":
+        rules |= paper_rejections(status, groups.corrected_volume[:, samples.columns], limits, samples.days)
+    first, limit = samples.on_first_day, mean_of_known(limits[:, samples.on_first_day])
+    rules |= {
+        "not measured on the first day": np.isnan(series.start),
+        "too near the detection limit at the start": (series.start < parameters.min_start_limits * limit)
+        | ~np.isin(status[:, first], ["detected", "reintegrated"]).any(axis=1),
+        "measured on too few days": _days_covered(evidence, samples) < LEAST_SHARE_OF_DAYS * len(observed.days),
+        **{str(STATUSES[failure]): fits.status == failure for failure in FAILURES},
+        "the interval is too wide": _interval_ratio(series) > parameters.max_interval_ratio,
+        "slow, with a large residual": slow & (fits.rms_residual > parameters.slow_max_residual * fits.initial),
+    }
+    undecided = slow & ~np.any(list(rules.values()), axis=0)
+    return rules | {"slow, and small against its baseline": _on_raised_baseline(context, evidence, samples, undecided)}
+
+
+def flags(evidence: Evidence, series: FittedSeries) -> dict[str, Mask]:
+    """The groups that each caveat applies to."""
+    dt50, everything = series.outcome.chosen.dt50_days, np.ones(len(series.start), bool)
+    explained = series.abiotic_rate * dt50.clip(max=1e9) >= evidence.study.method.fit.abiotic_share * np.log(2)
+    return {
+        ABIOTIC: explained & (dt50 <= series.length_days),
+        "mixture": evidence.groups.is_mixture,
+        "evaporation extrapolated": _extrapolated(evidence, series.samples),
+        "not normalised": everything & (not evidence.is_normalised),
+        "detectors differ": everything & mixes_detectors(series),
+    }
+
+
+def lacks_common_scale(evidence: Evidence, series: FittedSeries) -> bool:
+    """Whether a change of gain could pass for decay."""
+    return not evidence.is_normalised and len({run.setup for run in series.samples.runs}) > 1
+
+
+def mixes_detectors(series: FittedSeries) -> bool:
+    """Whether response factors may differ from compound to compound, which no marker cancels."""
+    return len({run.detector for run in series.samples.runs}) > 1
+
+
+def _days_covered(evidence: Evidence, samples: Selection) -> Floats:
+    """Non-detects that FOCUS omits were still measured."""
+    known = np.isfinite(evidence.values[:, samples.columns])
+    return np.asarray(np.sum([known[:, samples.days == day].any(axis=1) for day in np.unique(samples.days)], axis=0))
+
+
+def _interval_ratio(series: FittedSeries) -> Floats:
+    fits, observed = series.outcome.chosen, series.observed
+    resolved = observed.first_gap_days / RESOLVED_HALF_LIVES, np.maximum(observed.span_days, 1e-9)
+    return np.clip(fits.ci_high_days, *resolved) / np.clip(fits.ci_low_days, *resolved)
+
+
+def _extrapolated(evidence: Evidence, samples: Selection) -> Mask:
+    points, ahead = evidence.groups.points, np.zeros(len(evidence.groups.ids), bool)
+    for run in samples.runs:
+        if start := evidence.extrapolated_before_min.get(run.id):
+            edge = np.array([[start, run.period_s / 2 if run.period_s else np.nan]])
+            ahead |= points[:, 0] < evidence.transforms[run.id].forward(edge)[0, 0]
+    return ahead
+
+
+@dataclass(frozen=True)
+class _BaselineJob:
+    signal: PackedTrace
+    detect: DetectParameters
+    points: Points
+    typical_widths: Floats
+    ratio: float
+
+
+def _on_raised_baseline(context: Context, evidence: Evidence, samples: Selection, which: Mask) -> Mask:
+    """Judged in the first run of the first day that has raw signal."""
+    method, raised = evidence.study.method, np.zeros(len(which), bool)
+    earliest = (run for run, first in zip(samples.runs, samples.on_first_day, strict=True) if first)
+    run = next((run for run in earliest if run.period_s and signal_channel(run, method.detect)), None)
+    widths = evidence.groups.widths[np.isfinite(evidence.groups.widths).all(axis=1)]
+    if run and which.any() and len(widths) and method.fit.slow_min_apex_ratio:
+        points = evidence.transforms[run.id].inverse(evidence.groups.points[which])
+        signal, typical = read_signal(context, run), np.median(widths, axis=0)
+        job = _BaselineJob(signal, method.detect, points, typical, method.fit.slow_min_apex_ratio)
+        (raised[which],) = context.workers.map(_judge_baselines, [job], total=1, label="Judging slow peaks")
+    return raised
+
+
+def _judge_baselines(job: _BaselineJob) -> Mask:
+    resolved = separate_baseline(job.signal.image(), job.detect).resolved
+    return on_raised_baseline(resolved, job.points, job.typical_widths, job.ratio)

@@ -1,0 +1,52 @@
+"""One series' fits, before they are judged."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from ...domain.arrays import Floats, Mask
+from ...methods.kinetics.batch import Batch, Outcome, fit_models
+from ...methods.kinetics.observations import Observations
+from ...methods.kinetics.screening import abiotic_loss, mean_of_known
+from ...methods.tracking.products import appears_later
+from ..context import Context
+from .evidence import Evidence, Selection
+
+
+@dataclass(frozen=True)
+class FittedSeries:
+    """Arrays have an element per group."""
+
+    name: str | None
+    samples: Selection
+    observed: Observations
+    outcome: Outcome
+    start: Floats
+    """The mean volume on the series' first day."""
+    is_product: Mask
+    abiotic_loss: Floats
+    abiotic_rate: Floats
+
+    @classmethod
+    def fit(cls, context: Context, evidence: Evidence, name: str | None) -> Self:
+        """Fit every group to the series' samples and to its sterile controls."""
+        samples, sterile = Selection.of(evidence, "sample", name), Selection.of(evidence, "sterile", name)
+        values, days = samples.values(), samples.days
+        observed = Observations.of(days, values)
+        parts = Batch(observed, context.study.method.fit).parts()
+        outcome = Outcome.of(list(context.workers.map(fit_models, parts, total=len(parts), label="Fitting")))
+        start = mean_of_known(values[:, samples.on_first_day])
+        is_product = appears_later(days, values, evidence.groups.limit_volume[:, samples.columns])
+        abiotic = abiotic_loss(sterile.days, sterile.values(), days.min(initial=np.inf), start)
+        return cls(name, samples, observed, outcome, start, is_product, *abiotic)
+
+    @property
+    def length_days(self) -> float:
+        """From the first day to the last."""
+        return float(self.observed.span_days.max(initial=0))
+
+    @property
+    def of(self) -> str:
+        """How messages name it, after a noun."""
+        return f" of series {self.name}" if self.name else ""

@@ -427,9 +427,13 @@ def upgrade() -> None:
         "correction",
         sa.Column("step_id", sa.Integer(), nullable=False),
         sa.Column("run_id", sa.Integer(), nullable=False),
-        sa.Column("evaporation_k1", sa.Double(), nullable=False),
-        sa.Column("evaporation_k2_per_min", sa.Double(), nullable=False),
-        sa.Column("normalisation_factor", sa.Double(), nullable=False),
+        sa.Column("evaporation_k1", sa.Double(), nullable=True),
+        sa.Column("evaporation_k2_per_min", sa.Double(), nullable=True),
+        sa.Column("evaporation_misfit_percent", sa.Double(), nullable=True),
+        sa.Column("extrapolated_before_min", sa.Double(), nullable=True),
+        sa.Column("normalisation_factor", sa.Double(), nullable=True),
+        sa.Column("normalised_to", sa.Text(), nullable=True),
+        sa.Column("reason", sa.Text(), nullable=True),
         sa.ForeignKeyConstraint(["run_id"], ["run.id"], name=op.f("fk_correction_run_id"), ondelete="CASCADE"),
         sa.ForeignKeyConstraint(["step_id"], ["step.id"], name=op.f("fk_correction_step_id"), ondelete="CASCADE"),
         sa.PrimaryKeyConstraint("step_id", "run_id", name=op.f("pk_correction")),
@@ -449,6 +453,65 @@ def upgrade() -> None:
         sqlite_with_rowid=False,
     )
     op.create_index(op.f("ix_ladder_alkane_ladder_run_id"), "ladder_alkane", ["ladder_run_id"], unique=False)
+    op.create_table(
+        "marker_check",
+        sa.Column("id", sa.Integer(), nullable=False),
+        sa.Column("step_id", sa.Integer(), nullable=False),
+        sa.Column("series", sa.Text(), nullable=True),
+        sa.Column("marker_id", sa.Integer(), nullable=False),
+        sa.Column("against_id", sa.Integer(), nullable=False),
+        sa.Column("n_runs", sa.Integer(), nullable=False),
+        sa.Column("rsd_percent", sa.Double(), nullable=False),
+        sa.Column("change_percent", sa.Double(), nullable=True),
+        sa.Column("is_declining", sa.Boolean(), nullable=False),
+        sa.Column("is_used", sa.Boolean(), nullable=False),
+        sa.ForeignKeyConstraint(["against_id"], ["compound.id"], name=op.f("fk_marker_check_against_id")),
+        sa.ForeignKeyConstraint(["marker_id"], ["compound.id"], name=op.f("fk_marker_check_marker_id")),
+        sa.ForeignKeyConstraint(["step_id"], ["step.id"], name=op.f("fk_marker_check_step_id"), ondelete="CASCADE"),
+        sa.PrimaryKeyConstraint("id", name=op.f("pk_marker_check")),
+    )
+    op.create_index(op.f("ix_marker_check_against_id"), "marker_check", ["against_id"], unique=False)
+    op.create_index(op.f("ix_marker_check_marker_id"), "marker_check", ["marker_id"], unique=False)
+    op.create_index(op.f("ix_marker_check_step_id"), "marker_check", ["step_id"], unique=False)
+    op.create_table(
+        "mass_fit",
+        sa.Column("id", sa.Integer(), nullable=False),
+        sa.Column("step_id", sa.Integer(), nullable=False),
+        sa.Column("part", sa.Text(), nullable=False),
+        sa.Column("series", sa.Text(), nullable=True),
+        sa.Column("model", sa.Text(), nullable=False),
+        sa.Column("status", sa.Text(), nullable=False),
+        sa.Column("initial_volume", sa.Double(), nullable=True),
+        sa.Column("rate_per_day", sa.Double(), nullable=True),
+        sa.Column("rate2_per_day", sa.Double(), nullable=True),
+        sa.Column("fraction", sa.Double(), nullable=True),
+        sa.Column("alpha", sa.Double(), nullable=True),
+        sa.Column("beta_days", sa.Double(), nullable=True),
+        sa.Column("break_days", sa.Double(), nullable=True),
+        sa.Column("dt50_days", sa.Double(), nullable=True),
+        sa.Column("dt90_days", sa.Double(), nullable=True),
+        sa.Column("ci_low_days", sa.Double(), nullable=True),
+        sa.Column("ci_high_days", sa.Double(), nullable=True),
+        sa.Column("reported", sa.Text(), nullable=True),
+        sa.Column("chi2_error_percent", sa.Double(), nullable=True),
+        sa.Column("aic", sa.Double(), nullable=True),
+        sa.Column("rms_residual", sa.Double(), nullable=True),
+        sa.Column("n_values", sa.Integer(), nullable=False),
+        sa.CheckConstraint("part IN ('total', 'tracked', 'untracked')", name=op.f("ck_mass_fit_part")),
+        sa.ForeignKeyConstraint(["step_id"], ["step.id"], name=op.f("fk_mass_fit_step_id"), ondelete="CASCADE"),
+        sa.PrimaryKeyConstraint("id", name=op.f("pk_mass_fit")),
+    )
+    op.create_index(op.f("ix_mass_fit_step_id"), "mass_fit", ["step_id"], unique=False)
+    op.create_table(
+        "mass_profile",
+        sa.Column("step_id", sa.Integer(), nullable=False),
+        sa.Column("basis", sa.Text(), nullable=False),
+        sa.Column("rt1_min", sa.LargeBinary(), nullable=False),
+        sa.Column("volume", sa.LargeBinary(), nullable=False),
+        sa.CheckConstraint("basis IN ('signal', 'peaks')", name=op.f("ck_mass_profile_basis")),
+        sa.ForeignKeyConstraint(["step_id"], ["step.id"], name=op.f("fk_mass_profile_step_id"), ondelete="CASCADE"),
+        sa.PrimaryKeyConstraint("step_id", name=op.f("pk_mass_profile")),
+    )
     op.create_table(
         "pca_component",
         sa.Column("id", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False),
@@ -546,6 +609,19 @@ def upgrade() -> None:
         sqlite_with_rowid=False,
     )
     op.create_index(op.f("ix_region_total_template_id_number"), "region_total", ["template_id", "number"], unique=False)
+    op.create_table(
+        "run_mass",
+        sa.Column("step_id", sa.Integer(), nullable=False),
+        sa.Column("run_id", sa.Integer(), nullable=False),
+        sa.Column("basis", sa.Text(), nullable=False),
+        sa.Column("total_volume", sa.Double(), nullable=False),
+        sa.Column("tracked_volume", sa.Double(), nullable=False),
+        sa.Column("percent_per_volume", sa.Double(), nullable=True),
+        sa.ForeignKeyConstraint(["run_id"], ["run.id"], name=op.f("fk_run_mass_run_id"), ondelete="CASCADE"),
+        sa.ForeignKeyConstraint(["step_id"], ["step.id"], name=op.f("fk_run_mass_step_id"), ondelete="CASCADE"),
+        sa.PrimaryKeyConstraint("step_id", "run_id", name=op.f("pk_run_mass")),
+    )
+    op.create_index(op.f("ix_run_mass_run_id"), "run_mass", ["run_id"], unique=False)
     op.create_table(
         "segment",
         sa.Column("chromatogram_id", sa.Integer(), nullable=False),
@@ -668,6 +744,31 @@ def upgrade() -> None:
     )
     op.create_index(op.f("ix_feature_group_id"), "feature", ["group_id"], unique=False)
     op.create_table(
+        "found_standard",
+        sa.Column("id", sa.Integer(), nullable=False),
+        sa.Column("step_id", sa.Integer(), nullable=False),
+        sa.Column("compound_id", sa.Integer(), nullable=False),
+        sa.Column("role", sa.Text(), nullable=False),
+        sa.Column("status", sa.Text(), nullable=False),
+        sa.Column("peak_id", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=True),
+        sa.Column("expected_rt1_min", sa.Double(), nullable=True),
+        sa.Column("expected_rt2_s", sa.Double(), nullable=True),
+        sa.Column("gaussian_volume", sa.Double(), nullable=True),
+        sa.Column("misfit_percent", sa.Double(), nullable=True),
+        sa.Column("overlap_percent", sa.Double(), nullable=True),
+        sa.CheckConstraint(
+            "status IN ('found', 'overlapped', 'doubtful', 'missing', 'not_searched')",
+            name=op.f("ck_found_standard_status"),
+        ),
+        sa.ForeignKeyConstraint(["compound_id"], ["compound.id"], name=op.f("fk_found_standard_compound_id")),
+        sa.ForeignKeyConstraint(["peak_id"], ["peak.id"], name=op.f("fk_found_standard_peak_id"), ondelete="CASCADE"),
+        sa.ForeignKeyConstraint(["step_id"], ["step.id"], name=op.f("fk_found_standard_step_id"), ondelete="CASCADE"),
+        sa.PrimaryKeyConstraint("id", name=op.f("pk_found_standard")),
+    )
+    op.create_index(op.f("ix_found_standard_compound_id"), "found_standard", ["compound_id"], unique=False)
+    op.create_index(op.f("ix_found_standard_peak_id"), "found_standard", ["peak_id"], unique=False)
+    op.create_index(op.f("ix_found_standard_step_id"), "found_standard", ["step_id"], unique=False)
+    op.create_table(
         "group_member",
         sa.Column("group_id", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False),
         sa.Column("run_id", sa.Integer(), nullable=False),
@@ -724,15 +825,39 @@ def upgrade() -> None:
         sa.Column("id", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False),
         sa.Column("step_id", sa.Integer(), nullable=False),
         sa.Column("group_id", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False),
+        sa.Column("accepted", sa.Boolean(), nullable=False),
+        sa.Column("reason", sa.Text(), nullable=True),
+        sa.Column("flags", sa.Text(), nullable=True),
+        sa.Column("note", sa.Text(), nullable=True),
+        sa.Column("is_product", sa.Boolean(), nullable=False),
+        sa.Column("abiotic_loss_percent", sa.Double(), nullable=True),
+        sa.Column("abiotic_dt50_days", sa.Double(), nullable=True),
+        sa.Column("is_abiotic", sa.Boolean(), nullable=False),
+        sa.Column("first_day_volume", sa.Double(), nullable=True),
+        sa.Column("mass_percent", sa.Double(), nullable=True),
+        sa.Column("family", sa.Text(), nullable=True),
+        sa.Column("carbon_number", sa.Integer(), nullable=True),
+        sa.Column("dt50_band", sa.Text(), nullable=True),
+        sa.Column("dt50_band_from_days", sa.Double(), nullable=True),
         sa.Column("series", sa.Text(), nullable=True),
         sa.Column("model", sa.Text(), nullable=False),
+        sa.Column("status", sa.Text(), nullable=False),
         sa.Column("initial_volume", sa.Double(), nullable=True),
+        sa.Column("rate_per_day", sa.Double(), nullable=True),
+        sa.Column("rate2_per_day", sa.Double(), nullable=True),
+        sa.Column("fraction", sa.Double(), nullable=True),
+        sa.Column("alpha", sa.Double(), nullable=True),
+        sa.Column("beta_days", sa.Double(), nullable=True),
+        sa.Column("break_days", sa.Double(), nullable=True),
         sa.Column("dt50_days", sa.Double(), nullable=True),
+        sa.Column("dt90_days", sa.Double(), nullable=True),
         sa.Column("ci_low_days", sa.Double(), nullable=True),
         sa.Column("ci_high_days", sa.Double(), nullable=True),
         sa.Column("reported", sa.Text(), nullable=True),
-        sa.Column("accepted", sa.Boolean(), nullable=False),
-        sa.Column("reason", sa.Text(), nullable=True),
+        sa.Column("chi2_error_percent", sa.Double(), nullable=True),
+        sa.Column("aic", sa.Double(), nullable=True),
+        sa.Column("rms_residual", sa.Double(), nullable=True),
+        sa.Column("n_values", sa.Integer(), nullable=False),
         sa.ForeignKeyConstraint(
             ["group_id"], ["peak_group.id"], name=op.f("fk_kinetic_fit_group_id"), ondelete="CASCADE"
         ),
@@ -813,6 +938,38 @@ def upgrade() -> None:
     )
     op.create_index(op.f("ix_peak_spectrum_step_id"), "peak_spectrum", ["step_id"], unique=False)
     op.create_table(
+        "rival_fit",
+        sa.Column("id", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False),
+        sa.Column("step_id", sa.Integer(), nullable=False),
+        sa.Column("group_id", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False),
+        sa.Column("series", sa.Text(), nullable=True),
+        sa.Column("model", sa.Text(), nullable=False),
+        sa.Column("status", sa.Text(), nullable=False),
+        sa.Column("initial_volume", sa.Double(), nullable=True),
+        sa.Column("rate_per_day", sa.Double(), nullable=True),
+        sa.Column("rate2_per_day", sa.Double(), nullable=True),
+        sa.Column("fraction", sa.Double(), nullable=True),
+        sa.Column("alpha", sa.Double(), nullable=True),
+        sa.Column("beta_days", sa.Double(), nullable=True),
+        sa.Column("break_days", sa.Double(), nullable=True),
+        sa.Column("dt50_days", sa.Double(), nullable=True),
+        sa.Column("dt90_days", sa.Double(), nullable=True),
+        sa.Column("ci_low_days", sa.Double(), nullable=True),
+        sa.Column("ci_high_days", sa.Double(), nullable=True),
+        sa.Column("reported", sa.Text(), nullable=True),
+        sa.Column("chi2_error_percent", sa.Double(), nullable=True),
+        sa.Column("aic", sa.Double(), nullable=True),
+        sa.Column("rms_residual", sa.Double(), nullable=True),
+        sa.Column("n_values", sa.Integer(), nullable=False),
+        sa.ForeignKeyConstraint(
+            ["group_id"], ["peak_group.id"], name=op.f("fk_rival_fit_group_id"), ondelete="CASCADE"
+        ),
+        sa.ForeignKeyConstraint(["step_id"], ["step.id"], name=op.f("fk_rival_fit_step_id"), ondelete="CASCADE"),
+        sa.PrimaryKeyConstraint("id", name=op.f("pk_rival_fit")),
+    )
+    op.create_index(op.f("ix_rival_fit_group_id"), "rival_fit", ["group_id"], unique=False)
+    op.create_index(op.f("ix_rival_fit_step_id"), "rival_fit", ["step_id"], unique=False)
+    op.create_table(
         "template_match",
         sa.Column("step_id", sa.Integer(), nullable=False),
         sa.Column("template_id", sa.Integer(), nullable=False),
@@ -836,6 +993,28 @@ def upgrade() -> None:
     op.create_index(op.f("ix_template_match_peak_id"), "template_match", ["peak_id"], unique=False)
     op.create_index(
         op.f("ix_template_match_template_id_number"), "template_match", ["template_id", "number"], unique=False
+    )
+    op.create_table(
+        "corrected_standard",
+        sa.Column("step_id", sa.Integer(), nullable=False),
+        sa.Column("found_standard_id", sa.Integer(), nullable=False),
+        sa.Column("observed_left", sa.Double(), nullable=True),
+        sa.Column("fitted_left", sa.Double(), nullable=True),
+        sa.Column("corrected_volume", sa.Double(), nullable=True),
+        sa.Column("is_used", sa.Boolean(), nullable=False),
+        sa.ForeignKeyConstraint(
+            ["found_standard_id"],
+            ["found_standard.id"],
+            name=op.f("fk_corrected_standard_found_standard_id"),
+            ondelete="CASCADE",
+        ),
+        sa.ForeignKeyConstraint(
+            ["step_id"], ["step.id"], name=op.f("fk_corrected_standard_step_id"), ondelete="CASCADE"
+        ),
+        sa.PrimaryKeyConstraint("step_id", "found_standard_id", name=op.f("pk_corrected_standard")),
+    )
+    op.create_index(
+        op.f("ix_corrected_standard_found_standard_id"), "corrected_standard", ["found_standard_id"], unique=False
     )
     op.create_table(
         "feature_value",

@@ -58,7 +58,7 @@ def detect_trace_peaks(trace: Trace, parameters: DetectParameters) -> TracePeaks
     apexes = signal.find_peaks(
         outline, height=parameters.min_snr * noise, prominence=parameters.min_dip_snr * noise, distance=width / 2
     )[0]
-    starts, stops = _extents(outline, apexes)
+    starts, stops = peak_extents(outline, apexes)
     tops = np.array([_top(resolved[a:b], apex - a) for apex, a, b in zip(apexes, starts, stops, strict=True)])
     centre, height, left, right = tops.reshape(-1, 4).T
     summed = np.append(0, np.cumsum(resolved * np.gradient(times_s)))
@@ -85,7 +85,7 @@ def crossings(values: Floats, apex: int, level: float) -> tuple[float, float]:
     return apex - reach(values[apex::-1]), apex + reach(values[apex:])
 
 
-def _extents(outline: Floats, apexes: Ints) -> tuple[Ints, Ints]:
+def peak_extents(outline: Floats, apexes: Ints) -> tuple[Ints, Ints]:
     """Each peak runs to where it meets the baseline, or to the valley before its neighbour."""
     valleys = [before + int(np.argmin(outline[before:after])) for before, after in pairwise(apexes)]
     edges = np.unique(np.concatenate([[0, len(outline)], valleys, np.flatnonzero(outline <= 0)])).astype(np.int64)

@@ -1,7 +1,181 @@
 """Source comparison and weathering."""
 
+from collections.abc import Mapping, Sequence
+from numbers import Real
+from typing import TYPE_CHECKING, Any
+
+from pydantic import ValidationError
+
+from ..errors import InputError, suggestion
+from ..parameters import build_method
+from ..parameters.base import describe_problems
+from ..parameters.region import Region
+from ..stages.process import process_study
+from ..storage.lookup import find_study
 from .core import Core
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
+Spans = Sequence[float] | Sequence[Sequence[float]]
+
+# What can be shown: the view behind it, and the order of its rows.
+COMPARISON_TABLES = {
+    "scores": ("v_comparisons", ("reference", "run_study", "run")),
+    "sources": ("v_comparisons", ()),
+    "thresholds": ("v_comparison_thresholds", ("reference", "run_study", "run", "max_ratio")),
+    "nodes": ("v_comparison_nodes", ("run_study", "run", "node")),
+}
+WEATHERING_TABLES = {
+    "profiles": ("v_weathering", ("mz", "rt1_min", "weathering_rank")),
+    "order": ("v_weathering", ("mz", "weathering_rank")),
+    "increases": ("v_weathering", ("mz", "rt1_min", "weathering_rank")),
+    "dt50": ("v_weathering_dt50", ("mz", "rt1_min", "series")),
+    "runs": ("v_weathering_runs", ("run",)),
+    "peaks": ("v_weathering_peaks", ("run", "mz", "rt1_min")),
+}
+# The paper's two perturbations, and one beyond them.
+DRIFTS = ((0, 5), (1, 10), (2, 20))
 
 
 class Forensics(Core):
     """Source comparison and weathering."""
+
+    def compare(
+        self,
+        study: str,
+        reference: str | None = None,
+        *,
+        rt1_min: Spans = (),
+        rt2_s: Spans = (),
+        all_studies: bool = False,
+        show: str = "scores",
+        **processing: Any,
+    ) -> "DataFrame":
+        """The source match of every run with a reference run, best first; without one, of every pair.
+
+        `rt1_min` and `rt2_s` are `(from, to)`, or several of those for regions that combine. With `all_studies`, the
+        whole archive is searched. `show` is `scores`, `sources`, `thresholds` or `nodes`. Other keywords are those of
+        `process`. The comparison is stored, and asking again only reads it.
+        """
+        view, order = _table(COMPARISON_TABLES, show)
+        if reference is None and (all_studies or show == "nodes"):
+            raise InputError(f"{'A search of all studies' if all_studies else 'A list of nodes'} needs --reference.")
+        regions = _regions(rt1_min, rt2_s)
+        frame = self._comparison(view, order, study, reference, regions, all_studies, (), **processing)
+        if show == "sources":
+            return _by_source(frame)
+        if show == "scores":
+            frame = frame.drop(columns=["regions", "max_ratio", "created_at"])
+            frame = frame.sort_values("score", ascending=False, kind="stable", ignore_index=True)
+        return frame
+
+    def perturb(
+        self,
+        study: str,
+        reference: str,
+        *,
+        drifts: Sequence[tuple[int, int]] = (),
+        rt1_min: Spans = (),
+        rt2_s: Spans = (),
+        **processing: Any,
+    ) -> "DataFrame":
+        """How much drift a match survives: each run's score while the reference's peaks are moved at random.
+
+        Each of the `drifts` is the most that a peak moves, in modulations and in points.
+        """
+        if any(min(drift) < 0 for drift in drifts):
+            raise InputError("A drift cannot be negative.")
+        order, regions = ("drift1_modulations", "drift2_points", "run"), _regions(rt1_min, rt2_s)
+        view = "v_comparison_drift"
+        frame = self._comparison(view, order, study, reference, regions, False, drifts or DRIFTS, **processing)
+        if frame.empty:
+            raise InputError(f"Run {reference} cannot be compared in that region; `gcxgc compare` gives the reason.")
+        return frame.drop(columns="run_study")
+
+    def weathering(
+        self,
+        study: str,
+        *,
+        ions: Sequence[int] = (),
+        show: str = "profiles",
+        overrides: Mapping[str, Any] | None = None,
+        **processing: Any,
+    ) -> "DataFrame":
+        """How the peaks of chosen ions change from the source oil to the most weathered sample.
+
+        `ions` picks among those of the study file; others are worked out in a trial analysis. `show` is `profiles`,
+        `order`, `increases`, `dt50`, `runs` or `peaks`. Other keywords are those of `process`.
+        """
+        view, order = _table(WEATHERING_TABLES, show)
+        with self.session() as session:
+            declared = build_method(find_study(session, study).method, overrides).weathering.ions
+        if further := sorted(set(ions) - {ion.mz for ion in declared}):
+            overrides = {**(overrides or {}), "weathering.ions": [*(ion.model_dump() for ion in declared), *further]}
+        done = process_study(self._database, study, stage="weathering", overrides=overrides, **processing)
+        if "weathering" in done.skipped:
+            raise InputError(f"Study '{study}' has no weathering series: {done.skipped['weathering']}.")
+        frame = self._results(view, study, done.analysis, *order).drop(columns="study")
+        if ions and "mz" in frame:
+            frame = frame[frame["mz"].isin(ions)]
+        if show == "order":
+            frame = frame[["mz", "ion_name", "weathering_rank", "sample", "weathered_percent"]].drop_duplicates()
+        if show == "increases":
+            frame = frame[frame["is_increase"].astype(bool)].drop(columns=["status", "is_noise", "is_increase"])
+        return frame.reset_index(drop=True)
+
+    def _comparison(
+        self,
+        view: str,
+        order: Sequence[str],
+        study: str,
+        reference: str | None,
+        regions: Sequence[Region],
+        all_studies: bool,
+        drifts: Sequence[tuple[int, int]],
+        **processing: Any,
+    ) -> "DataFrame":
+        from ..stages.compare.asking import ask
+
+        analysis, step_id = ask(self._database, study, reference, regions, all_studies, drifts, **processing)
+        return self._results(view, study, analysis, *order, comparison_id=step_id).drop(
+            columns=["study", "comparison_id"]
+        )
+
+
+def _table(tables: Mapping[str, tuple[str, tuple[str, ...]]], show: str) -> tuple[str, tuple[str, ...]]:
+    if show not in tables:
+        raise InputError(f"There is no table '{show}' to show. {suggestion(show, tables)}")
+    return tables[show]
+
+
+def _regions(rt1_min: Spans, rt2_s: Spans) -> list[Region]:
+    """One region per span. A single span of one dimension holds for all of the other's."""
+    first, second = (list[Any]([s] if len(s) and isinstance(s[0], Real) else s) or [None] for s in (rt1_min, rt2_s))
+    count = max(len(first), len(second))
+    if min(len(first), len(second)) not in (1, count):
+        raise InputError("Give --rt1 and --rt2 equally often, or one of them only once.")
+    spans = [(first[index % len(first)], second[index % len(second)]) for index in range(count)]
+    try:
+        return [Region(rt1_min=rt1, rt2_s=rt2) for rt1, rt2 in spans if rt1 is not None or rt2 is not None]
+    except ValidationError as error:
+        raise InputError("\n".join(describe_problems(error))) from None
+
+
+def _by_source(pairs: "DataFrame") -> "DataFrame":
+    """Mean and deviation of the scores within each declared source, and between each two."""
+    sources = ["reference_source", "source"]
+    pairs = pairs.dropna(subset=[*sources, "score"])
+    if pairs.empty:
+        raise InputError("No two compared runs have a declared source. Add a column `source` to the sample sheet.")
+    return (
+        pairs.assign(source=pairs[sources].min(axis=1), other_source=pairs[sources].max(axis=1))
+        .groupby(["source", "other_source"], as_index=False)
+        .agg(
+            n_pairs=("score", "size"),
+            mean_score=("score", "mean"),
+            sd_score=("score", "std"),
+            mean_pca_score=("pca_score", "mean"),
+            sd_pca_score=("pca_score", "std"),
+        )
+    )

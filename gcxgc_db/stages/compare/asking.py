@@ -20,7 +20,7 @@ from ..align.plan import REVISION as ALIGN_REVISION
 from ..context import Context
 from ..facts import read_facts
 from ..planning import finished_steps
-from ..process import finish_steps
+from ..process import finish_steps, process_study
 from ..steps import write_step
 from ..tasks import Plan, Task, new_task
 from ..workers import start_workers
@@ -32,16 +32,18 @@ def ask(
     database: Database,
     study: str,
     reference: str | None,
-    *,
     regions: Sequence[Region],
     all_studies: bool,
     drifts: Sequence[tuple[int, int]],
-    overrides: Mapping[str, Any] | None,
-    jobs: int | None,
-    scheduler: str | None,
-) -> int:
-    """The id of the step that compares a run with others or, without a reference, every pair of the study."""
-    plan, finished = finish_steps(database, study, stage="compare", overrides=overrides, jobs=jobs, scheduler=scheduler)
+    *,
+    overrides: Mapping[str, Any] | None = None,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+) -> tuple[int, int]:
+    """Compare a run with others or, without a reference, every pair. Returns the analysis's number and the step's id."""
+    done = process_study(database, study, stage="compare", overrides=overrides, jobs=jobs, scheduler=scheduler)
+    with database.locked(study):
+        plan, finished, _ = finish_steps(database, study, "compare", overrides, jobs, scheduler)
     if "compare" in plan.skipped:
         raise InputError(f"Study '{study}' cannot be compared: {plan.skipped['compare']}.")
     if reference is not None:
@@ -66,7 +68,7 @@ def ask(
     with database.locked(study), start_workers(jobs, scheduler) as workers:
         with database.reading() as session:  # Another command may have answered meanwhile.
             finished |= finished_steps(session, plan.study.id)
-        return answer(Context(database, plan, finished, workers), question, steps)
+        return done.analysis, answer(Context(database, plan, finished, workers), question, steps)
 
 
 def _other_studies(database: Database, study: str) -> list[str]:
@@ -81,8 +83,8 @@ def _linked_members(
     with database.reading() as session:
         if not mapped_runs(read_facts(session, find_study(session, name))):
             raise InputError(NO_IMAGES)
-    theirs, steps = finish_steps(database, name, stage="compare", jobs=jobs, scheduler=scheduler)
     with database.locked(name):
+        theirs, steps, _ = finish_steps(database, name, "compare", None, jobs, scheduler)
         link = _link(database, theirs, steps, ours, our_steps)
     with database.reading() as session:
         alignment = session.get_one(Alignment, steps[link.hash])
@@ -98,10 +100,9 @@ def _link(database: Database, theirs: Plan, steps: dict[str, int], ours: Plan, o
     inputs = {"target": [ours.study.name, target.name], "periods_s": [run.period_s, target.period_s]}
     task = new_task("link", ALIGN_REVISION, run_name=run.name, run_id=run.id, inputs=inputs, needs=needs)
     needed = [steps[needs[0].hash], our_steps[needs[1].hash]]
+    if task.hash in steps:
+        return task
     with database.reading() as session:
-        steps |= finished_steps(session, theirs.study.id)
-        if task.hash in steps:
-            return task
         peaks, target_peaks = (read_peaks(session, step_id, spectra="apex")[1] for step_id in needed)
     start = Transform.identity() if run.setup == target.setup else None
     aligned = align_peaks(peaks, target_peaks, (run.period_s, target.period_s), start=start)

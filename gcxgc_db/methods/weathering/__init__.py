@@ -1,0 +1,1 @@
+"""Weathering of an oil from single-ion traces (Kubicek et al., Peak-cognizant signal processing of raw signals)."""

@@ -1,0 +1,78 @@
+"""The peaks of one ion's trace, their validation and SNR, and finding hopane among them."""
+
+from dataclasses import dataclass, fields
+from typing import Self
+
+import numpy as np
+
+from ...domain.arrays import Floats, Ints, Mask
+from ...domain.signal import Trace
+from ...errors import InputError
+from ...parameters.detect import DetectParameters
+from ..trace_peaks import crossings, detect_trace_peaks
+
+MIN_HOPANE_SNR_DB = 20.0
+# Beside the other triterpanes, hopane cannot shrink to this share of what it is in the source oil.
+MIN_HOPANE_SHARE = 0.2
+TRITERPANE_REACH_MIN = 3.0
+
+
+@dataclass(frozen=True)
+class IonPeaks:
+    """One element per peak, in elution order."""
+
+    rt1_min: Floats
+    height: Floats
+    volume: Floats
+    snr_db: Floats
+    is_valid: Mask
+    """False where it overlaps a larger peak."""
+
+    def __len__(self) -> int:
+        return len(self.rt1_min)
+
+    def take(self, which: Ints | Mask) -> Self:
+        """Some of the peaks."""
+        return type(self)(*(getattr(self, field.name)[which] for field in fields(self)))
+
+
+def find_ion_peaks(trace: Trace, parameters: DetectParameters) -> IonPeaks:
+    """Peaks above the baseline. SNR is mean square signal, over the width at a third of the height, to that of noise.
+
+    Two peaks overlap if they lie closer together than that width of the larger.
+    """
+    found, times_min = detect_trace_peaks(trace, parameters), trace.times_s / 60
+    peaks = found.peaks
+    power, width_min = np.empty(len(peaks)), np.empty(len(peaks))
+    for index, (start, apex, stop) in enumerate(zip(found.starts, found.apexes, found.stops, strict=True)):
+        values = found.resolved[start:stop]
+        left, right = crossings(values, apex - start, peaks.height[index] / 3)
+        power[index] = np.mean(values[int(np.ceil(left)) : int(right) + 1] ** 2)
+        edges = np.interp([left, right], np.arange(len(values)), times_min[start:stop])
+        width_min[index] = 2 * np.abs(edges - peaks.rt1_min[index]).max()  # A neighbour cuts the other side short.
+    close, rises = np.diff(peaks.rt1_min), np.diff(peaks.height) > 0
+    is_valid = np.ones(len(peaks), bool)
+    is_valid[:-1] &= ~(rises & (close < width_min[1:]))
+    is_valid[1:] &= ~(~rises & (close < width_min[:-1]))
+    snr_db = 10 * np.log10(power / found.noise[found.apexes] ** 2)
+    return IonPeaks(peaks.rt1_min, peaks.height, peaks.volume, snr_db, is_valid)
+
+
+def find_hopane(peaks: IonPeaks, rt1_min: float | None, reach_min: float, source_share: float = 0.0) -> int:
+    """The index of the highest peak near a time, or anywhere. `source_share` is `hopane_share` in the source oil."""
+    near = np.arange(len(peaks)) if rt1_min is None else np.flatnonzero(np.abs(peaks.rt1_min - rt1_min) <= reach_min)
+    where = "" if rt1_min is None else f" within {reach_min:g} min of {rt1_min:.2f} min"
+    if not len(near):
+        raise InputError(f"there is no hopane peak{where}")
+    index = int(near[np.argmax(peaks.height[near])])
+    if peaks.snr_db[index] < MIN_HOPANE_SNR_DB:
+        raise InputError(f"the hopane peak{where} is too faint to divide by ({peaks.snr_db[index]:.0f} dB)")
+    if hopane_share(peaks, index) < MIN_HOPANE_SHARE * source_share:
+        raise InputError(f"the peak{where} is too small beside its neighbours to be hopane")
+    return index
+
+
+def hopane_share(peaks: IonPeaks, index: int) -> float:
+    """A peak's height over that of the highest around it, itself included."""
+    around = np.abs(peaks.rt1_min - peaks.rt1_min[index]) <= TRITERPANE_REACH_MIN
+    return float(peaks.height[index] / peaks.height[around].max())

@@ -11,10 +11,13 @@ from ...errors import InputError
 from .ion_peaks import IonPeaks
 
 PROMINENT_PEAKS = 12
+PROMINENT_SHARE = 0.05
+# How fast drift may change, in minutes per minute, at the cost of one anchor.
+USUAL_SLOPE = 0.02
 # In the same oil, a peak's height over the highest of its ion stays within this factor.
-HEIGHT_FACTOR = 1.6
+HEIGHT_FACTOR = 2.0
 MIN_ANCHORS = 3
-MIN_SHARE_FOUND = 0.5
+MIN_SHARE_FOUND = 0.7
 
 
 @dataclass(frozen=True)
@@ -41,46 +44,41 @@ def measure_drift(
 ) -> Drift:
     """Pair the prominent peaks of the same ions in two runs of one oil.
 
-    Isomers lie closer together than runs may drift, so the nearest peak will not do: of all straight lines through
-    two candidate pairs, the one that explains most peaks decides which pairs are true.
+    Isomers lie closer together than runs may drift, so the nearest peak will not do. The true pairs are the longest
+    chain of peaks of like height along which the drift changes slowly.
     """
     candidates, count = [], 0
     for ours, theirs in zip(run, leading, strict=True):
         if not len(ours) or not len(theirs):
             continue
         tallest = np.argsort(-theirs.height, kind="stable")[:PROMINENT_PEAKS]
-        for index in tallest[theirs.height[tallest] >= 0.05 * theirs.height.max()]:
+        for index in tallest[theirs.height[tallest] >= PROMINENT_SHARE * theirs.height.max()]:
             late = ours.rt1_min - theirs.rt1_min[index]
-            unlike = np.log(ours.height / ours.height.max() / (theirs.height[index] / theirs.height.max()))
-            fits = (np.abs(late) <= max_drift_min) & (np.abs(unlike) <= np.log(HEIGHT_FACTOR))
-            candidates += [(count, *each) for each in zip(ours.rt1_min[fits], late[fits], strict=True)]
+            ratio = (ours.height / ours.height.max()) / (theirs.height[index] / theirs.height.max())
+            likeness = 1 - (np.log(ratio) / np.log(HEIGHT_FACTOR)) ** 2
+            fitting = np.flatnonzero((np.abs(late) <= max_drift_min) & (likeness > 0))
+            candidates += [(theirs.rt1_min[index], late[each], likeness[each]) for each in fitting]
             count += 1
-    peak, time, late = np.array(candidates, float).reshape(-1, 3).T
-    anchors = np.empty(0, np.int64)
-    if len(peak):
-        expected = _best_line(peak, time, late, tolerance_min)
-        for _ in range(3):  # Following the anchors found so far lets the drift curve away from the line.
-            miss = np.abs(late - expected)
-            order = np.lexsort((miss, peak))
-            nearest = order[np.unique(peak[order], return_index=True)[1]]
-            anchors = nearest[miss[nearest] <= tolerance_min]
-            anchors = anchors[np.argsort(time[anchors])]
-            smoothed = median_filter(late[anchors], 3, mode="nearest")
-            expected = np.interp(time, time[anchors], smoothed)
+    time, late, likeness = np.array(sorted(candidates), float).reshape(-1, 3).T
+    anchors = _best_chain(time, late, likeness, tolerance_min)
     if len(anchors) < max(MIN_ANCHORS, MIN_SHARE_FOUND * count):
         raise InputError(f"only {len(anchors)} of {count} prominent peaks are found within {max_drift_min:g} min")
-    return Drift(time[anchors], smoothed)
+    smoothed = median_filter(late[anchors], 3, mode="nearest")
+    return Drift(np.maximum.accumulate(time[anchors] + smoothed), smoothed)
 
 
-def _best_line(peak: Floats, time: Floats, late: Floats, tolerance_min: float) -> Floats:
-    """The drift at each candidate on the line that passes closest to a candidate of most peaks."""
-    best, firsts = (-1.0, late), np.unique(peak, return_index=True)[1]
-    for through in range(len(time)):
-        apart = np.abs(time - time[through]) > 20 * tolerance_min
-        slopes = np.append(0, (late[apart] - late[through]) / (time[apart] - time[through]))
-        lines = late[through] + slopes[:, None] * (time - time[through])
-        closeness = (1 - ((late - lines) / tolerance_min) ** 2).clip(0)
-        support = np.maximum.reduceat(closeness, firsts, axis=1).sum(axis=1)
-        if support.max() > best[0]:
-            best = support.max(), lines[support.argmax()]
-    return best[1]
+def _best_chain(time: Floats, late: Floats, reward: Floats, tolerance_min: float) -> list[int]:
+    """The candidates, in ascending time, whose rewards less the changes in drift between them add up to most."""
+    if not len(time):
+        return []
+    total, previous = reward.copy(), np.full(len(time), -1)
+    for here in range(1, len(time)):
+        gap = time[here] - time[:here]
+        change = (late[here] - late[:here]) / (tolerance_min / 2 + USUAL_SLOPE * gap)
+        gain = np.where(gap > 0, total[:here] - change**2, 0)
+        if gain.max() > 0:
+            total[here], previous[here] = total[here] + gain.max(), gain.argmax()
+    chain = [int(total.argmax())]
+    while previous[chain[-1]] >= 0:
+        chain.append(int(previous[chain[-1]]))
+    return chain[::-1]

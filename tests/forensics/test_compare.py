@@ -10,7 +10,9 @@ from gcxgc_db.errors import InputError
 from gcxgc_db.simulation.sources import INSTRUMENT, write_sources
 from gcxgc_db.simulation.weathering import write_weathering
 
-OTHER_INSTRUMENT = replace(INSTRUMENT, name="other", period_s=4.0, rate_hz=125.0, stretch=(0.96, 1.12), shift=(0.9, 0.2))
+OTHER_INSTRUMENT = replace(
+    INSTRUMENT, name="other", period_s=4.0, rate_hz=125.0, stretch=(0.96, 1.12), shift=(0.9, 0.2)
+)
 
 
 def keep_samples(spill, *names):
@@ -63,7 +65,9 @@ def test_process_stores_the_comparison_of_the_study_file(lab, spill):
 
 
 @pytest.mark.parametrize("unknown", ["slick", "tarball"])
-def test_an_unknown_matches_its_source_in_any_region_without_raw_signals(lab, where, spill, cli_on, monkeypatch, unknown):
+def test_an_unknown_matches_its_source_in_any_region_without_raw_signals(
+    lab, where, spill, cli_on, monkeypatch, unknown
+):
     forbid_raw_signals(monkeypatch)
     words = ["compare", "sources", "--reference", unknown, "--rt1", 15, 20, "--rt1", 22, 28, "--rt2", 0.2, 4]
     rows, stored = cli_on(where).table(*words), steps(lab)
@@ -107,7 +111,6 @@ def test_the_whole_archive_is_searched_across_setups(lab, other_studies, monkeyp
         lab.import_study(study_file)
     rows = lab.compare("sources", "slick", all_studies=True)
     old = rows[rows.run_study == "old"].set_index("run").score
-    print(old)
     assert old["well-1"] > 90
     assert old.drop("well-1").max() < 80
     reasons = rows[rows.score.isna()].set_index("run_study").reason
@@ -142,7 +145,9 @@ def test_nodes_carry_the_names_of_their_peaks(tmp_path):
         archive.import_study(study_file)
         archive.process("sources", stage="detect")
         top = archive.query("SELECT * FROM v_peaks WHERE run = 'well-1' AND rt1_min > 18 ORDER BY height DESC").iloc[0]
-        (tmp_path / "standards.csv").write_text(f"compound,role,rt1_min,rt2_s\nhopane,identity,{top.rt1_min},{top.rt2_s}\n")
+        (tmp_path / "standards.csv").write_text(
+            f"compound,role,rt1_min,rt2_s\nhopane,identity,{top.rt1_min},{top.rt2_s}\n"
+        )
         study_file.write_text('standards = "standards.csv"\n' + study_file.read_text())
         archive.import_study(study_file)
         named = archive.compare("sources", "well-1", show="nodes").query("compound == 'hopane'")

@@ -99,15 +99,20 @@ def test_compounds_that_move_by_a_modulation_and_ten_points_still_match_their_so
 
 
 def test_a_real_oil_survives_the_papers_perturbations(reference_data):
-    values, rng = np.loadtxt(reference_data / "raw/oil-matrix.txt", delimiter=",", usecols=range(600)), np.random.default_rng(0)
-    floor, pattern = np.percentile(values, 5, axis=1)[:, None], ndimage.gaussian_filter(rng.normal(size=values.shape), (4, 20))
+    values, rng = (
+        np.loadtxt(reference_data / "raw/oil-matrix.txt", delimiter=",", usecols=range(600)),
+        np.random.default_rng(0),
+    )
+    floor, pattern = (
+        np.percentile(values, 5, axis=1)[:, None],
+        ndimage.gaussian_filter(rng.normal(size=values.shape), (4, 20)),
+    )
     oil = placed(mapped(values, 6), (50, 68))
     kindred = placed(mapped(floor + (values - floor) * np.exp(0.5 * pattern / pattern.std()), 6), (50, 68))
     scores = {}
     for drift in ((0, 0.05), (1, 0.1), (3, 0.4)):
         trials = [placed(perturb(oil, *drift, rng), (50, 68)) for _ in range(20)]
         scores[drift] = np.array([[match(trial, each).score(TAU) for each in (oil, kindred)] for trial in trials])
-        print(drift, scores[drift].mean(axis=0), scores[drift].std(axis=0))
     assert scores[0, 0.05][:, 0].mean() > 98
     assert scores[1, 0.1][:, 0].mean() > 90
     assert scores[1, 0.1][:, 1].max() < scores[1, 0.1][:, 0].min() - 10

@@ -79,7 +79,10 @@ def test_dates_give_dt50s(lab, marsh):
     fits = lab.weathering("weathering", ions=[220], show="dt50")
     days = np.array([0, 0, 0, *(sample[1] for sample in SAMPLES)])
     heights = np.array([marsh.heights[name] for name in ["source"] * 3 + [sample[0] for sample in SAMPLES]])
-    expected = [curve_fit(lambda t, m, dt50: m * 0.5 ** (t / dt50), days, each, (1, 500))[0][1] for each in heights.T[marsh.mz == 220]]
+    expected = [
+        curve_fit(lambda t, m, dt50: m * 0.5 ** (t / dt50), days, each, (1, 500))[0][1]
+        for each in heights.T[marsh.mz == 220]
+    ]
     assert fits.dt50_days.tolist() == pytest.approx(expected, rel=0.1)
 
 
@@ -92,7 +95,9 @@ def test_runs_without_modulation_are_detected_aligned_and_tracked(lab, marsh):
 
 
 def test_an_ion_that_the_study_file_lacks_is_a_trial(lab, cli_on):
-    rows = cli_on(lab._database.engine.url.render_as_string(hide_password=False)).table("weathering", "weathering", "--ion", 191)
+    rows = cli_on(lab._database.engine.url.render_as_string(hide_password=False)).table(
+        "weathering", "weathering", "--ion", 191
+    )
     assert [row["fraction_left"] for row in rows] == pytest.approx([1] * 63, abs=0.12)
     assert lab.query("SELECT * FROM v_weathering WHERE mz = 191").empty
     assert lab.weathering("weathering", ions=[57]).empty

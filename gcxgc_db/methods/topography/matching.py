@@ -74,7 +74,9 @@ def match_maps(reference: Placed, test: Placed, parameters: CompareParameters) -
     seen_back = np.column_stack([our_signal, their_height])
     heights[mutual] = (heights[mutual] + seen_back[other[mutual]]) / 2
     alone = np.setdiff1d(np.arange(len(theirs)), other[mutual])
-    nodes = np.vstack([np.column_stack([reference.counted, their_node]), np.column_stack([our_node, test.counted])[alone]])
+    nodes = np.vstack(
+        [np.column_stack([reference.counted, their_node]), np.column_stack([our_node, test.counted])[alone]]
+    )
     points, heights = np.vstack([ours, theirs[alone]]), np.vstack([heights, seen_back[alone]])
     our_reach, their_reach = (side.topography.nodes.reach_s[side.counted] for side in sides)
     footprints = points[:, 1:] + np.vstack([our_reach, their_reach[alone]])
@@ -99,7 +101,9 @@ def _pair_peaks(reference: Placed, test: Placed, bounds: Floats) -> Ints:
     near = KDTree(ours).query_ball_tree(KDTree(theirs), 1, p=np.inf)
     candidates = np.array([(i, j) for i, found in enumerate(near) for j in found], np.int64).reshape(-1, 2)
     left, right = candidates.T
-    tall = reference.topography.nodes.height[reference.summits[left]] * test.topography.nodes.height[test.summits[right]]
+    tall = (
+        reference.topography.nodes.height[reference.summits[left]] * test.topography.nodes.height[test.summits[right]]
+    )
     cost = ((ours[left] - theirs[right]) ** 2).sum(axis=1) - np.log(tall)
     pairs, count = np.empty_like(candidates), 0
     for i, j in candidates[np.argsort(cost, kind="stable")]:

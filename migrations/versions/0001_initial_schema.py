@@ -424,6 +424,38 @@ def upgrade() -> None:
     )
     op.create_index(op.f("ix_classification_rule_set_id"), "classification", ["rule_set_id"], unique=False)
     op.create_table(
+        "compared_pair",
+        sa.Column("id", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False),
+        sa.Column("step_id", sa.Integer(), nullable=False),
+        sa.Column("reference_run_id", sa.Integer(), nullable=False),
+        sa.Column("run_id", sa.Integer(), nullable=True),
+        sa.Column("left_out_study", sa.Text(), nullable=True),
+        sa.Column("reference_source", sa.Text(), nullable=True),
+        sa.Column("source", sa.Text(), nullable=True),
+        sa.Column("score", sa.Double(), nullable=True),
+        sa.Column("pca_score", sa.Double(), nullable=True),
+        sa.Column("n_nodes", sa.Integer(), nullable=True),
+        sa.Column("n_similar", sa.Integer(), nullable=True),
+        sa.Column("reason", sa.Text(), nullable=True),
+        sa.ForeignKeyConstraint(
+            ["reference_run_id"], ["run.id"], name=op.f("fk_compared_pair_reference_run_id"), ondelete="CASCADE"
+        ),
+        sa.ForeignKeyConstraint(["run_id"], ["run.id"], name=op.f("fk_compared_pair_run_id"), ondelete="CASCADE"),
+        sa.ForeignKeyConstraint(["step_id"], ["step.id"], name=op.f("fk_compared_pair_step_id"), ondelete="CASCADE"),
+        sa.PrimaryKeyConstraint("id", name=op.f("pk_compared_pair")),
+    )
+    op.create_index(op.f("ix_compared_pair_reference_run_id"), "compared_pair", ["reference_run_id"], unique=False)
+    op.create_index(op.f("ix_compared_pair_run_id"), "compared_pair", ["run_id"], unique=False)
+    op.create_index(op.f("ix_compared_pair_step_id"), "compared_pair", ["step_id"], unique=False)
+    op.create_table(
+        "comparison",
+        sa.Column("step_id", sa.Integer(), nullable=False),
+        sa.Column("regions", sa.Text(), nullable=False),
+        sa.Column("max_ratio", sa.Double(), nullable=False),
+        sa.ForeignKeyConstraint(["step_id"], ["step.id"], name=op.f("fk_comparison_step_id"), ondelete="CASCADE"),
+        sa.PrimaryKeyConstraint("step_id", name=op.f("pk_comparison")),
+    )
+    op.create_table(
         "correction",
         sa.Column("step_id", sa.Integer(), nullable=False),
         sa.Column("run_id", sa.Integer(), nullable=False),
@@ -439,6 +471,29 @@ def upgrade() -> None:
         sa.PrimaryKeyConstraint("step_id", "run_id", name=op.f("pk_correction")),
     )
     op.create_index(op.f("ix_correction_run_id"), "correction", ["run_id"], unique=False)
+    op.create_table(
+        "ion_peak",
+        sa.Column("id", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False),
+        sa.Column("step_id", sa.Integer(), nullable=False),
+        sa.Column("mz", sa.Integer(), nullable=False),
+        sa.Column("rt1_min", sa.Double(), nullable=False),
+        sa.Column("height", sa.Double(), nullable=False),
+        sa.Column("volume", sa.Double(), nullable=False),
+        sa.Column("snr_db", sa.Double(), nullable=False),
+        sa.Column("is_valid", sa.Boolean(), nullable=False),
+        sa.ForeignKeyConstraint(["step_id"], ["step.id"], name=op.f("fk_ion_peak_step_id"), ondelete="CASCADE"),
+        sa.PrimaryKeyConstraint("id", name=op.f("pk_ion_peak")),
+    )
+    op.create_index(op.f("ix_ion_peak_step_id_mz"), "ion_peak", ["step_id", "mz"], unique=False)
+    op.create_table(
+        "ion_trace",
+        sa.Column("step_id", sa.Integer(), nullable=False),
+        sa.Column("mz", sa.Integer(), nullable=False),
+        sa.Column("start_min", sa.Double(), nullable=False),
+        sa.Column("end_min", sa.Double(), nullable=False),
+        sa.ForeignKeyConstraint(["step_id"], ["step.id"], name=op.f("fk_ion_trace_step_id"), ondelete="CASCADE"),
+        sa.PrimaryKeyConstraint("step_id", "mz", name=op.f("pk_ion_trace")),
+    )
     op.create_table(
         "ladder_alkane",
         sa.Column("step_id", sa.Integer(), nullable=False),
@@ -683,6 +738,28 @@ def upgrade() -> None:
     )
     op.create_index(op.f("ix_template_fit_template_id"), "template_fit", ["template_id"], unique=False)
     op.create_table(
+        "topography_map",
+        sa.Column("step_id", sa.Integer(), nullable=False),
+        sa.Column("start_s", sa.Double(), nullable=False),
+        sa.Column("period_s", sa.Double(), nullable=False),
+        sa.Column("n_modulations", sa.Integer(), nullable=False),
+        sa.Column("n_nodes", sa.Integer(), nullable=False),
+        sa.ForeignKeyConstraint(["step_id"], ["step.id"], name=op.f("fk_topography_map_step_id"), ondelete="CASCADE"),
+        sa.PrimaryKeyConstraint("step_id", name=op.f("pk_topography_map")),
+    )
+    op.create_table(
+        "weathering_group",
+        sa.Column("id", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False),
+        sa.Column("step_id", sa.Integer(), nullable=False),
+        sa.Column("mz", sa.Integer(), nullable=False),
+        sa.Column("ion_name", sa.Text(), nullable=True),
+        sa.Column("rt1_min", sa.Double(), nullable=False),
+        sa.Column("is_in_source", sa.Boolean(), nullable=False),
+        sa.ForeignKeyConstraint(["step_id"], ["step.id"], name=op.f("fk_weathering_group_step_id"), ondelete="CASCADE"),
+        sa.PrimaryKeyConstraint("id", name=op.f("pk_weathering_group")),
+    )
+    op.create_index(op.f("ix_weathering_group_step_id"), "weathering_group", ["step_id"], unique=False)
+    op.create_table(
         "aligned_peak",
         sa.Column("step_id", sa.Integer(), nullable=False),
         sa.Column("peak_id", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False),
@@ -715,6 +792,34 @@ def upgrade() -> None:
     op.create_index(op.f("ix_claim_compound_id"), "claim", ["compound_id"], unique=False)
     op.create_index(op.f("ix_claim_peak_id"), "claim", ["peak_id"], unique=False)
     op.create_index(op.f("ix_claim_step_id"), "claim", ["step_id"], unique=False)
+    op.create_table(
+        "compared_node",
+        sa.Column("pair_id", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False),
+        sa.Column("node", sa.Integer(), nullable=False),
+        sa.Column("rt1_min", sa.Double(), nullable=False),
+        sa.Column("rt2_s", sa.Double(), nullable=False),
+        sa.Column("rt2_from_s", sa.Double(), nullable=False),
+        sa.Column("rt2_to_s", sa.Double(), nullable=False),
+        sa.Column("reference_height", sa.Double(), nullable=False),
+        sa.Column("height", sa.Double(), nullable=False),
+        sa.Column("ratio", sa.Double(), nullable=True),
+        sa.Column("weight", sa.Double(), nullable=False),
+        sa.Column("is_similar", sa.Boolean(), nullable=False),
+        sa.Column("has_partner", sa.Boolean(), nullable=False),
+        sa.Column("reference_peak_id", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=True),
+        sa.Column("peak_id", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=True),
+        sa.ForeignKeyConstraint(
+            ["pair_id"], ["compared_pair.id"], name=op.f("fk_compared_node_pair_id"), ondelete="CASCADE"
+        ),
+        sa.ForeignKeyConstraint(["peak_id"], ["peak.id"], name=op.f("fk_compared_node_peak_id"), ondelete="CASCADE"),
+        sa.ForeignKeyConstraint(
+            ["reference_peak_id"], ["peak.id"], name=op.f("fk_compared_node_reference_peak_id"), ondelete="CASCADE"
+        ),
+        sa.PrimaryKeyConstraint("pair_id", "node", name=op.f("pk_compared_node")),
+        sqlite_with_rowid=False,
+    )
+    op.create_index(op.f("ix_compared_node_peak_id"), "compared_node", ["peak_id"], unique=False)
+    op.create_index(op.f("ix_compared_node_reference_peak_id"), "compared_node", ["reference_peak_id"], unique=False)
     op.create_table(
         "corrected_peak",
         sa.Column("step_id", sa.Integer(), nullable=False),
@@ -938,6 +1043,21 @@ def upgrade() -> None:
     )
     op.create_index(op.f("ix_peak_spectrum_step_id"), "peak_spectrum", ["step_id"], unique=False)
     op.create_table(
+        "perturbed_score",
+        sa.Column("pair_id", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False),
+        sa.Column("drift1_modulations", sa.Integer(), nullable=False),
+        sa.Column("drift2_points", sa.Integer(), nullable=False),
+        sa.Column("n_trials", sa.Integer(), nullable=False),
+        sa.Column("mean_score", sa.Double(), nullable=False),
+        sa.Column("sd_score", sa.Double(), nullable=False),
+        sa.Column("mean_pca_score", sa.Double(), nullable=False),
+        sa.Column("sd_pca_score", sa.Double(), nullable=False),
+        sa.ForeignKeyConstraint(
+            ["pair_id"], ["compared_pair.id"], name=op.f("fk_perturbed_score_pair_id"), ondelete="CASCADE"
+        ),
+        sa.PrimaryKeyConstraint("pair_id", "drift1_modulations", "drift2_points", name=op.f("pk_perturbed_score")),
+    )
+    op.create_table(
         "rival_fit",
         sa.Column("id", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False),
         sa.Column("step_id", sa.Integer(), nullable=False),
@@ -994,6 +1114,93 @@ def upgrade() -> None:
     op.create_index(
         op.f("ix_template_match_template_id_number"), "template_match", ["template_id", "number"], unique=False
     )
+    op.create_table(
+        "threshold_score",
+        sa.Column("pair_id", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False),
+        sa.Column("max_ratio", sa.Double(), nullable=False),
+        sa.Column("score", sa.Double(), nullable=False),
+        sa.ForeignKeyConstraint(
+            ["pair_id"], ["compared_pair.id"], name=op.f("fk_threshold_score_pair_id"), ondelete="CASCADE"
+        ),
+        sa.PrimaryKeyConstraint("pair_id", "max_ratio", name=op.f("pk_threshold_score")),
+        sqlite_with_rowid=False,
+    )
+    op.create_table(
+        "weathering_fit",
+        sa.Column("id", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False),
+        sa.Column("group_id", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False),
+        sa.Column("step_id", sa.Integer(), nullable=False),
+        sa.Column("series", sa.Text(), nullable=True),
+        sa.Column("dt50_days", sa.Double(), nullable=True),
+        sa.Column("ci_low_days", sa.Double(), nullable=True),
+        sa.Column("ci_high_days", sa.Double(), nullable=True),
+        sa.Column("reported", sa.Text(), nullable=True),
+        sa.Column("chi2_error_percent", sa.Double(), nullable=True),
+        sa.Column("status", sa.Text(), nullable=False),
+        sa.ForeignKeyConstraint(
+            ["group_id"], ["weathering_group.id"], name=op.f("fk_weathering_fit_group_id"), ondelete="CASCADE"
+        ),
+        sa.ForeignKeyConstraint(["step_id"], ["step.id"], name=op.f("fk_weathering_fit_step_id"), ondelete="CASCADE"),
+        sa.PrimaryKeyConstraint("id", name=op.f("pk_weathering_fit")),
+    )
+    op.create_index(op.f("ix_weathering_fit_group_id"), "weathering_fit", ["group_id"], unique=False)
+    op.create_index(op.f("ix_weathering_fit_step_id"), "weathering_fit", ["step_id"], unique=False)
+    op.create_table(
+        "weathering_height",
+        sa.Column("group_id", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False),
+        sa.Column("weathering_rank", sa.Integer(), nullable=False),
+        sa.Column("sample", sa.Text(), nullable=False),
+        sa.Column("weathered_percent", sa.Double(), nullable=True),
+        sa.Column("status", sa.Text(), nullable=False),
+        sa.Column("relative_height", sa.Double(), nullable=True),
+        sa.Column("fraction_left", sa.Double(), nullable=True),
+        sa.Column("ratio", sa.Double(), nullable=True),
+        sa.Column("is_noise", sa.Boolean(), nullable=False),
+        sa.Column("is_increase", sa.Boolean(), nullable=False),
+        sa.Column("exceeds_scatter", sa.Boolean(), nullable=True),
+        sa.CheckConstraint("status IN ('detected', 'absent', 'unmeasured')", name=op.f("ck_weathering_height_status")),
+        sa.ForeignKeyConstraint(
+            ["group_id"], ["weathering_group.id"], name=op.f("fk_weathering_height_group_id"), ondelete="CASCADE"
+        ),
+        sa.PrimaryKeyConstraint("group_id", "weathering_rank", name=op.f("pk_weathering_height")),
+    )
+    op.create_table(
+        "weathering_member",
+        sa.Column("group_id", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False),
+        sa.Column("ion_peak_id", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False),
+        sa.Column("aligned_rt1_min", sa.Double(), nullable=False),
+        sa.Column("relative_height", sa.Double(), nullable=False),
+        sa.ForeignKeyConstraint(
+            ["group_id"], ["weathering_group.id"], name=op.f("fk_weathering_member_group_id"), ondelete="CASCADE"
+        ),
+        sa.ForeignKeyConstraint(
+            ["ion_peak_id"], ["ion_peak.id"], name=op.f("fk_weathering_member_ion_peak_id"), ondelete="CASCADE"
+        ),
+        sa.PrimaryKeyConstraint("group_id", "ion_peak_id", name=op.f("pk_weathering_member")),
+    )
+    op.create_index(op.f("ix_weathering_member_ion_peak_id"), "weathering_member", ["ion_peak_id"], unique=False)
+    op.create_table(
+        "weathering_run",
+        sa.Column("step_id", sa.Integer(), nullable=False),
+        sa.Column("run_id", sa.Integer(), nullable=False),
+        sa.Column("is_source", sa.Boolean(), nullable=False),
+        sa.Column("source_run_id", sa.Integer(), nullable=True),
+        sa.Column("drift_min", sa.Double(), nullable=True),
+        sa.Column("hopane_peak_id", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=True),
+        sa.Column("reason", sa.Text(), nullable=True),
+        sa.ForeignKeyConstraint(
+            ["hopane_peak_id"], ["ion_peak.id"], name=op.f("fk_weathering_run_hopane_peak_id"), ondelete="CASCADE"
+        ),
+        sa.ForeignKeyConstraint(["run_id"], ["run.id"], name=op.f("fk_weathering_run_run_id"), ondelete="CASCADE"),
+        sa.ForeignKeyConstraint(
+            ["source_run_id"], ["run.id"], name=op.f("fk_weathering_run_source_run_id"), ondelete="CASCADE"
+        ),
+        sa.ForeignKeyConstraint(["step_id"], ["step.id"], name=op.f("fk_weathering_run_step_id"), ondelete="CASCADE"),
+        sa.PrimaryKeyConstraint("step_id", "run_id", name=op.f("pk_weathering_run")),
+    )
+    op.create_index(op.f("ix_weathering_run_hopane_peak_id"), "weathering_run", ["hopane_peak_id"], unique=False)
+    op.create_index(op.f("ix_weathering_run_run_id"), "weathering_run", ["run_id"], unique=False)
+    op.create_index(op.f("ix_weathering_run_source_run_id"), "weathering_run", ["source_run_id"], unique=False)
     op.create_table(
         "corrected_standard",
         sa.Column("step_id", sa.Integer(), nullable=False),

@@ -1,7 +1,50 @@
 """Parameters of the quantify stage."""
 
-from .base import Parameters
+from typing import Literal
+
+from pydantic import Field, PositiveFloat
+
+from .base import Parameters, Span
+
+Weighting = Literal["none", "1/x", "1/x2"]
 
 
 class QuantifyParameters(Parameters):
     """Calibration and amounts."""
+
+    amount_unit: str = "ng"
+    """The unit of every amount in the sample sheet and the standards file."""
+    weighting: Weighting = "1/x"
+    """Weights of the calibration points. Without any, the highest levels decide the intercept."""
+    through_origin: bool = False
+    """Fit curves without an intercept."""
+    min_r: float = Field(0.97, ge=0, le=1)
+    """A curve with a lower Pearson correlation is flagged as poor."""
+    check_tolerance_percent: PositiveFloat = 20
+    """How far a check standard may lie off its curve."""
+    recovery_percent: Span = (50, 150)
+    """Recoveries outside this span are flagged. They are still corrected for."""
+    min_purity: float = Field(0.9, ge=0, le=1)
+    """A peak of lower spectral purity is flagged as overlapped, since its volume may hold some of a neighbour's."""
+    blank_window_rt1_min: PositiveFloat = 0.15
+    """How far apart the same compound may lie in a sample and a blank, in the first dimension."""
+    blank_window_rt2_s: PositiveFloat = 0.1
+    """The same in the second dimension."""
+    families: dict[str, tuple[str, ...]] = Field(
+        default={
+            "alkylbenzene": tuple(f"C{carbons}-benzene" for carbons in range(1, 7)),
+            "PAH": tuple(f"{rings}-ring-PAH" for rings in range(2, 6)),
+        }
+    )
+    """Classes that may borrow each other's standards. Any other class is a family of its own."""
+    ignored_classes: tuple[str, ...] = ("column-bleed",)
+    """Classes that are no part of a sample, and so have neither amounts nor a share of its composition."""
+
+    def family_of(self, compound_class: str | None) -> str | None:
+        """The family of a class, in whatever case it is written."""
+        if compound_class is None:
+            return None
+        for family, members in self.families.items():
+            if compound_class.casefold() in (name.casefold() for name in (family, *members)):
+                return family
+        return compound_class.casefold()

@@ -415,6 +415,62 @@ def upgrade() -> None:
         sqlite_with_rowid=False,
     )
     op.create_table(
+        "calibration",
+        sa.Column("id", sa.Integer(), nullable=False),
+        sa.Column("step_id", sa.Integer(), nullable=False),
+        sa.Column("setup_id", sa.Integer(), nullable=False),
+        sa.Column("compound_id", sa.Integer(), nullable=False),
+        sa.Column("internal_standard_id", sa.Integer(), nullable=True),
+        sa.Column("compound_class", sa.Text(), nullable=True),
+        sa.Column("family", sa.Text(), nullable=True),
+        sa.Column("rt1_min", sa.Double(), nullable=False),
+        sa.Column("rt2_s", sa.Double(), nullable=True),
+        sa.Column("slope", sa.Double(), nullable=False),
+        sa.Column("intercept", sa.Double(), nullable=False),
+        sa.Column("r", sa.Double(), nullable=True),
+        sa.Column("n_levels", sa.Integer(), nullable=False),
+        sa.Column("min_amount", sa.Double(), nullable=False),
+        sa.Column("max_amount", sa.Double(), nullable=False),
+        sa.Column("amount_unit", sa.Text(), nullable=False),
+        sa.Column("is_poor", sa.Boolean(), nullable=False),
+        sa.ForeignKeyConstraint(["compound_id"], ["compound.id"], name=op.f("fk_calibration_compound_id")),
+        sa.ForeignKeyConstraint(
+            ["internal_standard_id"], ["compound.id"], name=op.f("fk_calibration_internal_standard_id")
+        ),
+        sa.ForeignKeyConstraint(["setup_id"], ["setup.id"], name=op.f("fk_calibration_setup_id")),
+        sa.ForeignKeyConstraint(["step_id"], ["step.id"], name=op.f("fk_calibration_step_id"), ondelete="CASCADE"),
+        sa.PrimaryKeyConstraint("id", name=op.f("pk_calibration")),
+        sa.UniqueConstraint(
+            "step_id", "setup_id", "compound_id", name=op.f("uq_calibration_step_id_setup_id_compound_id")
+        ),
+    )
+    op.create_index(op.f("ix_calibration_compound_id"), "calibration", ["compound_id"], unique=False)
+    op.create_index(op.f("ix_calibration_internal_standard_id"), "calibration", ["internal_standard_id"], unique=False)
+    op.create_index(op.f("ix_calibration_setup_id"), "calibration", ["setup_id"], unique=False)
+    op.create_table(
+        "class_share",
+        sa.Column("step_id", sa.Integer(), nullable=False),
+        sa.Column("sample_id", sa.Integer(), nullable=False),
+        sa.Column("compound_class", sa.Text(), nullable=False),
+        sa.Column("n_peaks", sa.Double(), nullable=False),
+        sa.Column("n_quantified", sa.Double(), nullable=False),
+        sa.Column("n_flagged", sa.Double(), nullable=False),
+        sa.Column("volume", sa.Double(), nullable=True),
+        sa.Column("volume_percent", sa.Double(), nullable=True),
+        sa.Column("amount", sa.Double(), nullable=True),
+        sa.Column("amount_unit", sa.Text(), nullable=False),
+        sa.Column("amount_percent", sa.Double(), nullable=True),
+        sa.Column("concentration", sa.Double(), nullable=True),
+        sa.Column("concentration_unit", sa.Text(), nullable=True),
+        sa.Column("alkane_bin_amount", sa.Double(), nullable=True),
+        sa.ForeignKeyConstraint(
+            ["sample_id"], ["sample.id"], name=op.f("fk_class_share_sample_id"), ondelete="CASCADE"
+        ),
+        sa.ForeignKeyConstraint(["step_id"], ["step.id"], name=op.f("fk_class_share_step_id"), ondelete="CASCADE"),
+        sa.PrimaryKeyConstraint("step_id", "sample_id", "compound_class", name=op.f("pk_class_share")),
+    )
+    op.create_index(op.f("ix_class_share_sample_id"), "class_share", ["sample_id"], unique=False)
+    op.create_table(
         "classification",
         sa.Column("step_id", sa.Integer(), nullable=False),
         sa.Column("rule_set_id", sa.Integer(), nullable=False),
@@ -648,6 +704,20 @@ def upgrade() -> None:
     op.create_index(op.f("ix_peak_table_source_sha256"), "peak_table", ["source_sha256"], unique=False)
     op.create_index(op.f("ix_peak_table_step_id"), "peak_table", ["step_id"], unique=False)
     op.create_table(
+        "recovery",
+        sa.Column("step_id", sa.Integer(), nullable=False),
+        sa.Column("run_id", sa.Integer(), nullable=False),
+        sa.Column("compound_id", sa.Integer(), nullable=False),
+        sa.Column("spiked_amount", sa.Double(), nullable=False),
+        sa.Column("recovery_percent", sa.Double(), nullable=True),
+        sa.ForeignKeyConstraint(["compound_id"], ["compound.id"], name=op.f("fk_recovery_compound_id")),
+        sa.ForeignKeyConstraint(["run_id"], ["run.id"], name=op.f("fk_recovery_run_id"), ondelete="CASCADE"),
+        sa.ForeignKeyConstraint(["step_id"], ["step.id"], name=op.f("fk_recovery_step_id"), ondelete="CASCADE"),
+        sa.PrimaryKeyConstraint("step_id", "run_id", "compound_id", name=op.f("pk_recovery")),
+    )
+    op.create_index(op.f("ix_recovery_compound_id"), "recovery", ["compound_id"], unique=False)
+    op.create_index(op.f("ix_recovery_run_id"), "recovery", ["run_id"], unique=False)
+    op.create_table(
         "region_total",
         sa.Column("step_id", sa.Integer(), nullable=False),
         sa.Column("template_id", sa.Integer(), nullable=False),
@@ -771,6 +841,60 @@ def upgrade() -> None:
         sqlite_with_rowid=False,
     )
     op.create_index(op.f("ix_aligned_peak_peak_id"), "aligned_peak", ["peak_id"], unique=False)
+    op.create_table(
+        "amount",
+        sa.Column("step_id", sa.Integer(), nullable=False),
+        sa.Column("peak_id", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False),
+        sa.Column("compound_id", sa.Integer(), nullable=True),
+        sa.Column("compound_class", sa.Text(), nullable=True),
+        sa.Column("calibration_id", sa.Integer(), nullable=True),
+        sa.Column("quantified_by", sa.Text(), nullable=True),
+        sa.Column("injected_amount", sa.Double(), nullable=True),
+        sa.Column("recovery_percent", sa.Double(), nullable=True),
+        sa.Column("blank_amount", sa.Double(), nullable=True),
+        sa.Column("amount", sa.Double(), nullable=True),
+        sa.Column("concentration", sa.Double(), nullable=True),
+        sa.Column("concentration_unit", sa.Text(), nullable=True),
+        sa.Column("uncertainty_percent", sa.Double(), nullable=True),
+        sa.Column("alkane_calibration_id", sa.Integer(), nullable=True),
+        sa.Column("alkane_bin_amount", sa.Double(), nullable=True),
+        sa.Column("alkane_bin_deviation_percent", sa.Double(), nullable=True),
+        sa.Column("flags", sa.Text(), nullable=True),
+        sa.Column("reason", sa.Text(), nullable=True),
+        sa.ForeignKeyConstraint(
+            ["alkane_calibration_id"],
+            ["calibration.id"],
+            name=op.f("fk_amount_alkane_calibration_id"),
+            ondelete="CASCADE",
+        ),
+        sa.ForeignKeyConstraint(
+            ["calibration_id"], ["calibration.id"], name=op.f("fk_amount_calibration_id"), ondelete="CASCADE"
+        ),
+        sa.ForeignKeyConstraint(["compound_id"], ["compound.id"], name=op.f("fk_amount_compound_id")),
+        sa.ForeignKeyConstraint(["peak_id"], ["peak.id"], name=op.f("fk_amount_peak_id"), ondelete="CASCADE"),
+        sa.ForeignKeyConstraint(["step_id"], ["step.id"], name=op.f("fk_amount_step_id"), ondelete="CASCADE"),
+        sa.PrimaryKeyConstraint("step_id", "peak_id", name=op.f("pk_amount")),
+    )
+    op.create_index(op.f("ix_amount_alkane_calibration_id"), "amount", ["alkane_calibration_id"], unique=False)
+    op.create_index(op.f("ix_amount_calibration_id"), "amount", ["calibration_id"], unique=False)
+    op.create_index(op.f("ix_amount_compound_id"), "amount", ["compound_id"], unique=False)
+    op.create_index(op.f("ix_amount_peak_id"), "amount", ["peak_id"], unique=False)
+    op.create_table(
+        "calibration_point",
+        sa.Column("calibration_id", sa.Integer(), nullable=False),
+        sa.Column("run_id", sa.Integer(), nullable=False),
+        sa.Column("is_check", sa.Boolean(), nullable=False),
+        sa.Column("nominal_amount", sa.Double(), nullable=False),
+        sa.Column("area_ratio", sa.Double(), nullable=True),
+        sa.Column("deviation_percent", sa.Double(), nullable=True),
+        sa.Column("check_failed", sa.Boolean(), nullable=False),
+        sa.ForeignKeyConstraint(
+            ["calibration_id"], ["calibration.id"], name=op.f("fk_calibration_point_calibration_id"), ondelete="CASCADE"
+        ),
+        sa.ForeignKeyConstraint(["run_id"], ["run.id"], name=op.f("fk_calibration_point_run_id"), ondelete="CASCADE"),
+        sa.PrimaryKeyConstraint("calibration_id", "run_id", name=op.f("pk_calibration_point")),
+    )
+    op.create_index(op.f("ix_calibration_point_run_id"), "calibration_point", ["run_id"], unique=False)
     op.create_table(
         "claim",
         sa.Column("id", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False),

@@ -1,34 +1,36 @@
-"""Finding a sample's peaks in a blank."""
+"""Finding a sample's peaks in a blank. A blank often has too few peaks to be aligned, so peak groups will not do."""
 
 import numpy as np
-import pandas as pd
 from scipy.spatial import KDTree
 
-from ...domain.arrays import Floats
-from .injections import points_of
+from ...domain.arrays import Floats, Points
+from .injections import Injection, points_of
 
 
-def blank_volumes(peaks: pd.DataFrame, blank: pd.DataFrame, window: Floats) -> Floats:
-    """For each peak, the volume of its counterpart in the blank; NaN if there is none.
+def blank_volumes(run: Injection, blank: Injection, window: Floats) -> Floats:
+    """For each of a run's peaks, the volume of its counterpart in the blank; NaN if there is none.
 
-    Standards pair by name. Other peaks pair one to one within the window, the closest first, unless their classes
-    differ. A blank often has too few peaks to be aligned, so this does not rest on peak groups.
+    Standards pair by name. Other peaks pair one to one within the window, closest first, unless their classes differ.
     """
-    named = blank.dropna(subset="standard").set_index("standard").volume
-    volumes = np.array(peaks.standard.map(named), float)
-    mine, theirs = np.flatnonzero(np.isnan(volumes)), np.flatnonzero(~blank.standard.isin(peaks.standard.dropna()))
-    if not len(mine) or not len(theirs):
-        return volumes
-    frame = "aligned_" if all(table.aligned_rt1_min.notna().all() for table in (peaks, blank)) else ""
-    here, there = (KDTree(np.nan_to_num(points_of(t, frame)[i] / window)) for t, i in ((peaks, mine), (blank, theirs)))
-    classes, blank_classes, blank_volume = peaks.compound_class.tolist(), blank.compound_class.tolist(), blank.volume
-    taken: set[int] = set()
-    for i, j, _ in np.sort(
-        here.sparse_distance_matrix(there, 1, output_type="ndarray"), order=["v", "i", "j"]
-    ).tolist():
-        peak, other = mine[i], theirs[j]
-        agree = len({classes[peak], blank_classes[other]} - {None}) <= 1
-        if agree and other not in taken and np.isnan(volumes[peak]):
-            volumes[peak] = blank_volume.iloc[other]
-            taken.add(other)
+    volumes = np.array(run.peaks.standard.map(blank.standards.volume), float)
+    taken = blank.peaks.standard.isin(run.peaks.standard.dropna()).to_numpy(copy=True)
+    classes, blank_classes = run.peaks.compound_class.tolist(), blank.peaks.compound_class.tolist()
+    here, there = (KDTree(np.nan_to_num(points / window)) for points in _in_one_frame(run, blank))
+    pairs = np.sort(here.sparse_distance_matrix(there, 1, output_type="ndarray"), order=["v", "i", "j"])
+    for peak, other, _ in pairs.tolist():
+        if not taken[other] and np.isnan(volumes[peak]) and len({classes[peak], blank_classes[other]} - {None}) <= 1:
+            volumes[peak], taken[other] = blank.peaks.volume.iloc[other], True
     return volumes
+
+
+def _in_one_frame(run: Injection, blank: Injection) -> tuple[Points, Points]:
+    """Aligned positions; failing that, the blank's are shifted as the standards are that both runs have."""
+    aligned = points_of(run.peaks, "aligned_"), points_of(blank.peaks, "aligned_")
+    if all(np.isfinite(points[:, 0]).all() for points in aligned):
+        return aligned
+    points = points_of(blank.peaks)
+    anchors = blank.standards[blank.standards.index.isin(run.standards.index)].sort_values("rt1_min")
+    if len(anchors):
+        shifts = points_of(run.standards.loc[anchors.index]) - points_of(anchors)
+        points = points + np.column_stack([np.interp(points[:, 0], anchors.rt1_min, shift) for shift in shifts.T])
+    return points_of(run.peaks), points

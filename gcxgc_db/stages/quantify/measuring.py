@@ -64,7 +64,7 @@ def measure(
     spike = _choose_spikes(peaks, families, calibrated)
     recovery = np.append(recoveries(run, calibrated), 1.0)[spike]
     window = np.array([parameters.blank_window_rt1_min, parameters.blank_window_rt2_s])
-    in_blanks = [(blank, blank_volumes(peaks, blank.peaks, window)) for blank in blanks]
+    in_blanks = [(blank, blank_volumes(run, blank, window)) for blank in blanks]
 
     def amounts(by: _Choice) -> tuple[Floats, Floats, Floats]:
         injected = by.injected(volumes, [run.volume_of(each.internal_standard) for each in calibrants])

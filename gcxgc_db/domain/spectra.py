@@ -1,6 +1,6 @@
 """Mass spectra, singly and in bulk."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from typing import Self
 
@@ -8,10 +8,12 @@ import numpy as np
 
 from .arrays import Floats, Ints, Mask
 
+BIN_EDGE = 0.649
+
 
 def nominal_mass(mz: Floats) -> Ints:
     """Whole masses, with the NIST program's bin edge at .649."""
-    return np.ceil(mz - 0.649).astype(np.int64)
+    return np.ceil(mz - BIN_EDGE).astype(np.int64)
 
 
 @dataclass(frozen=True)
@@ -52,6 +54,9 @@ class Spectra:
     def __getitem__(self, index: int) -> Spectrum:
         ions = slice(self.offsets[index], self.offsets[index + 1])
         return Spectrum(self.mz[ions], self.intensity[ions])
+
+    def __iter__(self) -> Iterator[Spectrum]:
+        return (self[index] for index in range(len(self)))
 
     @property
     def owner(self) -> Ints:

@@ -1,6 +1,6 @@
 """Parameters of baseline correction and peak detection."""
 
-from typing import Literal
+from typing import Annotated, Literal
 
 from pydantic import Field
 
@@ -10,6 +10,16 @@ from .base import Parameters
 class DetectParameters(Parameters):
     """Baseline correction and peak detection."""
 
+    source: Literal["signal", "table"] = "signal"
+    """What is analysed of a run that has both. With `signal`, detected peaks take the table's names."""
+    channel: str | None = None
+    """The channel to analyse, for runs that have several. Default: that of the set-up's detector."""
+    ions: tuple[Annotated[float, Field(gt=0)], ...] = ()
+    """Detect in the sum of these m/z instead of the total ion current. Heights and volumes are then the sum's."""
+    mz_tolerance: float | None = Field(None, gt=0, le=10)
+    """Take what lies within this distance of each of `ions`. Default: the whole mass."""
+    deconvolve: bool = True
+    """Free each apex spectrum of its neighbours' ions. If false, only the background is subtracted."""
     baseline: Literal["eilers", "background"] = "eilers"
     """`eilers` removes the unresolved hump too; `background` removes only the instrument background."""
     log10_lambda: float = Field(4.5, ge=0, le=12)

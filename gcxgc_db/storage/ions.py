@@ -12,9 +12,9 @@ import pyarrow.parquet as pq
 from sqlalchemy import select
 from sqlalchemy.orm import Session
 
-from ..domain.arrays import Floats
+from ..domain.arrays import Floats, Ints
 from ..domain.signal import Ions
-from ..domain.spectra import nominal_mass
+from ..domain.spectra import BIN_EDGE, nominal_mass
 from ..errors import InputError
 from ..models.catalog import Run
 from ..models.signals import Chromatogram, Segment
@@ -75,23 +75,37 @@ def read_ion_traces(
     session: Session, chromatogram_id: int, mzs: Sequence[float], tolerance: float | None = None
 ) -> Floats:
     """Shape (masses, scans): the intensity of each whole mass, or of what lies within `tolerance` of each m/z."""
+    wanted = np.array(mzs, float)
+    if tolerance is not None:
+        return _traces(session, chromatogram_id, wanted - tolerance, wanted + tolerance)
+    whole = nominal_mass(wanted)
+    return _traces(session, chromatogram_id, np.nextafter(whole - 1 + BIN_EDGE, np.inf), whole + BIN_EDGE)
+
+
+def read_ion_sum(session: Session, chromatogram_id: int, mzs: Sequence[float], tolerance: float | None) -> Floats:
+    """The summed trace of some masses. An ion that several of them cover counts once."""
+    if tolerance is None:
+        return read_ion_traces(session, chromatogram_id, np.unique(nominal_mass(np.array(mzs))).tolist()).sum(axis=0)
+    centres = np.unique(mzs)
+    lows = np.maximum(centres - tolerance, np.append(0, np.nextafter(centres[:-1] + tolerance, np.inf)))
+    return _traces(session, chromatogram_id, lows, centres + tolerance).sum(axis=0)
+
+
+def _traces(session: Session, chromatogram_id: int, lows: Floats, highs: Floats) -> Floats:
     chromatogram = session.get_one(Chromatogram, chromatogram_id)
     if not chromatogram.n_ions:
         run = session.get_one(Run, chromatogram.run_id)
         raise InputError(f"Channel {chromatogram.channel} of run {run.name} has no mass spectra, so it has no ions.")
-    wanted = np.array(mzs, float)
-    whole = nominal_mass(wanted)
-    low, high = (whole - 0.352, whole + 0.65) if tolerance is None else (wanted - tolerance, wanted + tolerance)
-    traces = np.zeros((len(wanted), chromatogram.n_points))
+    traces = np.zeros((len(lows), chromatogram.n_points))
     for segment in ion_segments(session, chromatogram_id):
         file = pq.ParquetFile(pa.BufferReader(read_segment(session, segment)))
         spans = [file.metadata.row_group(group).column(1).statistics for group in range(file.num_row_groups)]
-        groups = [group for group, span in enumerate(spans) if ((low <= span.max) & (high >= span.min)).any()]
+        groups = [group for group, span in enumerate(spans) if ((lows <= span.max) & (highs >= span.min)).any()]
         ions = _ions_of(file.read_row_groups(groups, use_threads=False))
-        masses = nominal_mass(ions.mz)
-        for row, trace in enumerate(traces[:, segment.first_point : segment.first_point + segment.n_points]):
-            chosen = masses == whole[row] if tolerance is None else (ions.mz >= low[row]) & (ions.mz <= high[row])
-            trace += np.bincount(ions.scan[chosen] - segment.first_point, ions.intensity[chosen], len(trace))
+        for trace, low, high in zip(traces[:, segment.first_point :], lows, highs, strict=True):
+            chosen = (ions.mz >= low) & (ions.mz <= high)
+            summed = np.bincount(ions.scan[chosen] - segment.first_point, ions.intensity[chosen])
+            trace[: len(summed)] = summed
     return traces
 
 
@@ -114,5 +128,5 @@ def _ions_of(table: pa.Table) -> Ions:
     return Ions(table["scan"].to_numpy().astype(np.int64), table["mz"].to_numpy(), table["intensity"].to_numpy())
 
 
-def _take(ions: Ions, which: slice | np.ndarray) -> Ions:
+def _take(ions: Ions, which: slice | Ints) -> Ions:
     return Ions(ions.scan[which], ions.mz[which], ions.intensity[which])

@@ -10,6 +10,7 @@ from sqlalchemy.orm import Session
 from ..domain.arrays import Ints
 from ..domain.peaks import MEASURES, Peaks
 from ..domain.spectra import NO_SPECTRUM, Spectra, Spectrum
+from ..errors import NotFoundError
 from ..models.peaks import Peak, PeakSpectrum
 from .bulk import insert_columns, select_columns
 
@@ -57,3 +58,12 @@ def read_spectra(session: Session, step_id: int, peak_ids: Ints, kind: str) -> S
     )
     found = {peak: Spectrum(np.frombuffer(mz, "<f8"), np.frombuffer(counts, "<f8")) for peak, mz, counts in rows}
     return Spectra.of(found.get(peak, NO_SPECTRUM) for peak in peak_ids.tolist()) if found else None
+
+
+def read_spectrum(session: Session, peak_id: int, kind: str) -> Spectrum:
+    """One peak's spectrum."""
+    if not 0 < peak_id < 2**63 or session.get(Peak, peak_id) is None:
+        raise NotFoundError(f"There is no peak {peak_id}. The view v_peaks lists each peak_id.")
+    if (row := session.get(PeakSpectrum, (peak_id, kind))) is None:
+        raise NotFoundError(f"Peak {peak_id} has no {kind} spectrum.")
+    return Spectrum(np.frombuffer(row.mz, "<f8"), np.frombuffer(row.intensity, "<f8"))

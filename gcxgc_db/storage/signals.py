@@ -11,7 +11,7 @@ from sqlalchemy.orm import Session
 
 from ..domain.arrays import Floats
 from ..domain.image import Image
-from ..domain.signal import Signal, SourceFile, Trace
+from ..domain.signal import Signal, SourceFile, Trace, is_of_detector
 from ..errors import ArchiveError, InputError
 from ..methods.folding import fold
 from ..methods.timing import timed
@@ -78,12 +78,6 @@ def pack_signals(
         segments = _encode_trace(result.trace)
         packed[channel] = NewChromatogram(channel, signal, result.trace, result.timed_by, segments, result.notices)
     return list(packed.values())
-
-
-def is_of_detector(channel: str, has_ions: bool, detector: str) -> bool:
-    """Whether a channel is that of a set-up's detector, as `FID1A` is of `FID`, and one with spectra is of `TOFMS`."""
-    detector = detector.upper()
-    return channel.upper().startswith(detector) or (has_ions and ("MS" in detector or "TOF" in detector))
 
 
 def store_signal(session: Session, run_id: int, new: NewChromatogram, source: SourceFile) -> Chromatogram:

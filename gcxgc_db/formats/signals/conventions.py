@@ -20,7 +20,7 @@ def seconds_per_unit(label: str) -> float | None:
 
 
 def parse_stamp(text: str) -> datetime | None:
-    """An instrument's time stamp, with its zone if it has one. None if it is unreadable, or ambiguous as 03/04/2021 is."""
+    """A time stamp, with its zone if it has one. None if it is unreadable, or ambiguous as 03/04/2021 is."""
     text = text.strip()
     with suppress(ValueError, OverflowError):
         if andi := re.fullmatch(r"(\d{8})(\d{6})\s*([+-]\d{4})?", text):

@@ -1,15 +1,29 @@
 """Which detect steps a study needs."""
 
+from ...domain.signal import is_of_detector
 from ...parameters.detect import DetectParameters
 from ..facts import ChannelFacts, RunFacts
 from ..tasks import Plan, Task
 
-REVISION = 1
+REVISION = 2
 
 
 def signal_channel(run: RunFacts, parameters: DetectParameters) -> ChannelFacts | None:
     """The chromatogram in which a run's peaks are detected, or None if they come from a vendor's table."""
-    return run.channels[0] if run.channels else None
+    if not run.channels or (run.table_hash and parameters.source == "table"):
+        return None
+    return named_channel(run, parameters.channel) or min(
+        run.channels,
+        key=lambda channel: (
+            bool(parameters.ions) and not channel.has_ions,
+            not is_of_detector(channel.name, channel.has_ions, run.detector),
+        ),
+    )
+
+
+def named_channel(run: RunFacts, name: str | None) -> ChannelFacts | None:
+    """The channel of that name, in either case."""
+    return next((channel for channel in run.channels if name and channel.name.casefold() == name.casefold()), None)
 
 
 def has_spectra(run: RunFacts, parameters: DetectParameters) -> bool:
@@ -28,6 +42,7 @@ def plan(planned: Plan) -> None:
                 "channel": channel.name,
                 "timing": [channel.start_s, channel.interval_s],
                 "modulation": [run.period_s, run.phase_s],
+                "names": run.table_hash,
             }
             planned.add("detect", REVISION, run, parameters=parameters, inputs=inputs)
         elif run.table_hash:

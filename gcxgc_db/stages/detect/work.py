@@ -1,48 +1,86 @@
 """Detecting the peaks of each run."""
 
-from dataclasses import dataclass
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any
 
-from ...domain.peaks import Peaks
-from ...methods.baseline import separate_baseline
-from ...methods.detection import detect_peaks
+from ...errors import InputError, suggestion
 from ...parameters.detect import DetectParameters
-from ...storage.peaks import store_peaks
+from ...storage.ions import read_ion_sum
+from ...storage.peaks import store_peaks, store_spectra
 from ...storage.signals import PackedTrace, read_trace
 from ..context import Context
-from ..facts import RunFacts
+from ..facts import ChannelFacts, RunFacts
 from ..tasks import Task
-from .plan import signal_channel
-
-
-@dataclass(frozen=True)
-class Job:
-    """One run's signal and the parameters."""
-
-    signal: PackedTrace
-    parameters: DetectParameters
+from .finding import Found, Job, find_peaks
+from .names import vendor_names
+from .plan import named_channel, signal_channel
 
 
 def work(context: Context, tasks: list[Task]) -> None:
     """Detect on the workers, and store each run as it comes in."""
-    jobs = (Job(read_signal(context, context.run_of(task)), context.study.method.detect) for task in tasks)
+    parameters, runs = context.study.method.detect, list(map(context.run_of, tasks))
+    _check_channel(context, runs)
+    jobs = (Job(run.name, read_signal(context, run), parameters, _channel(context, run).has_ions) for run in runs)
     results = context.workers.map(find_peaks, jobs, total=len(tasks), label="Detecting peaks")
-    for task, peaks in zip(tasks, results, strict=True):
-        with context.commit(task) as step:
-            store_peaks(step.session, step.id, peaks)
-            if not len(peaks):
-                step.warn(f"No peak was detected in run {task.run_name}.")
+    for task, found in zip(tasks, results, strict=True):
+        _store(context, task, found)
 
 
 def read_signal(context: Context, run: RunFacts) -> PackedTrace:
     """The signal in which a run's peaks are detected. The run must have one; see `signal_channel`."""
-    channel = signal_channel(run, context.study.method.detect)
-    if channel is None:
-        raise ValueError(f"Run {run.name} has no signal.")
+    channel, parameters = _channel(context, run), context.study.method.detect
     with context.database.reading() as session:
-        return read_trace(session, run.id, channel.id)
+        signal = read_trace(session, run.id, channel.id)
+        if parameters.ions and channel.has_ions:
+            return signal.with_values(read_ion_sum(session, channel.id, parameters.ions, parameters.mz_tolerance))
+        return signal
 
 
-def find_peaks(job: Job) -> Peaks:
-    """Baseline and watershed."""
-    separated = separate_baseline(job.signal.image(), job.parameters)
-    return detect_peaks(separated.resolved, separated.background.noise, job.parameters).peaks
+def _channel(context: Context, run: RunFacts) -> ChannelFacts:
+    if (channel := signal_channel(run, context.study.method.detect)) is None:
+        raise ValueError(f"Run {run.name} has no signal.")
+    return channel
+
+
+def _check_channel(context: Context, runs: list[RunFacts]) -> None:
+    """A run with one channel leaves no choice, so it may lack the named one if another run has it."""
+    if name := context.study.method.detect.channel:
+        is_known = any(named_channel(run, name) for run in context.study.runs)
+        for run in runs:
+            if not named_channel(run, name) and (len(run.channels) > 1 or not is_known):
+                hint = suggestion(name, [channel.name for channel in run.channels])
+                raise InputError(f"detect.channel: run {run.name} has no channel '{name}'. {hint}")
+
+
+def _store(context: Context, task: Task, found: Found) -> None:
+    run, peaks, spectra = context.run_of(task), found.peaks, None
+    channel = _channel(context, run)
+    columns: dict[str, Any] = {"vnr": found.vnr}
+    if found.footprints and len(peaks):
+        from .spectra import peak_spectra  # Studies without spectra are spared loading it.
+
+        spectra = peak_spectra(context, run, channel.id, peaks, found.footprints)
+        peaks, columns["spectral_purity"] = replace(peaks, spectra=spectra.apex), spectra.purity
+    with context.commit(task) as step:
+        if run.table_hash:
+            columns["reported_name"], listed = vendor_names(step.session, run, peaks)
+            if (placed := sum(map(bool, columns["reported_name"]))) < listed / 4:
+                step.warn(
+                    f"Only {placed} of the {listed} names in the peak table of run {run.name} lie on a detected peak. "
+                    "Check that the table is this run's, and the set-up's period and phase_shift_s."
+                )
+        ids = store_peaks(step.session, step.id, peaks, **columns)
+        if spectra:
+            store_spectra(step.session, step.id, ids, spectra.average, "average")
+        for warning in _warnings(run, channel, context.study.method.detect, len(peaks)):
+            step.warn(warning)
+
+
+def _warnings(run: RunFacts, channel: ChannelFacts, parameters: DetectParameters, count: int) -> Iterator[str]:
+    if parameters.channel and not named_channel(run, parameters.channel):
+        yield f"Run {run.name} has no channel '{parameters.channel}', so its only one, {channel.name}, is analysed."
+    if parameters.ions and not channel.has_ions:
+        yield f"Channel {channel.name} of run {run.name} has no spectra, so detect.ions does not apply to it."
+    if not count:
+        yield f"No peak was detected in run {run.name}."

@@ -1,0 +1,67 @@
+"""Background-subtracted spectra of peaks: the apex scan's, and the mean over the footprint.
+
+Both are weighted sums of scans, with negative weights on the background, so they can be added up as the ions stream by.
+"""
+
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+from scipy import ndimage, sparse
+
+from ..domain.arrays import Floats, Ints
+from ..domain.signal import MAX_MZ, Ions
+from ..domain.spectra import Spectra, nominal_mass
+
+# The background is taken from the lowest scans within this many peak widths of the apex.
+BACKGROUND_WIDTHS = 4
+MIN_BACKGROUND_SCANS, MAX_BACKGROUND_REACH = 3, 400
+# Fainter ions than this share of the base peak are left out.
+FAINTEST = 5e-4
+
+# A SciPy sparse array of shape (spectra, scans).
+Weights = Any
+
+
+def scan_weights(totals: Floats, apexes: Ints, widths: Floats, owners: Ints, members: Ints) -> tuple[Weights, Weights]:
+    """The weights that give each peak's apex spectrum, and its averaged one.
+
+    `totals` is the trace, `apexes` are scans and `widths` numbers of scans. Scan `members[i]` is of peak `owners[i]`.
+    """
+    count, smooth = len(apexes), ndimage.uniform_filter1d(np.asarray(totals, float), MIN_BACKGROUND_SCANS)
+    lowest = [np.empty(0, np.int64)]
+    for apex, width in zip(apexes.tolist(), np.nan_to_num(widths).clip(2).tolist(), strict=True):
+        reach = min(round(BACKGROUND_WIDTHS * width), MAX_BACKGROUND_REACH)
+        first = max(apex - reach, 0)
+        order = np.argsort(smooth[first : apex + reach + 1], kind="stable")
+        lowest.append(first + order[: max(MIN_BACKGROUND_SCANS, reach // BACKGROUND_WIDTHS)])
+
+    def mean_of(rows: Ints, scans: Ints) -> Weights:
+        return sparse.csr_array((1 / np.bincount(rows)[rows], (rows, scans)), (count, len(totals)))
+
+    background = mean_of(np.repeat(np.arange(-1, count), list(map(len, lowest))), np.concatenate(lowest))
+    return mean_of(np.arange(count), apexes) - background, mean_of(owners, members) - background
+
+
+def weighted_spectra(pieces: Iterable[Ions], weights: Weights) -> Spectra:
+    """One spectrum per row of weights, with one ion per whole mass at the mean m/z that was measured on the peak."""
+    columns = sparse.csc_array(weights)
+    net, gross, moment = (sparse.csr_array((weights.shape[0], MAX_MZ + 1)) for _ in range(3))
+    for ions in pieces:
+        first, stop = int(ions.scan[0]), int(ions.scan[-1]) + 1
+        part = sparse.csr_array(columns[:, first:stop])
+        offsets, mass = np.searchsorted(ions.scan, np.arange(first, stop + 1)), nominal_mass(ions.mz)
+        counts, shape = ions.intensity.astype(float), (stop - first, MAX_MZ + 1)
+        positive = counts.clip(0)
+        net += part @ sparse.csr_array((counts, mass, offsets), shape)
+        gross += part.maximum(0) @ sparse.csr_array((positive, mass, offsets), shape)
+        moment += part.maximum(0) @ sparse.csr_array((positive * ions.mz, mass, offsets), shape)
+    net = net.multiply(gross > 0).tocsr()
+    net.sum_duplicates()
+    owner = np.repeat(np.arange(net.shape[0]), np.diff(net.indptr))
+    base = np.zeros(net.shape[0])
+    np.maximum.at(base, owner, net.data)
+    kept = net.data > FAINTEST * base[owner]
+    at = owner[kept], net.indices[kept]
+    mz = np.round(moment[at] / gross[at], 5) if kept.any() else np.empty(0)
+    return Spectra(np.searchsorted(at[0], np.arange(net.shape[0] + 1)), mz, net.data[kept])

@@ -1,0 +1,86 @@
+"""The per-run work of finding peaks, with or without modulation."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...domain.arrays import Floats, Ints
+from ...domain.peaks import Peaks
+from ...domain.signal import Trace
+from ...errors import InputError
+from ...methods.baseline import separate_baseline
+from ...methods.detection import detect_peaks
+from ...methods.folding import fold
+from ...parameters.detect import DetectParameters
+from ...storage.signals import PackedTrace
+
+# A spectrum is averaged over the pixels that reach this share of the height, so that long tails do not dilute it,
+# within this many modulations of the apex.
+AVERAGED_ABOVE = 0.05
+REACH_MODULATIONS = 8
+
+
+@dataclass(frozen=True)
+class Job:
+    """One run's signal and the parameters."""
+
+    run: str
+    signal: PackedTrace
+    parameters: DetectParameters
+    has_ions: bool
+
+
+@dataclass(frozen=True)
+class Footprints:
+    """Where in the trace the peaks' spectra are. Scan `members[i]` is of peak `owners[i]`."""
+
+    trace: Trace
+    apexes: Ints
+    owners: Ints
+    members: Ints
+
+
+@dataclass(frozen=True)
+class Found:
+    """A run's peaks in elution order; with their footprints if it has spectra."""
+
+    peaks: Peaks
+    vnr: Floats
+    footprints: Footprints | None
+
+
+def find_peaks(job: Job) -> Found:
+    """Baseline and watershed; in 1D GC, baseline and maxima."""
+    trace, period_s = job.signal.trace(), job.signal.period_s
+    try:
+        return _in_image(job, trace, period_s) if period_s else _in_trace(job, trace)
+    except InputError as error:
+        raise InputError(f"Run {job.run}: {error}") from None
+
+
+def _in_image(job: Job, trace: Trace, period_s: float) -> Found:
+    separated = separate_baseline(fold(trace, period_s, job.signal.phase_s), job.parameters)
+    image = separated.resolved
+    found = detect_peaks(image, separated.background.noise, job.parameters)
+    if not job.has_ions:
+        return Found(found.peaks, found.vnr, None)
+    owners, pixels = _tops(found.labels.ravel(), image.values.ravel(), found.peaks)
+    near = np.abs(pixels - found.apexes[owners]) <= REACH_MODULATIONS * image.values.shape[1]
+    apexes, members = (trace.nearest_points(image.start_s + at * image.interval_s) for at in (found.apexes, pixels))
+    return Found(found.peaks, found.vnr, Footprints(trace, apexes, owners[near], members[near]))
+
+
+def _in_trace(job: Job, trace: Trace) -> Found:
+    from ...methods.trace_peaks import detect_trace_peaks  # SciPy's signal package is slow to load.
+
+    found = detect_trace_peaks(trace, job.parameters)
+    vnr = found.peaks.volume / trace.interval_s * np.sqrt(found.stops - found.starts) / found.noise[found.apexes]
+    if not job.has_ions:
+        return Found(found.peaks, vnr, None)
+    return Found(found.peaks, vnr, Footprints(trace, found.apexes, *_tops(found.labels, found.resolved, found.peaks)))
+
+
+def _tops(labels: Ints, resolved: Floats, peaks: Peaks) -> tuple[Ints, Ints]:
+    at = np.flatnonzero(labels >= 0)
+    at = at[resolved[at] >= AVERAGED_ABOVE * peaks.height[labels[at]]]
+    return labels[at].astype(np.int64), at

@@ -1,0 +1,81 @@
+"""The spectra of a run's peaks, worked out in batches so that no worker holds more than a stretch of the ions."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import sparse
+
+from ...domain.arrays import Floats, Ints
+from ...domain.peaks import Peaks
+from ...domain.spectra import Spectra
+from ...methods.deconvolution import deconvolve
+from ...methods.peak_spectra import Weights, scan_weights, weighted_spectra
+from ...storage.ions import decode_ions, ion_segments, read_segment
+from ..context import Context
+from ..facts import RunFacts
+from .finding import REACH_MODULATIONS, Footprints
+
+PEAKS_PER_BATCH, SEGMENTS_PER_BATCH = 500, 12
+# Deconvolution looks no further than this beyond the modulations that it uses.
+MARGIN_SCANS = 500
+
+
+@dataclass(frozen=True)
+class PeakSpectra:
+    """Per peak. Purity is NaN where a spectrum was not deconvolved."""
+
+    apex: Spectra
+    average: Spectra
+    purity: Floats
+
+
+@dataclass(frozen=True)
+class _Batch:
+    segments: tuple[bytes, ...]
+    times_s: Floats
+    peaks: Peaks
+    apexes: Ints
+    weights: Weights
+    """The rows for the apex spectra, then those for the averaged ones."""
+    period_s: float | None
+    deconvolves: bool
+
+
+def peak_spectra(context: Context, run: RunFacts, channel_id: int, peaks: Peaks, where: Footprints) -> PeakSpectra:
+    """The spectra of peaks that are in elution order."""
+    parts = list(context.workers.map(_measure, _batches(context, run, channel_id, peaks, where), total=0, label=""))
+    return PeakSpectra(
+        Spectra.of(spectrum for part in parts for spectrum in part.apex),
+        Spectra.of(spectrum for part in parts for spectrum in part.average),
+        np.concatenate([part.purity for part in parts]),
+    )
+
+
+def _batches(context: Context, run: RunFacts, channel_id: int, peaks: Peaks, where: Footprints) -> Iterator[_Batch]:
+    trace, times_s = where.trace, where.trace.times_s
+    widths = (peaks.width2_s if run.period_s else peaks.width1_min * 60) / trace.interval_s
+    apex, average = scan_weights(trace.values, where.apexes, widths, where.owners, where.members)
+    with context.database.reading() as session:
+        firsts = [segment.first_point for segment in ion_segments(session, channel_id)]
+    number = np.searchsorted(firsts, where.apexes) // SEGMENTS_PER_BATCH + np.arange(len(peaks)) // PEAKS_PER_BATCH
+    margin = MARGIN_SCANS + round(REACH_MODULATIONS * (run.period_s or 0) / trace.interval_s)
+    for some in np.split(np.arange(len(peaks)), np.flatnonzero(np.diff(number)) + 1):
+        weights, apexes = sparse.vstack([apex[some], average[some]], "csr"), where.apexes[some]
+        scans = np.concatenate([weights.indices, apexes - margin, apexes + margin])
+        with context.database.reading() as session:
+            needed = ion_segments(session, channel_id, int(scans.min()), int(scans.max()) + 1)
+            segments = tuple(read_segment(session, segment) for segment in needed)
+        deconvolves = context.study.method.detect.deconvolve
+        yield _Batch(segments, times_s, peaks.take(some), apexes, weights, run.period_s, deconvolves)
+
+
+def _measure(batch: _Batch) -> PeakSpectra:
+    count = len(batch.peaks)
+    plain, purity = weighted_spectra(map(decode_ions, batch.segments), batch.weights), np.full(count, np.nan)
+    apex, average = plain.take(np.arange(count)), plain.take(np.arange(count, 2 * count))
+    if batch.deconvolves:
+        pieces = map(decode_ions, batch.segments)
+        clean, purity = deconvolve(pieces, batch.times_s, batch.times_s[batch.apexes], batch.peaks, batch.period_s)
+        apex = Spectra.of(own if len(own) else fallback for own, fallback in zip(clean, apex, strict=True))
+    return PeakSpectra(apex, average, purity)

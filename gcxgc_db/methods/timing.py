@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..domain.arrays import Floats, Ints
+from ..domain.arrays import Floats, Ints, Mask
 from ..domain.signal import MAX_POINTS, Signal, Trace
 from ..errors import InputError
 
@@ -114,9 +114,48 @@ def _settled(values: Floats, recorded: Floats) -> Timed:
             f"{faulty:,} of its times are missing or out of order, the first at point {first:,}. "
             "Those points are timed by their neighbours."
         )
-    index, times = _ticks(sound, recorded[sound])
+    index, times, shared_by = _ticks(sound, recorded[sound])
     if len(times) < 2:
         raise InputError("its times do not advance.")
+    if clock := _even_clock(index, times, shared_by):
+        start, interval = (
+            max(clock[0], min(recorded[sound[0]], 0)),
+            roundest_interval(clock[1], ROUNDING_POINTS / count),
+        )
+        start = recorded[0] if abs(start - recorded[0]) <= ROUNDING_POINTS * interval else start
+        return Timed(Trace(values, float(start), interval, None, recorded), "file", tuple(notices))
+    interval, excess, gaps = _steps(index, times)
+    points = np.arange(count)
+    uneven = np.interp(points, index, times) + (points - points.clip(index[0], index[-1])) * interval
+    widest = int(np.argmax(excess))
+    if (uneven[-1] - uneven[0]) / interval > min(max(100 * count, 1e6), MAX_POINTS):
+        raise InputError(f"its times jump by {excess[widest]:g} s after {times[widest]:g} s.")
+    if found := np.sum(gaps & (excess > 0.5 * np.maximum(shared_by[1:], shared_by[:-1]) * interval)):
+        notices.append(
+            f"its times have {found:,} gap(s); the longest lacks {excess[widest]:.3g} s at "
+            f"{times[widest] / 60:.3f} min. Later points keep their true times."
+        )
+    return Timed(Trace(values, float(uneven[0]), interval, uneven, recorded), "file", tuple(notices))
+
+
+def _even_clock(index: Floats, times: Floats, shared_by: Ints) -> tuple[float, float] | None:
+    """The start and interval of the line through the ticks, if only rounding or jitter keeps them off it."""
+    is_coarse = shared_by.mean() > 1.01
+    # A group that is cut off, by an end of the run or where a digit is dropped, does not have its time in its middle.
+    is_whole = np.convolve(np.abs(np.diff(shared_by, prepend=-9, append=-9)) > 2, [1, 1], "valid") == 0
+    if is_coarse and is_whole.sum() >= max(2, len(times) / 2):
+        index, times = index[is_whole], times[is_whole]
+    _, excess, gaps = _steps(index, times)
+    centred = index - index.mean()
+    slope = float(np.sum(centred * (times - times.mean())) / np.sum(centred**2))
+    allowed = 0.8 * slope if is_coarse else min(0.6 * slope, 1.1 * np.abs(excess).max()) + 0.01 * slope
+    if (gaps.any() and not is_coarse) or np.abs(times - times.mean() - slope * centred).max() > allowed:
+        return None
+    return float(times.mean() - slope * index.mean()), slope
+
+
+def _steps(index: Floats, times: Floats) -> tuple[float, Floats, Mask]:
+    """The usual interval, how much longer than usual each step between ticks is, and which steps are gaps."""
     steps, strides = np.diff(times), np.diff(index)
     usual = steps / strides <= 2.5 * np.quantile(steps / strides, 0.5, method="lower")
     interval = steps[usual].sum() / strides[usual].sum()
@@ -124,26 +163,7 @@ def _settled(values: Floats, recorded: Floats) -> Timed:
     # Rounding and jitter disturb many steps a little; a gap disturbs one by a whole point or more.
     ragged = 1.5 * np.quantile(np.abs(excess[usual]), 0.99, method="lower")
     gaps = excess > max(0.75 * interval, min(ragged, 1.5 * interval))
-    slope, start = _line(index, times)
-    allowed = min(0.6 * slope, 1.1 * np.abs(excess).max()) + 0.01 * slope
-    if not gaps.any() and np.abs(times - start - slope * index).max() <= allowed:
-        interval = roundest_interval(slope, ROUNDING_POINTS / count)
-        start = max(start, 0.0) if recorded[0] >= 0 else start
-        if abs(start - recorded[0]) <= ROUNDING_POINTS * interval:
-            start = float(recorded[0])
-        return Timed(Trace(values, start, interval, None, recorded), "file", tuple(notices))
-    interval = float(steps[~gaps].sum() / strides[~gaps].sum())
-    points = np.arange(count)
-    uneven = np.interp(points, index, times) + (points - points.clip(index[0], index[-1])) * interval
-    if (uneven[-1] - uneven[0]) / interval > min(max(100 * count, 1e6), MAX_POINTS):
-        raise InputError(f"its times jump by {steps.max():g} s after {times[np.argmax(steps)]:g} s.")
-    if gaps.any():
-        widest = int(np.argmax(excess))
-        notices.append(
-            f"its times have {gaps.sum():,} gap(s); the longest lacks {excess[widest]:.3g} s at "
-            f"{times[widest] / 60:.3f} min. Later points keep their true times."
-        )
-    return Timed(Trace(values, float(uneven[0]), interval, uneven, recorded), "file", tuple(notices))
+    return float(steps[~gaps].sum() / strides[~gaps].sum()), excess, gaps
 
 
 def _in_order(times: Floats) -> Ints:
@@ -166,19 +186,11 @@ def _in_order(times: Floats) -> Ints:
     return finite[chain[::-1]]
 
 
-def _ticks(index: Ints, times: Floats) -> tuple[Floats, Floats]:
-    """Each distinct time, at the middle of the points that share it: there, rounding has moved it least."""
+def _ticks(index: Ints, times: Floats) -> tuple[Floats, Floats, Ints]:
+    """For each distinct time: the middle of the points that share it, where it is truest; the time; their number."""
     firsts = np.flatnonzero(np.diff(times, prepend=-np.inf))
     lasts = np.append(firsts[1:], len(times)) - 1
-    # The first and last groups are cut off by the ends of the run, so their middles are unknown.
-    whole = slice(1, -1) if 4 <= len(firsts) < 0.9 * len(times) else slice(None)
-    return ((index[firsts] + index[lasts]) / 2)[whole], times[firsts][whole]
-
-
-def _line(x: Floats, y: Floats) -> tuple[float, float]:
-    centred = x - x.mean()
-    slope = float(np.sum(centred * (y - y.mean())) / np.sum(centred**2))
-    return slope, float(y.mean() - slope * x.mean())
+    return (index[firsts] + index[lasts]) / 2, times[firsts], lasts - firsts + 1
 
 
 def _unfolded(signal: Signal, row_length: int, rate_hz: float | None, period_s: float | None) -> Timed:

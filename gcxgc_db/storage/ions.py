@@ -78,17 +78,18 @@ def read_ion_traces(
     wanted = np.array(mzs, float)
     if tolerance is not None:
         return _traces(session, chromatogram_id, wanted - tolerance, wanted + tolerance)
-    whole = nominal_mass(wanted)
+    whole = nominal_mass(wanted).astype(float)
     return _traces(session, chromatogram_id, np.nextafter(whole - 1 + BIN_EDGE, np.inf), whole + BIN_EDGE)
 
 
 def read_ion_sum(session: Session, chromatogram_id: int, mzs: Sequence[float], tolerance: float | None) -> Floats:
     """The summed trace of some masses. An ion that several of them cover counts once."""
     if tolerance is None:
-        return read_ion_traces(session, chromatogram_id, np.unique(nominal_mass(np.array(mzs))).tolist()).sum(axis=0)
+        masses = np.unique(nominal_mass(np.array(mzs))).tolist()
+        return np.asarray(read_ion_traces(session, chromatogram_id, masses).sum(axis=0))
     centres = np.unique(mzs)
     lows = np.maximum(centres - tolerance, np.append(0, np.nextafter(centres[:-1] + tolerance, np.inf)))
-    return _traces(session, chromatogram_id, lows, centres + tolerance).sum(axis=0)
+    return np.asarray(_traces(session, chromatogram_id, lows, centres + tolerance).sum(axis=0))
 
 
 def _traces(session: Session, chromatogram_id: int, lows: Floats, highs: Floats) -> Floats:

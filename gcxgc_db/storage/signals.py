@@ -162,9 +162,3 @@ def _store_segments(session: Session, chromatogram: Chromatogram, new: NewChroma
     chromatogram.n_ions = n_ions
     session.flush()
     session.expire(chromatogram, ["segments"])
-
-
-def store_trace(session: Session, chromatogram: Chromatogram, trace: Trace) -> None:
-    """Store the trace of a chromatogram that has an id."""
-    new = NewChromatogram(chromatogram.channel, Signal(trace.values), trace, "file", _encode_trace(trace), ())
-    _store_segments(session, chromatogram, new, overwrite=False)

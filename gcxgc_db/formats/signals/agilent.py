@@ -116,7 +116,7 @@ def _from_second_differences(words: Ints) -> Floats:
     if marks and marks[-1] + 3 >= len(words):
         raise cut_short("it ends within a value")
     absolute = (words[at + 1] << 32) + ((words[at + 2] & 0xFFFF) << 16) + (words[at + 3] & 0xFFFF)
-    changes = np.delete(words, (at[:, None] + [1, 2, 3]).ravel())
+    changes = np.delete(words, np.concatenate([at + 1, at + 2, at + 3]))
     resets = at - 3 * np.arange(len(at))
     return _running_sum(_running_sum(changes, resets, 0), resets, absolute).astype(float)
 

@@ -13,7 +13,7 @@ from .scans import ScanSpool, check_scan_sizes
 from .source import FormatError, check_points
 
 # More columns than this are a folded matrix.
-MAX_CHANNELS = 12
+MAX_CHANNELS = 8
 ROLES = {
     "peak": r"(peak )?(area|volume|height)\b.*",
     "mz": r"m ?z|mass(es| values)?",

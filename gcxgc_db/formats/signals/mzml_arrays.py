@@ -27,7 +27,7 @@ def decode_array(text: str, terms: Collection[str], compressions: dict[str, str]
         if not unpacker.eof:
             raise ValueError(f"an array does not unpack to the {length:,} values that it claims")
     if not data:
-        values = np.empty(0, np.float32)
+        values: Floats = np.empty(0, "<f4")
     elif numpress := next((NUMPRESS[term] for term in terms if term in NUMPRESS), None):
         return _of_length(numpress(data), length)
     elif number_type := next((NUMBER_TYPES[term] for term in terms if term in NUMBER_TYPES), None):
@@ -64,7 +64,7 @@ def _linear(data: bytes) -> Floats:
 
 
 def _positive_integers(data: bytes) -> Floats:
-    return np.array(_half_byte_integers(data), float) % 2**32
+    return np.array([number % 2**32 for number in _half_byte_integers(data)], float)
 
 
 def _short_logged(data: bytes) -> Floats:

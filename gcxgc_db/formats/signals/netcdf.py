@@ -47,7 +47,7 @@ class Variable:
         scale = float(str(self.attributes.get("scale_factor", 1))) or 1
         offset = float(str(self.attributes.get("add_offset", 0)))
         if (scale, offset) != (1, 0):
-            return values.astype(float) * scale + offset
+            values = values.astype(float) * scale + offset
         return values if values.dtype in (np.float32, np.float64) else values.astype(float)
 
 

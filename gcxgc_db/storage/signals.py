@@ -12,13 +12,14 @@ from sqlalchemy.orm import Session
 from ..domain.arrays import Floats
 from ..domain.image import Image
 from ..domain.signal import Signal, SourceFile, Trace, is_of_detector
-from ..errors import ArchiveError, InputError
+from ..errors import InputError
 from ..methods.folding import fold
 from ..methods.timing import timed
 from ..models.catalog import Run
 from ..models.signals import Blob, Chromatogram, Segment
+from .blob_check import blob_is_intact
 from .blobs import decode_table, encode_table, read_blob, store_blob
-from .ions import encode_ions, read_segment
+from .ions import encode_ions
 from .removal import remove_unused_blobs
 
 # Three columns of doubles stay under 32 MB even if they do not compress.
@@ -106,10 +107,7 @@ def store_signal(session: Session, run_id: int, new: NewChromatogram, source: So
 
 def is_damaged(session: Session, chromatogram: Chromatogram) -> bool:
     """Whether any of a chromatogram's stored data is missing or has changed."""
-    try:
-        for segment in chromatogram.segments:
-            read_segment(session, segment)
-    except ArchiveError:
+    if not all(blob_is_intact(session, segment.blob_sha256) for segment in chromatogram.segments):
         return True
     contents = [segment.content for segment in chromatogram.segments]
     stored = sum(segment.n_points for segment in chromatogram.segments if segment.content == "trace")

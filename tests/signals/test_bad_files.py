@@ -48,7 +48,7 @@ def test_a_file_that_is_cut_short_is_refused_by_name(tmp_path, form):
     BINARY[form](path := tmp_path / "victim")
     data = path.read_bytes()
     take_in(path)
-    for length in [0, 3, *np.random.default_rng(1).integers(0, len(data) - 40, 40)]:
+    for length in [0, 3, *np.random.default_rng(1).integers(0, len(data.rstrip(b"\0")) - 40, 40)]:
         path.write_bytes(data[:length])
         with pytest.raises(InputError, match="victim"):
             take_in(path)

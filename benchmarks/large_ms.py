@@ -61,7 +61,9 @@ def main(folder: Path) -> None:
         ["detect", "large"],
     ):
         print("{}: {:.0f} s, {:.0f} MB".format(words[0], *run_commands(location, words)), flush=True)
-    print(f"The file has {(folder / 'run.cdf').stat().st_size / 1e9:.2f} GB, the archive {location.stat().st_size / 1e9:.2f}")
+    print(
+        f"The file has {(folder / 'run.cdf').stat().st_size / 1e9:.2f} GB, the archive {location.stat().st_size / 1e9:.2f}"
+    )
     with Archive(location) as archive:
         peaks = archive.peaks("large")
         print(f"{len(peaks)} peaks of {COMPOUNDS} compounds")

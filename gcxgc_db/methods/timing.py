@@ -141,7 +141,7 @@ def _settled(values: Floats, recorded: Floats) -> Timed:
 def _even_clock(index: Floats, times: Floats, shared_by: Ints) -> tuple[float, float] | None:
     """The start and interval of the line through the ticks, if only rounding or jitter keeps them off it."""
     is_coarse = shared_by.mean() > 1.01
-    # A group that is cut off, by an end of the run or where a digit is dropped, does not have its time in its middle.
+    # A group that is cut off, by a gap or where a digit is dropped, does not have its time in its middle.
     is_whole = np.convolve(np.abs(np.diff(shared_by, prepend=-9, append=-9)) > 2, [1, 1], "valid") == 0
     if is_coarse and is_whole.sum() >= max(2, len(times) / 2):
         index, times = index[is_whole], times[is_whole]
@@ -190,6 +190,8 @@ def _ticks(index: Ints, times: Floats) -> tuple[Floats, Floats, Ints]:
     """For each distinct time: the middle of the points that share it, where it is truest; the time; their number."""
     firsts = np.flatnonzero(np.diff(times, prepend=-np.inf))
     lasts = np.append(firsts[1:], len(times)) - 1
+    if 4 <= len(firsts) < 0.9 * len(times):  # The ends of the run cut into the first and last groups.
+        firsts, lasts = firsts[1:-1], lasts[1:-1]
     return (index[firsts] + index[lasts]) / 2, times[firsts], lasts - firsts + 1
 
 

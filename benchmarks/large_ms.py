@@ -61,9 +61,8 @@ def main(folder: Path) -> None:
         ["detect", "large"],
     ):
         print("{}: {:.0f} s, {:.0f} MB".format(words[0], *run_commands(location, words)), flush=True)
-    print(
-        f"The file has {(folder / 'run.cdf').stat().st_size / 1e9:.2f} GB, the archive {location.stat().st_size / 1e9:.2f}"
-    )
+    for file in (folder / "run.cdf", location):
+        print(f"{file.name}: {file.stat().st_size / 1e9:.2f} GB")
     with Archive(location) as archive:
         peaks = archive.peaks("large")
         print(f"{len(peaks)} peaks of {COMPOUNDS} compounds")

@@ -10,12 +10,12 @@ import h5py
 import numpy as np
 import pandas as pd
 import pytest
+from signals import writers as w
 
 from gcxgc_db.errors import InputError
 from gcxgc_db.formats.signals import read_signals
 from gcxgc_db.methods.folding import fold
 from gcxgc_db.storage.ions import encode_ions
-from signals import writers as w
 
 SCANS = w.some_scans()
 COUNTS = np.random.default_rng(0).integers(0, 60000, 997).tolist()

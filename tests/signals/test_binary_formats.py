@@ -10,6 +10,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
+from signals import writers as w
 
 from gcxgc_db.errors import InputError
 from gcxgc_db.formats.signals import andi, identify_source, is_signal, read_signals, scans
@@ -17,7 +18,6 @@ from gcxgc_db.formats.signals.conventions import parse_stamp
 from gcxgc_db.formats.signals.mzml_arrays import decode_array
 from gcxgc_db.parameters.tables import TableSettings
 from gcxgc_db.storage.signals import pack_signals
-from signals import writers as w
 
 SCANS = TIMES, COUNTS, MZ, INTENSITY = w.some_scans()
 FORMS = ["NETCDF3_CLASSIC", "NETCDF3_64BIT_OFFSET", "NETCDF3_64BIT_DATA", "NETCDF4"]

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
+from signals.writers import all_ions, packed
 from sqlalchemy import select, update
 
 from gcxgc_db import Archive
@@ -21,7 +22,6 @@ from gcxgc_db.simulation.files import write_andi, write_andi_ms, write_study
 from gcxgc_db.simulation.instrument import Instrument
 from gcxgc_db.stages.detect import spectra as spectra_module
 from gcxgc_db.storage import ions as ions_module
-from signals.writers import all_ions, packed
 
 MS = Instrument(name="ms", detector="MS", period_s=4, rate_hz=100, length_min=6, sigma1_s=3)
 POINTS = np.array([[1.0, 1.0], [2.0, 3.97], [3.0, 2.0], [4.0, 0.7], [5.0, 2.9]])
@@ -107,7 +107,7 @@ def test_choosing_the_channel_or_the_table(stored):
     assert stored.channels("r").channel.tolist() == ["FID", "MS"]
     assert len(trial(stored, channel="fid")) == 3
     assert trial(stored, source="table").volume.tolist() == [9] * 4
-    with pytest.raises(GcxgcError, match="no channel 'FIT'. Did you mean 'FID'"):
+    with pytest.raises(GcxgcError, match=r"no channel 'FIT'. Did you mean 'FID'"):
         trial(stored, channel="FIT")
 
 

@@ -4,10 +4,10 @@ import numpy as np
 import pandas as pd
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
+from signals.writers import packed
 
 from gcxgc_db.errors import InputError
 from gcxgc_db.formats.signals import read_signals
-from signals.writers import packed
 
 TIMES = 30 + np.arange(1200) / 50
 # Modulations of 2 s at 50 Hz, each with one broad peak.

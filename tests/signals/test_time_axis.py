@@ -5,6 +5,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
+from signals.writers import packed
 
 from gcxgc_db.domain.signal import Signal, Trace
 from gcxgc_db.errors import InputError
@@ -12,7 +13,6 @@ from gcxgc_db.methods.folding import fold
 from gcxgc_db.methods.period import estimate_period, period_warning, round_period
 from gcxgc_db.methods.timing import timed
 from gcxgc_db.simulation.instrument import Instrument
-from signals.writers import packed
 
 TIMES = np.arange(60_000) / 100
 

@@ -50,6 +50,8 @@ def is_peak_table(path: Path, mapping: PeakColumns = UNMAPPED, sheet: str | None
     if path.is_dir():
         return False
     found = header_of(path, _wanted(mapping), sheet).positions.keys()
+    if found & (mapped_columns(mapping).keys() - {"rt1", "height"}):
+        return True  # Reading it will say which other columns are missing.
     is_named = "rt2" in found and bool(found & {"height", "compound name"})
     return "rt1" in found and (is_named or bool(found & {"volume", "area", "spectrum"}))
 
@@ -79,7 +81,7 @@ def read_peak_table(
     peaks = Peaks(**measures, spectra=_spectra(table, notices))
 
     placed = np.isfinite(rt1_min) & (np.isfinite(rt2_s) | (period_s is None))
-    report([f"{table.where(index)}: the retention time is negative." for index in np.flatnonzero(rt1_min < 0)], None)
+    report([f"{table.where(row)}: the retention time is negative." for row, at in enumerate(rt1_min) if at < 0], None)
     if not len(table):
         notices.append(f"{table.name} lists no peaks.")
     _note(table, ~placed, "no retention time, and are left out", notices)

@@ -30,7 +30,7 @@ def method_and_files(
             problems.append(f"{path}: {key}: {error}")
             return {}
         digest = sha256(data).hexdigest()
-        contents[digest] = FileContent(source.name, data)
+        contents[digest] = FileContent(source.name, data, file.tables)
         return {"path": source.name, "sha256": digest, "tables": file.tables.model_dump(exclude_none=True)}
 
     def walk(written: Any, parsed: Any, key: str) -> Any:

@@ -2,8 +2,8 @@
 
 import re
 from dataclasses import dataclass
-from io import StringIO
-from itertools import islice
+from io import BytesIO
+from itertools import islice, pairwise
 
 import numpy as np
 
@@ -69,14 +69,9 @@ def _separator(top: str, name: str, settings: TableSettings) -> str:
     for separator in ", ":
         if data and all(separator in line for line in data):
             firsts = [line.partition(separator)[0] for line in data]
-            is_time = (
-                all(map(str.isdigit, firsts))
-                and len(set(np.diff(np.array(firsts, float)))) == 1
-                and len(set(firsts)) > 1
-            )
-            if is_time or (
-                separator == "," and header.count(",") == 1 and not settings.decimal and not header.startswith("#")
-            ):
+            rises = all(map(str.isdecimal, firsts)) and all(float(a) < float(b) for a, b in pairwise(firsts))
+            has_two_names = separator == "," and header.count(",") == 1 and not header.startswith("#")
+            if rises or (has_two_names and not settings.decimal):
                 return separator
     return ";" if any("," in line for line in data) else "\t"
 
@@ -117,7 +112,7 @@ def _quickly(text: str, sample: list[Row], separator: str) -> Floats | None:
         body = "\n".join(line.rstrip(f"{separator} ") for line in body.split("\n"))
     try:
         delimiter = None if separator == " " else separator
-        values = np.loadtxt(StringIO(body), delimiter=delimiter, comments=None, quotechar='"', ndmin=2)
+        values = np.loadtxt(BytesIO(body.encode()), delimiter=delimiter, comments=None, quotechar='"', ndmin=2)
     except ValueError:
         return None
     return values if np.isfinite(values).all() else None

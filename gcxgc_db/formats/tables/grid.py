@@ -32,16 +32,15 @@ csv.field_size_limit(max(csv.field_size_limit(), MAX_BYTES))
 
 def text_rows(text: str, separator: str, name: str) -> Iterator[Row]:
     """The rows that hold anything. Comment lines are among them."""
+    if text.count(separator) + text.count("\n") > MAX_CELLS:
+        raise _too_many_cells(name)
     # A quote that is never closed swallows all that follows, which shows in the end mark not being a row of its own.
     reader = csv.reader(StringIO(f"{text}\n{END}"), delimiter=separator, skipinitialspace=True)
-    n_cells = 0
     for number, cells in enumerate(reader, 1):
         if cells and cells[-1].endswith(END):
             if cells != [END]:
                 raise InputError(f"{name}, row {number}: a quote is opened and never closed. Is the file cut short?")
             return
-        if (n_cells := n_cells + len(cells) + 1) > MAX_CELLS:
-            raise _too_many_cells(name)
         if any(cells := [cell.strip() for cell in cells]):
             yield number, cells
 

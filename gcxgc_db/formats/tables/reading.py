@@ -6,6 +6,8 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from itertools import islice
 
+import numpy as np
+
 from ...domain.files import FileContent
 from ...errors import InputError
 from ...parameters.tables import TableSettings
@@ -79,7 +81,7 @@ def find_table(content: FileContent, wanted: Wanted, sheet: str | None, sheet_se
     _check_widths(name, header, body, is_cut)
     columns, titles = _columns(name, header, body)
     table = Table(name, columns, titles, [number for number, _ in body], separator, content.settings)
-    return _without_totals(table, wanted.required)
+    return _without_totals(table)
 
 
 def _is_comment(cells: Cells, header: Header) -> bool:
@@ -131,19 +133,17 @@ def _columns(name: str, header: Header, body: list[Row]) -> tuple[dict[str, Sequ
     return columns, {column: str(header.cells[position]) for position, column in known.items()}
 
 
-def _without_totals(table: Table, required: Sequence[str]) -> Table:
+def _without_totals(table: Table) -> Table:
     """Leave out a last row of sums, but not a sample or a compound that is called Total."""
-    last = {column: cells[-1] for column, cells in table.columns.items() if cells and cells[-1]}
-    labels = [column for column, cell in last.items() if not is_number(cell)]
-    if len(labels) != 1 or header_key(last[labels[0]]) not in _TOTALS:
+    labels = [cells for cells in table.columns.values() if cells and cells[-1] and not is_number(cells[-1])]
+    if len(labels) != 1 or header_key(label := labels[0][-1]) not in _TOTALS or labels[0].count(label) > 1:
         return table
-    if labels[0] not in required or any(column not in last for column in required) or _adds_up(table, required):
-        log.info(f"{table.where(-1)} holds totals, and is left out.")
-        columns = {column: cells[:-1] for column, cells in table.columns.items()}
-        return replace(table, columns=columns, row_numbers=table.row_numbers[:-1])
-    return table
-
-
-def _adds_up(table: Table, columns: Sequence[str]) -> bool:
-    numbers = (table.numbers(column, []) for column in columns)
-    return len(table) > 2 and any(math.isclose(each[:-1].sum(), each[-1], rel_tol=1e-6) for each in numbers)
+    has_gaps = any(all(cells[:-1]) and not cells[-1] for cells in table.columns.values())
+    numbers = (table.numbers(column, []) for column in table.titles)
+    if not has_gaps and not any(
+        each[-1] and math.isclose(np.nansum(each[:-1]), each[-1], rel_tol=1e-4) for each in numbers
+    ):
+        return table
+    log.info(f"{table.where(-1)} holds totals, and is left out.")
+    columns = {column: cells[:-1] for column, cells in table.columns.items()}
+    return replace(table, columns=columns, row_numbers=table.row_numbers[:-1])

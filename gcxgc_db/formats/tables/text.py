@@ -30,7 +30,9 @@ MARKS = {
     codecs.BOM_UTF8: "utf-8",
 }
 # Western text has its accents and signs singly or in pairs. Other scripts fill whole words with such bytes.
-NOT_WESTERN = re.compile(rb"[\x80-\xff]{4}|[\xc0-\xff]{3}|[\x81\x8d\x8f\x90\x9d]|[\x82-\x8c\x98-\x9f][\x80-\xff]")
+NOT_WESTERN = re.compile(
+    rb"[\x80-\xff]{4}|[\xc0-\xff]{3}|[\x81\x83\x88\x8c\x8d\x8f\x90\x98\x9d]|[\x82-\x8c\x98-\x9f][\x80-\xff]"
+)
 CODE_PAGE_ADVICE = how_to_set("encoding", "cp1250") + " Others are cp1252, cp1251, shift_jis, gbk and cp949."
 
 
@@ -106,17 +108,18 @@ def _read(stream: IO[bytes], size: int, name: str, first_bytes: int | None) -> b
         if first_bytes is None and size > MAX_BYTES:
             raise too_large(name, MAX_BYTES)
         return stream.read(first_bytes or -1)
-    limit, unpacked = unpacking_limit(size), BytesIO()
+    limit = unpacking_limit(size)
     try:
         with gzip.GzipFile(fileobj=stream) as packed:
             if first_bytes:
                 return packed.read(first_bytes)
-            while piece := packed.read(2**22):
-                if unpacked.tell() + unpacked.write(piece) > limit:
-                    raise too_large(name, limit)
+            # Seeking unpacks without keeping anything, so a compression bomb takes no memory.
+            if packed.seek(limit + 1) > limit:
+                raise too_large(name, limit)
+            packed.seek(0)
+            return packed.read()
     except (EOFError, zlib.error, gzip.BadGzipFile) as error:
         raise InputError(f"{name} is damaged or cut short: {error}.") from None
-    return unpacked.getvalue()
 
 
 def _from_code_page(data: bytes, name: str, settings: TableSettings, first_bad: int) -> str:

@@ -5,10 +5,14 @@ import shlex
 from collections.abc import Mapping
 from typing import Any
 
-from ...errors import suggestion
+from sqlalchemy.orm import Session
+
+from ...errors import InputError, suggestion
 from ...formats.study import DeclaredRun, DeclaredStudy, SetupFacts
+from ...formats.tables import read_text
 from ...models.catalog import Run, Setup, Study
 from ...parameters.region import Region
+from ...storage.attachments import has_attachment
 
 log = logging.getLogger(__name__)
 
@@ -60,6 +64,25 @@ def unknown_setups(declared: DeclaredStudy, stored: Mapping[str, Setup]) -> list
         for run in declared.runs
         if run.setup not in known
     ]
+
+
+def faulty_attachments(session: Session, declared: DeclaredStudy, study: Study | None) -> list[str]:
+    """Faults in new rules and libraries, which would otherwise show only after peaks are detected."""
+    given, problems = declared.method.get("classify", {}), []
+    for named in filter(None, [given.get("rules"), *given.get("libraries", ())]):
+        if not (study and has_attachment(session, study.id, named["sha256"])):
+            from ...formats.msp import read_msp
+            from ...formats.rules import parse_rules
+
+            content = declared.attachments[named["sha256"]]
+            try:
+                if named is given.get("rules"):
+                    parse_rules(read_text(content), content.name)
+                else:
+                    read_msp(content)
+            except InputError as error:
+                problems.append(str(error))
+    return problems
 
 
 def choose_reference(declared: DeclaredStudy, study: Study | None, stored: Mapping[str, Run]) -> str | None:

@@ -19,7 +19,7 @@ from ..steps import write_step
 from ..tasks import new_task
 from .catalog import Catalog
 from .files import ReadFile, read_file
-from .survey import Job
+from .survey import Job, raw_data
 
 TABLE_REVISION = 1
 
@@ -63,16 +63,14 @@ def check_run(session: Session, read: ReadRun) -> None:
 
 def archived_as(session: Session, read: ReadFile) -> list[str]:
     """The runs, as `study/run`, that hold the same bytes."""
-    model = PeakTable if read.table else Chromatogram
-    found = select(model, Study.name, Run.name).join(Run, model.run_id == Run.id).join(Study)
-    return sorted(
-        {
-            f"{study}/{run}"
-            for stored, study, run in session.execute(found.where(model.source_sha256 == read.source.sha256))
-            if read.file.sheet == (stored.sheet if read.table else stored.file_metadata.get("sheet"))
-            and (read.table or read.file.channel in (None, stored.channel))
-        }
-    )
+    file, digest, runs = read.file, read.source.sha256, select(Study.name, Run.name).join(Run)
+    if read.table:
+        runs = runs.join(PeakTable).filter_by(source_sha256=digest, sheet=file.sheet)
+    else:
+        sheet = Chromatogram.file_metadata["sheet"].as_string()
+        runs = runs.join(Chromatogram).filter_by(source_sha256=digest).where(sheet.is_not_distinct_from(file.sheet))
+        runs = runs.filter_by(channel=file.channel) if file.channel else runs
+    return [f"{study}/{run}" for study, run in session.execute(runs)]
 
 
 def store_run(catalog: Catalog, study_id: int, read: ReadRun) -> None:
@@ -80,7 +78,7 @@ def store_run(catalog: Catalog, study_id: int, read: ReadRun) -> None:
     session, job = catalog.session, read.job
     run = session.get_one(Run, job.run_id) if job.run_id else catalog.new_run(study_id, job.run)
     if job.run_id and (job.new or job.resaved):
-        before = [*run.chromatograms, *filter(None, [run.peak_table])] if job.replaces or job.resaved else []
+        before = raw_data(run) if job.replaces or job.resaved else []
         old = sorted({f"{each.source_file} {each.source_sha256}" for each in before})
         sources = [each.source for each in read.new] + ([job.resaved[0]] if job.resaved else [])
         log_edit(session, run, "files", old or None, [f"{new.name} {new.sha256}" for new in sources], catalog.reason)

@@ -16,7 +16,7 @@ from ...models.catalog import Setup, Study
 from ...storage.database import Database
 from ..workers import Workers, usable_cores
 from .catalog import Catalog, has_runs, stored_runs
-from .checks import contradictions, stranded_positions, unknown_frames, unknown_setups
+from .checks import contradictions, faulty_attachments, stranded_positions, unknown_frames, unknown_setups
 from .files import ReadFile
 from .report import ImportReport, IncompleteImportError
 from .runs import ReadRun, archived_as, check_run, read_run, store_run
@@ -55,6 +55,7 @@ def _survey(session: Session, declared: DeclaredStudy, replace: bool, workers: W
     study = session.scalar(select(Study).filter_by(name=declared.file.name))
     runs, setups = stored_runs(session, study), {setup.name: setup for setup in session.scalars(select(Setup))}
     problems = [*declared.problems, *unknown_setups(declared, setups), *unknown_frames(declared, runs)]
+    problems += faulty_attachments(session, declared, study)
     for name in sorted(declared.file.setups.keys() & setups.keys()):
         if has_runs(session, setups[name]):
             problems += contradictions(declared, setups[name])

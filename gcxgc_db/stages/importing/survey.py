@@ -24,6 +24,13 @@ from .files import Reading, read_file
 
 log = logging.getLogger(__name__)
 
+RawData = Chromatogram | PeakTable
+
+
+def raw_data(run: Run) -> list[RawData]:
+    """All that the archive holds of a run's files."""
+    return [*run.chromatograms, *([run.peak_table] if run.peak_table else [])]
+
 
 @dataclass
 class Job:
@@ -66,7 +73,7 @@ class Survey:
 
     def _job(self, declared: DeclaredRun, run: Run | None) -> Job:
         job = Job(declared, self._reading(declared), run.id if run else None)
-        unclaimed: list[Chromatogram | PeakTable] = [*run.chromatograms, *filter(None, [run.peak_table])] if run else []
+        unclaimed = raw_data(run) if run else []
         for file in declared.files:
             held = self._held(job, file, unclaimed) if exists(file.path) else self._held_alone(job, file, unclaimed)
             unclaimed = [each for each in unclaimed if each not in held]
@@ -90,9 +97,7 @@ class Survey:
             settings=self.declared.file.tables,
         )
 
-    def _held(
-        self, job: Job, file: DeclaredFile, stored: list[Chromatogram | PeakTable]
-    ) -> list[Chromatogram | PeakTable]:
+    def _held(self, job: Job, file: DeclaredFile, stored: list[RawData]) -> list[RawData]:
         """What the archive holds of a file."""
         if not stored:
             return []
@@ -111,11 +116,10 @@ class Survey:
         table = next((each for each in stored if isinstance(each, PeakTable)), None)
         return [*channels] or ([table] if table and self._is_same_table(job, file, source, table) else [])
 
-    def _held_alone(
-        self, job: Job, file: DeclaredFile, stored: list[Chromatogram | PeakTable]
-    ) -> list[Chromatogram | PeakTable]:
+    def _held_alone(self, job: Job, file: DeclaredFile, stored: list[RawData]) -> list[RawData]:
         """What the archive holds of a file that is not there. It may be the only copy."""
         held = [each for each in stored if each.source_file.casefold() == file.path.name.casefold()]
+        held = [each for each in held if isinstance(each, PeakTable) or file.channel in (None, each.channel)]
         if not held:
             self.problems.append(f"{file.where}: there is no file {file.path}.")
         elif any(isinstance(each, Chromatogram) and is_damaged(self.session, each) for each in held):
@@ -142,7 +146,7 @@ class Survey:
         job.resaved = None if is_same_file else (source, file.sheet)
         return True
 
-    def _replace(self, job: Job, old: list[Chromatogram | PeakTable]) -> None:
+    def _replace(self, job: Job, old: list[RawData]) -> None:
         run, file = job.run, job.new[0]
         if not self.replace:
             self.problems.append(

@@ -108,6 +108,9 @@ def test_other_cells_decide_a_number():
     assert column("1,234", "0.5", decimal=",").numbers("x")[0] == 1234
     assert column("1,234", "5678").numbers("x")[0] == 1.234
     assert table("x;y\n1,234;0,5\n", ["x"]).numbers("x") == [1.234]
+    assert table("x\ty\n46.839\t2.540\n", ["x"]).numbers("x") == [46.839]
+    with pytest.raises(InputError, match="can mean"):
+        table("x\ty\n46.839\t2,540\n", ["x"]).numbers("x")
     with pytest.raises(InputError, match="decimal point, but '2,5' a decimal comma"):
         column("1.5", "2,5").numbers("x")
 

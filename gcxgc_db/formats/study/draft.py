@@ -10,14 +10,13 @@ from pathlib import Path
 from statistics import median
 
 from ...errors import InputError
+from ...methods.period import round_period
 from .scouting import Found, candidates, scout
 
 log = logging.getLogger(__name__)
 
 # Runs whose estimated periods lie this close are taken to share a set-up.
 SAME_PERIOD = 0.005
-# An estimate this close to a multiple of 0.1 s or 0.25 s is taken to be that, as modulators are set.
-ROUND_PERIOD = 0.002
 KINDS = {"blank": r"blank|blk", "sterile": r"sterile|abiotic"}
 DAY = re.compile(r"(?<![a-z0-9])d(?:ay)?[-_ ]?(\d{1,3})(?!\d)", re.IGNORECASE)
 
@@ -94,11 +93,8 @@ def _alike(first: Found, other: Found) -> bool:
 
 
 def _period_s(group: list[Found]) -> float | None:
-    if not (periods := [each.period_s for each in group if each.period_s]):
-        return None
-    estimate = median(periods)
-    rounded = min((round(estimate * parts) / parts for parts in (10, 4)), key=lambda each: abs(each - estimate))
-    return rounded if abs(rounded / estimate - 1) <= ROUND_PERIOD else round(estimate, 4)
+    periods = [each.period_s for each in group if each.period_s]
+    return round_period(median(periods)) if periods else None
 
 
 def _setup_table(name: str, group: list[Found]) -> str:

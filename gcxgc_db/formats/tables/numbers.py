@@ -84,9 +84,10 @@ def decimal_mark(column: Iterable[str], whole_table: Iterable[str], separator: s
         return written  # Thousands are not marked in this column.
     if setting:
         return setting
-    if len(elsewhere := decimal_evidence(whole_table)[0]) == 1:
+    others = list(whole_table)
+    if len(elsewhere := decimal_evidence(others)[0]) == 1:
         return next(iter(elsewhere))
-    if written == "." and separator != ";" and not elsewhere:
+    if written == "." and separator != ";" and not any("," in cell and is_number(cell) for cell in others):
         return "."
     low, high = parse_number(ambiguous, written), parse_number(ambiguous, OTHER_MARK[written])
     raise ValueError(f"'{ambiguous}' can mean {low:g} or {high:g}. {DECIMAL_ADVICE}")

@@ -16,7 +16,7 @@ class TrackParameters(Parameters):
     """How far an aligned peak may lie from its group. By default, from peak widths and the alignment's scatter."""
     tolerance_rt2_s: PositiveFloat | None = None
     """The same in the second dimension."""
-    min_match_factor: float = Field(600, ge=0, le=999)
+    min_match_factor: float = Field(500, ge=0, le=999)
     """Peaks whose spectra match less well than this are different constituents, wherever they lie."""
     limit_snr: PositiveFloat = 3
     """The detection limit of a re-measured peak: its height in standard deviations of the noise."""

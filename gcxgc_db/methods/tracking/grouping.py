@@ -16,8 +16,8 @@ NO_PEAK = -1
 # A peak may be overloaded, and so move as it shrinks, if it is this many times its run's median and among its largest.
 OVERLOAD_MEDIANS, OVERLOAD_PERCENTILE = 30, 99
 OVERLOAD_REACH = 2.5
-# Spectra that match this well vouch for a pair that lies several tolerances apart.
-SURE_MATCH_FACTOR, SURE_REACH = 800, 4.0
+# Spectra that match better than fairly let a pair lie further apart: up to several tolerances, if the match is sure.
+FAIR_MATCH_FACTOR, SURE_MATCH_FACTOR, SURE_REACH = 680, 800, 4.0
 CANDIDATES, CANDIDATES_WITH_SPECTRA = 4, 24
 
 
@@ -39,6 +39,8 @@ class Grouping:
 
     points: Points
     """The mean of the members; for an overloaded group, its place in the poorest run that has it."""
+    tolerance: Floats
+    """That of its first member."""
     members: Ints
     """The index of the group's peak in each table, or NO_PEAK."""
     match_factor: Floats
@@ -54,6 +56,7 @@ def group_peaks(tables: Sequence[Table], period_s: float | None, min_match_facto
     """
     centres, latest, volume, counts = np.empty((0, 2)), np.empty((0, 2)), np.empty(0), np.empty(0)
     overloaded, was_large, library = np.empty(0, bool), np.empty(0, bool), Spectra.of([])
+    tolerance = np.empty((0, 2))
     assigned: dict[int, tuple[Ints, Floats]] = {}
     for index in np.argsort([-np.nansum(table.volume) for table in tables], kind="stable").tolist():
         table = tables[index]
@@ -81,7 +84,7 @@ def group_peaks(tables: Sequence[Table], period_s: float | None, min_match_facto
         assigned[index] = owners, factors
         centres, latest = np.r_[centres, table.points[new]], np.r_[latest, table.points[new]]
         volume, counts = np.r_[volume, table.volume[new]], np.r_[counts, np.ones(len(new))]
-        was_large = np.r_[was_large, large[new]]
+        was_large, tolerance = np.r_[was_large, large[new]], np.r_[tolerance, table.tolerance[new]]
         overloaded = np.r_[overloaded, large[new]] | was_large
         library = _extend(library, spectra, new)
 
@@ -90,7 +93,27 @@ def group_peaks(tables: Sequence[Table], period_s: float | None, min_match_facto
     for index, (owners, factors) in assigned.items():
         members[owners, index], match_factor[owners, index] = np.arange(len(owners)), factors
     centres[overloaded] = latest[overloaded]
-    return Grouping(centres, members, match_factor, overloaded, np.diff(library.offsets) > 0)
+    grouping = Grouping(centres, tolerance, members, match_factor, overloaded, np.diff(library.offsets) > 0)
+    return _mend_splits(grouping, library, period_s, min_match_factor)
+
+
+def _mend_splits(found: Grouping, library: Spectra, period_s: float | None, min_match_factor: float) -> Grouping:
+    """Join neighbours that no run has both of: a stray first member started a second group for the same compound."""
+    one, other, offset = near_pairs(
+        Table(found.points, np.empty(0), found.tolerance), found.points, period_s, CANDIDATES
+    )
+    distance = np.hypot(*(offset / found.tolerance[one]).T)
+    present, kept = found.members != NO_PEAK, np.ones(len(found.points), bool)
+    close = (one > other) & (distance < 1) & ~(present[one] & present[other]).any(axis=1)
+    close &= ~(_match_factors(library, library, one, other, close) < min_match_factor)
+    for pair in np.flatnonzero(close)[np.argsort(distance[close], kind="stable")]:
+        late, early = one[pair], other[pair]
+        if kept[late] and kept[early] and not (present[late] & present[early]).any():
+            found.points[early] += offset[pair] * present[late].sum() / present[[late, early]].sum()
+            for matrix in (found.members, found.match_factor, present):
+                matrix[early, present[late]] = matrix[late, present[late]]
+            kept[late] = False
+    return Grouping(**{name: values[kept] for name, values in vars(found).items()})
 
 
 def near_pairs(table: Table, points: Points, period_s: float | None, count: int) -> tuple[Ints, Ints, Points]:
@@ -114,9 +137,12 @@ def near_pairs(table: Table, points: Points, period_s: float | None, count: int)
 def cheapest_pairs(left: Ints, right: Ints, cost: Floats, unpaired: float) -> Ints:
     """Indices of the candidate pairs that match one to one at the least cost. Leaving a `left` alone costs too."""
     usable = np.flatnonzero(cost < unpaired)
+    contested = (np.bincount(left[usable])[left[usable]] > 1) | (np.bincount(right[usable])[right[usable]] > 1)
+    sure, usable = usable[~contested], usable[contested]
     if not usable.size:
-        return usable
-    rows, columns = left.max() + 1, right.max() + 1
+        return sure
+    left, right = (np.searchsorted(np.unique(side[usable]), side) for side in (left, right))
+    rows, columns = left[usable].max() + 1, right[usable].max() + 1
     usable = usable[np.argsort(cost[usable], kind="stable")]
     keys, first = np.unique(left[usable] * columns + right[usable], return_index=True)
     usable, alone = usable[first], np.arange(rows)
@@ -125,7 +151,7 @@ def cheapest_pairs(left: Ints, right: Ints, cost: Floats, unpaired: float) -> In
     places = np.r_[left[usable], alone].astype(np.int32), np.r_[right[usable], columns + alone].astype(np.int32)
     row, column = min_weight_full_bipartite_matching(csr_array((weights, places), (rows, columns + rows)))
     paired = column < columns
-    return usable[np.searchsorted(keys, row[paired].astype(np.int64) * columns + column[paired])]
+    return np.r_[sure, usable[np.searchsorted(keys, row[paired].astype(np.int64) * columns + column[paired])]]
 
 
 def _is_large(volume: Floats) -> Mask:
@@ -146,7 +172,7 @@ def _match_factors(spectra: Spectra | None, library: Spectra, peak: Ints, group:
 
 def _cost(distance: Floats, factor: Floats, min_match_factor: float) -> Floats:
     """From 0 to about 1, and infinite for a pair that cannot be. Where there are spectra, they count for most."""
-    reach = np.where(factor >= max(SURE_MATCH_FACTOR, min_match_factor), SURE_REACH, 1)
+    reach = np.interp(np.nan_to_num(factor), [FAIR_MATCH_FACTOR, SURE_MATCH_FACTOR], [1, SURE_REACH])
     with_spectra = 0.2 * np.log1p(distance**2) + (999 - factor) / 700
     cost = np.where(np.isnan(factor), distance**2, np.minimum(with_spectra, 1))
     return np.where((distance <= reach) & ~(factor < min_match_factor), cost, np.inf)

@@ -9,7 +9,7 @@ from scipy.spatial import KDTree
 
 from ...domain.arrays import Floats, Ints, Mask, Points
 from .grouping import NO_PEAK
-from .tracks import AlignedRun, Status, Tracks
+from .tracks import AlignedRun, Tracks
 
 ABSENT, AMBIGUOUS = -1, -2
 CROWDED_WITHIN = 1.01
@@ -35,8 +35,9 @@ def track_by_oval(reference: Points, runs: Sequence[AlignedRun], radii: tuple[fl
     partners = np.array([match_by_oval(reference, run.aligned, radii) for run in runs], int)
     partners = partners.reshape(len(runs), len(reference)).T
     widths = np.where(np.isnan(reference), np.nan, radii)
-    tracks = Tracks.from_tables(reference, widths, np.maximum(partners, NO_PEAK), runs)
-    tracks.status[partners == AMBIGUOUS], tracks.volume[partners == AMBIGUOUS] = Status.AMBIGUOUS, np.nan
+    tracks = Tracks.unmeasured(reference, widths, np.maximum(partners, NO_PEAK))
+    for column, run in enumerate(runs):
+        tracks.enter_table(column, run, partners[:, column] == AMBIGUOUS)
     return tracks
 
 

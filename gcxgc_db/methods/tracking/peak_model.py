@@ -17,6 +17,7 @@ from ..compiled import Function
 # The columns of a table of peaks. The three widths are logarithms of standard deviations.
 HEIGHT, ROW, COLUMN, WIDTH1, FRONT, BACK, TILT, TAIL = range(8)
 PARAMETERS = 8
+PLACE, SHAPE = slice(ROW, WIDTH1), slice(WIDTH1, PARAMETERS)
 # The columns that `integrate` returns.
 VOLUME, UNIT_VOLUME, TOP, NEIGHBOURS, MISFIT = range(5)
 
@@ -24,6 +25,8 @@ VOLUME, UNIT_VOLUME, TOP, NEIGHBOURS, MISFIT = range(5)
 SHAPE_ERROR = 0.05
 # No parameter strays further from what is expected, in prior deviations.
 LEASH = 4.0
+# Only a peak this far above the noise shows where it lies, and what shape it has.
+PLACE_SNR, SHAPE_SNR = 5.0, 60.0
 MAX_TAIL = 0.6
 MAX_ROWS, MAX_COLUMNS = 41, 400
 ROOT_TWO_PI = math.sqrt(2 * math.pi)
@@ -152,8 +155,8 @@ def sweep(
             continue
         peak, height = peaks[k], peaks[k, HEIGHT]
         deviation = noise[min(max(int(peak[ROW]), 0), len(noise) - 1)]
-        # The shape of a peak that is lost in the noise cannot be seen.
-        size = free if height * _top(peak) > 3 * deviation else 1
+        snr = height * _top(peak) / deviation
+        size = min(free, PARAMETERS if snr > SHAPE_SNR else WIDTH1 if snr > PLACE_SNR else ROW)
         count = _trace(peak, noise, width, pixels, terms, size > 1)
         # A peak's own error counts alike in all its pixels, or its volume would depend on how it sinks into the noise.
         unit = math.hypot(deviation, SHAPE_ERROR * height * _top(peak))

@@ -4,6 +4,7 @@ Positions and shapes come and go on the run's *grid*: modulations since injectio
 A 1D run is a single modulation that lasts the whole run.
 """
 
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from typing import Protocol
 
@@ -24,6 +25,7 @@ from .peak_model import (
     MISFIT,
     NEIGHBOURS,
     PARAMETERS,
+    PLACE,
     ROW,
     TILT,
     TOP,
@@ -40,7 +42,7 @@ POINTS_PER_SIGMA = 1.3
 NOISE_ROWS = 200
 NOISE_STRETCH_1D = 200
 # Sweeps over the peaks that have not settled, after each update of the baseline.
-SWEEPS = (3, 16)
+SWEEPS = (2, 12)
 # A shoulder must stand this far above the noise, and above the typical misfit of the peaks around it.
 SHOULDER_SNR, SHOULDER_MISFITS = 3.0, 2.5
 
@@ -67,8 +69,9 @@ class Job:
     expected: Floats
     spread: Floats
     """How far each parameter may differ from what is expected, as a standard deviation."""
-    misfit: float | None = None
-    """The typical misfit of a lone peak, as a share of its top. If given, shoulders are looked for."""
+    misfit: float
+    """The typical misfit of a lone peak, as a share of its top."""
+    find_shoulders: bool = False
 
 
 @dataclass(frozen=True)
@@ -86,6 +89,10 @@ class Fit:
     misfit: Floats
     noise: Floats
     """Of a raw point."""
+
+
+Measure = Callable[[Iterable[Job], int], Iterator[Fit]]
+"""Maps `remeasure` over a number of jobs, in order."""
 
 
 def remeasure(job: Job) -> Fit:
@@ -107,14 +114,15 @@ def remeasure(job: Job) -> Fit:
     covered = (place >= 0) & (place < signal.size) & (np.abs(2 * expected[:, ROW] + 1 - len(signal)) <= len(signal))
     typical = np.median(sigmas, axis=0) / [1, pixel_s]
 
-    valleys, fitting = Valleys.under(tuple(typical), len(signal)), _Fitting(signal, noise, expected, spread, covered)
+    valleys = Valleys.under(typical, job.misfit, len(signal))
+    fitting = _Fitting(signal, noise, expected, spread, covered)
     valleys.remove_envelope(signal)
     fitting.settle(sweeps=2, free=1)
     fitting.settle(sweeps=1)
     for sweeps in SWEEPS:
         valleys.remove_rest(signal, fitting.model, noise)
         fitting.settle(sweeps)
-    if job.misfit is not None and covered.any():
+    if job.find_shoulders and covered.any():
         fitting.add(_shoulders(fitting, typical, SHOULDER_SNR * raw_noise, job.misfit))
         fitting.settle(sweeps=2 * SWEEPS[-1])
 
@@ -150,11 +158,11 @@ class _Fitting:
         """Add peaks that are shaped as their nearest neighbours, and free those to move aside."""
         sigmas = sigmas_of(self.peaks)
         scale = np.median(sigmas, axis=0)
-        nearest = KDTree(self.peaks[:, [ROW, COLUMN]] / scale).query(pixels / scale, k=[1, 2])[1]
+        nearest = KDTree(self.peaks[:, PLACE] / scale).query(pixels / scale, k=[1, 2])[1]
         nearest = np.minimum(nearest, len(self.peaks) - 1)
-        self.spread[nearest, ROW : COLUMN + 1] = np.maximum(self.spread[nearest, ROW : COLUMN + 1], sigmas[nearest] / 3)
+        self.spread[nearest, PLACE] = np.maximum(self.spread[nearest, PLACE], sigmas[nearest] / 3)
         new, spread = self.expected[nearest[:, 0]], self.spread[nearest[:, 0]]
-        new[:, HEIGHT], new[:, [ROW, COLUMN]], spread[:, [ROW, COLUMN]] = 0, pixels, sigmas[nearest[:, 0]]
+        new[:, HEIGHT], new[:, PLACE], spread[:, PLACE] = 0, pixels, sigmas[nearest[:, 0]]
         self.peaks, self.expected = np.r_[self.peaks, new], np.r_[self.expected, new]
         self.spread, self.covered = np.r_[self.spread, spread], np.r_[self.covered, np.ones(len(new), bool)]
 

@@ -6,7 +6,7 @@ from typing import Self
 import numpy as np
 
 from ...domain.arrays import Floats, Points
-from .peak_model import BACK, FRONT, MAX_TAIL, PARAMETERS, TAIL, WIDTH1
+from .peak_model import BACK, FRONT, MAX_TAIL, PARAMETERS, SHAPE, TAIL, WIDTH1
 
 FWHM_PER_SIGMA = 2.355
 SIGMAS_PER_MAD = 1.4826
@@ -14,7 +14,6 @@ SIGMAS_PER_MAD = 1.4826
 BOX_VARIANCE = 1 / 12
 # The first-dimension width of a 1D run's peaks, which lie wholly in its one row.
 WIDTH1_1D = np.log(0.05)
-SHAPE = slice(WIDTH1, PARAMETERS)
 PEAKS_PER_TERM = 10
 
 
@@ -55,7 +54,7 @@ class ShapeTrend:
         sigma1, sigma2 = fwhm / FWHM_PER_SIGMA
         first = np.log(max(sigma1**2 - BOX_VARIANCE, 0.3**2)) / 2 if modulated else WIDTH1_1D
         shape = np.array([[first, np.log(sigma2), np.log(sigma2), 0, 0.02]])
-        return cls(shape, np.array([[0, 0], [1, 1]]), np.array([0.15, 0.3, 0.3, 0.3 * sigma2, 0.05]), 0.03)
+        return cls(shape, np.array([[0, 0], [1, 1]]), np.array([0.15, 0.3, 0.3, 0.3 * sigma2, 0.05]), 0.005)
 
     @classmethod
     def learn(cls, points: Points, peaks: Floats, misfits: Floats) -> Self:

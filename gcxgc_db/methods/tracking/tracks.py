@@ -1,6 +1,6 @@
 """What a tracker takes, and what it gives."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import dataclass
 from enum import IntEnum
 from functools import cached_property
@@ -8,7 +8,7 @@ from typing import Self
 
 import numpy as np
 
-from ...domain.arrays import Floats, Ints, Points
+from ...domain.arrays import Floats, Ints, Mask, Points
 from ...domain.peaks import Peaks
 from ...domain.spectra import Spectra
 from ..alignment.transform import Transform
@@ -71,18 +71,21 @@ class Tracks:
     limit: Floats
 
     @classmethod
-    def from_tables(cls, points: Points, widths: Points, members: Ints, runs: Sequence[AlignedRun]) -> Self:
-        """Groups as the peak tables give them: a member's own volume, and half the limit where there is none."""
-        raw, volume, limit = np.empty((*members.shape, 2)), np.empty(members.shape), np.empty(members.shape)
-        found = members != NO_PEAK
-        for column, run in enumerate(runs):
-            mine = found[:, column]
-            limit[:, column], volume[:, column] = run.smallest_volume, run.smallest_volume / 2
-            raw[~mine, column] = run.transform.inverse(points[~mine])
-            raw[mine, column] = run.peaks.points[members[mine, column]]
-            volume[mine, column] = run.peaks.volume[members[mine, column]]
-        status = np.where(found, Status.DETECTED, Status.BELOW_LIMIT).astype(np.int8)
-        return cls(points, widths, np.full(len(points), np.nan), members, status, raw, volume, limit)
+    def unmeasured(cls, points: Points, widths: Points, members: Ints) -> Self:
+        """Groups whose measurements are still to be entered."""
+        status, (volume, limit) = np.zeros(members.shape, np.int8), np.full((2, *members.shape), np.nan)
+        raw_points, purity = np.full((*members.shape, 2), np.nan), np.full(len(points), np.nan)
+        return cls(points, widths, purity, members, status, raw_points, volume, limit)
+
+    def enter_table(self, column: int, run: AlignedRun, ambiguous: Mask) -> None:
+        """Take a run's volumes from its peak table. An absent peak counts as half of the table's smallest."""
+        found = self.members[:, column] != NO_PEAK
+        peaks = self.members[found, column]
+        self.status[:, column] = np.select([found, ambiguous], [Status.DETECTED, Status.AMBIGUOUS], Status.BELOW_LIMIT)
+        self.limit[:, column] = run.smallest_volume
+        self.volume[found, column], self.raw_points[found, column] = run.peaks.volume[peaks], run.peaks.points[peaks]
+        self.volume[~found & ~ambiguous, column] = run.smallest_volume / 2
+        self.raw_points[~found, column] = run.transform.inverse(self.points[~found])
 
     def take(self, rows: Ints) -> Self:
         """Some of the groups."""

@@ -9,11 +9,12 @@ from scipy import ndimage
 from ...domain.arrays import Floats
 from ..compiled import compiled
 
-# The size of a cell, and how far the baseline is smoothed, in standard deviations of a typical peak.
-# Bands and column bleed are long in the first dimension and narrow in the second.
-CELL_SIGMAS = (5.0, 1.5)
-SMOOTH_SIGMAS = (12.0, 1.0)
-# The first guess is the lowest signal within this many smoothing lengths.
+# Lengths are in standard deviations of a typical peak. Bands and column bleed are narrow in the second dimension.
+ACROSS_SIGMAS = 1.5
+# Along the first dimension, the baseline is carried across a cluster only as far as the peaks' shapes can be trusted:
+# this number over their typical misfit, within limits. Where shapes fit badly, it follows the nearest valleys.
+TRUST, ALONG_SIGMAS = 0.05, (3.0, 12.0)
+# The first guess is the lowest signal within this many such lengths.
 OPENING_LENGTHS = 6
 # A pixel under a peak counts as uncertain by this share of the peak.
 DISTRUST = 0.2
@@ -27,12 +28,14 @@ class Valleys:
     smoothing: tuple[float, float]
 
     @classmethod
-    def under(cls, sigmas: tuple[float, float], rows: int) -> Self:
+    def under(cls, sigmas: Floats, misfit: float, rows: int) -> Self:
         """The grid for peaks with these standard deviations, in pixels. The single row of 1D GC is its long side."""
+        across = max(round(ACROSS_SIGMAS * sigmas[1]), 1)
         if rows == 1:
-            return cls((1, max(round(CELL_SIGMAS[1] * sigmas[1]), 1)), (0, SMOOTH_SIGMAS[0] / CELL_SIGMAS[1]))
-        first, second = (max(round(size * sigma), 1) for size, sigma in zip(CELL_SIGMAS, sigmas, strict=True))
-        return cls((first, second), (SMOOTH_SIGMAS[0] * sigmas[0] / first, SMOOTH_SIGMAS[1] * sigmas[1] / second))
+            return cls((1, across), (0, ALONG_SIGMAS[1] * sigmas[1] / across))
+        length = float(np.clip(TRUST / misfit, *ALONG_SIGMAS) * sigmas[0])
+        along = max(round(length / 2), 1)
+        return cls((along, across), (length / along, 0.8))
 
     def remove_envelope(self, signal: Floats) -> None:
         """Subtract a first guess, in place."""

@@ -10,6 +10,8 @@ from ..domain.arrays import Floats, Mask
 LEAST_LEFT = 0.01
 # k₂ times the standards' span of retention: the range that is searched, and what is assumed if nothing evaporated.
 STEEPNESS_RANGE, USUAL_STEEPNESS = (0.2, 20.0), 4.0
+# No volume is more precise than this share.
+LEAST_SCATTER = 0.005
 # Fewer standards cannot show which of them is wrong.
 STANDARDS_TO_OUTVOTE = 4
 
@@ -93,14 +95,14 @@ def _fit_k1(exposures: Floats, logs: Floats, used: Mask) -> tuple[Floats, Floats
 
 
 def _fit_k2(times: Floats, logs: Floats) -> float:
-    """The k₂ with the least misfit. Adding up each run's root of squares keeps one bad run from deciding."""
+    """The k₂ with the least misfit. Each run has its own scatter, which keeps one bad run from deciding."""
     used, span = np.isfinite(logs), np.nanmax(times) - np.nanmin(times)
-    spare = np.maximum(used.sum(axis=1) - 2, 0).sum()
+    spare = np.maximum(used.sum(axis=1) - 2, 0)
     low, high = STEEPNESS_RANGE
     for _ in range(3):
         steepness = np.geomspace(low, high, 41)
         residuals = _fit_k1(exposure(times, steepness[:, None, None] / span), logs, used)[1]
-        misfit = np.sqrt(np.nansum(residuals**2, axis=2)).sum(axis=1)
-        best = int(np.argmin(2 * spare * np.log(misfit + 1e-12) + np.log(steepness / USUAL_STEEPNESS) ** 2))
+        misfit = np.log(np.nansum(residuals**2, axis=2) + LEAST_SCATTER**2) @ spare
+        best = int(np.argmin(misfit + np.log(steepness / USUAL_STEEPNESS) ** 2))
         low, high = steepness[max(best - 1, 0)], steepness[min(best + 1, 40)]
     return float(steepness[best] / span)

@@ -17,7 +17,7 @@ MAX_NEIGHBOURS = 4
 # A neighbour is fitted too if it adds this share of the peak's height somewhere in the patch.
 LEAST_NEIGHBOUR = 0.02
 # With a misfit above this, a hidden neighbour is tried. It is kept if it cuts the misfit by the factor.
-SHOULDER_MISFIT, SHOULDER_GAIN = 0.06, 3.0
+SHOULDER_MISFIT, SHOULDER_GAIN = 0.03, 3.0
 # The shape that all peaks in a patch share: two log widths, tailing, and the drift from one modulation to the next.
 SHAPE = 4
 

@@ -18,6 +18,8 @@ MAX_NEIGHBOURS = 4
 LEAST_NEIGHBOUR = 0.02
 # With a misfit above this, a hidden neighbour is tried. It is kept if it cuts the misfit by the factor.
 SHOULDER_MISFIT, SHOULDER_GAIN = 0.03, 3.0
+# A fit that gives more than this many times the peak's own volume has gone astray.
+MOST_OF_PEAK = 2.0
 # The shape that all peaks in a patch share: two log widths, tailing, and the drift from one modulation to the next.
 SHAPE = 4
 
@@ -49,18 +51,21 @@ def gaussian_volume(raw: Image, peaks: Peaks, index: int, expected: Floats) -> G
     neighbours = [each for each in np.argsort(-nuisance)[:MAX_NEIGHBOURS] if nuisance[each] > 0]
     if (patch := _Patch.around(raw, centre, sigma)) is None:
         return None
-    fit, own = patch.fit(places[[index, *neighbours]], peaks.height[index]), 0
+    starts, height = places[[index, *neighbours]], peaks.height[index]
+    fit, own = patch.fit(starts, height), 0
     if fit.misfit(own) > SHOULDER_MISFIT:
+        wanted = (offsets(expected[None], peaks.points[index], raw.period_s) / pixel / sigma)[0]
         row, column = np.unravel_index(np.argmax(fit.residual), fit.residual.shape)
-        split = patch.fit(np.vstack([fit.places, [patch.along[row], patch.up[column]]]), peaks.height[index])
+        hidden = [(patch.along[row], patch.up[column]), *[wanted] * bool(np.linalg.norm(wanted) > 1)]
+        split = min((patch.fit(np.vstack([starts, place]), height) for place in hidden), key=lambda each: each.cost)
         pair = split.places[[0, -1]]
         distinct = np.linalg.norm(pair[0] - pair[1]) > 1 and (split.heights[[0, -1]] > 0).all()
-        if distinct and np.linalg.norm(split.residual) * SHOULDER_GAIN < np.linalg.norm(fit.residual):
-            wanted = offsets(expected[None], peaks.points[index], raw.period_s) / pixel / sigma
+        if distinct and split.cost * SHOULDER_GAIN < fit.cost:
             fit, own = split, [0, -1][int(np.linalg.norm(pair - wanted, axis=1).argmin())]
-    if not fit.heights[own] > 0 or np.linalg.norm(fit.places[own]) > 3:
+    volume = fit.summed(own) * patch.step * raw.interval_s
+    if not 0 < volume < MOST_OF_PEAK * peaks.volume[index] or (np.abs(fit.places[own]) > REACH + 1).any():
         return None
-    return GaussianVolume(fit.summed(own) * patch.step * raw.interval_s, fit.misfit(own), fit.overlap(own))
+    return GaussianVolume(volume, fit.misfit(own), fit.overlap(own))
 
 
 @dataclass(frozen=True)
@@ -73,8 +78,12 @@ class _Fit:
     levelled: Floats
     residual: Floats
 
+    @property
+    def cost(self) -> float:
+        return float(np.linalg.norm(self.residual))
+
     def misfit(self, own: int) -> float:
-        return float(np.linalg.norm(self.residual) / max(float(np.linalg.norm(self.levelled[own])), 1e-300))
+        return self.cost / max(float(np.linalg.norm(self.levelled[own])), 1e-300)
 
     def overlap(self, own: int) -> float:
         mine = self.signals[own]
@@ -83,8 +92,9 @@ class _Fit:
     def summed(self, own: int) -> float:
         """Each modulation is scaled to its data, so the first dimension need not be Gaussian."""
         mine, everything = self.levelled[own], np.maximum(self.signals, 0).sum(axis=0)
-        share = self.signals[own] / np.maximum(everything, 1e-300)
-        scale = 1 + (mine * share * self.residual).sum(axis=1) / np.maximum((mine**2).sum(axis=1), 1e-300)
+        share = np.maximum(self.signals[own], 0) / np.maximum(everything, 1e-300)
+        strength = (mine**2).sum(axis=1)
+        scale = 1 + (mine * share * self.residual).sum(axis=1) / (strength + 1e-5 * strength.max() + 1e-300)
         return float(scale @ self.signals[own].sum(axis=1))
 
 
@@ -136,7 +146,7 @@ class _Patch:
 
     def _solve(self, guesses: Floats) -> tuple[Floats, Floats, Floats, Floats]:
         """For each row of parameters: the best heights, the peaks' shapes, those levelled, and the residual."""
-        log_width1, log_width2, tailing, drift = np.clip(guesses[:, :SHAPE], -2, 2).T[..., None, None, None]
+        log_width1, log_width2, tailing, drift = np.tanh(guesses[:, :SHAPE]).T[..., None, None, None]
         along = self.along[:, None] - guesses[:, SHAPE::2, None, None]
         up = (self.up - guesses[:, SHAPE + 1 :: 2, None, None] - drift * along) / np.exp(log_width2)
         # The Gaussian widens on one side and narrows on the other, as in the exponential-Gaussian hybrid.

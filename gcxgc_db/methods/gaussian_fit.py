@@ -138,7 +138,7 @@ class _Patch:
             nudged = residuals(guess + 1e-5 * np.eye(len(guess) + 1, len(guess)))
             return np.asarray((nudged[:-1] - nudged[-1]) / 1e-5)
 
-        options = {"col_deriv": True, "ftol": 1e-2, "maxfev": 25, "diag": np.ones(len(start)), "full_output": True}
+        options = {"col_deriv": True, "ftol": 1e-3, "maxfev": 30, "diag": np.ones(len(start)), "full_output": True}
         best = leastsq(lambda guess: residuals(guess[None])[0], start, Dfun=slopes, **options)[0]
         heights, shapes, levelled, residual = (each[0] for each in self._solve(best[None]))
         scale = heights[:, None, None]

@@ -9,6 +9,9 @@ from ...methods.markers import Trend, implausible, marker_levels, ratio_trend
 from .plan import marker_names
 from .state import EXPERIMENTAL_KINDS, State
 
+# The paper's marker scattered by up to 17%.
+UNSTEADY_RSD_PERCENT = 25
+
 
 @dataclass(frozen=True)
 class Check:
@@ -53,6 +56,12 @@ def conserved_markers(state: State, checks: list[Check]) -> list[str]:
             f"The marker {check.marker} falls by {-check.trend.change_percent:.0f}% against {check.against}"
             f"{f' in series {check.series}' if check.series else ''}. {outcome}; correct.markers chooses the markers."
         )
+    for name in kept:
+        scatters = [check.trend.rsd_percent for check in checks if check.marker == name and not check.is_declining]
+        if min(scatters, default=0) > UNSTEADY_RSD_PERCENT:
+            state.warnings.append(
+                f"The marker {name} scatters by {min(scatters):.0f}% against the other added compounds."
+            )
     return kept
 
 

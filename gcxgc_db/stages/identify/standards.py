@@ -25,8 +25,8 @@ from ..steps import OpenStep
 
 # A window is at least this many standard deviations of the alignment's error.
 ALIGNMENT_DEVIATIONS = 4
-OVERLAPPED_FROM = 0.05
-POOR_MISFIT = 0.3
+OVERLAPPED_FROM, HEAVY_OVERLAP = 0.05, 0.3
+POOR_MISFIT = 0.2
 
 
 @dataclass(frozen=True)
@@ -51,7 +51,8 @@ class Search:
     peak_ids: list[int | None]
     status: list[str]
     expected: Points
-    fits: list[GaussianVolume | None]
+    fits: dict[int, GaussianVolume | None]
+    """Of the standards that were fitted; None where that failed."""
 
 
 def search_standards(context: Context, runs: Sequence[RunFacts]) -> Iterator[Search]:
@@ -64,7 +65,7 @@ def search_standards(context: Context, runs: Sequence[RunFacts]) -> Iterator[Sea
 def search_run(job: Job) -> Search:
     """Locate the standards, and measure the added ones."""
     count = len(job.given)
-    fits: list[GaussianVolume | None] = [None] * count
+    fits: dict[int, GaussianVolume | None] = {}
     if not job.sought:
         return Search([None] * count, ["not_searched"] * count, np.full((count, 2), np.nan), fits)
     located = locate_standards(job.peaks, job.sought, job.period_s, job.min_match_factor)
@@ -79,7 +80,8 @@ def search_run(job: Job) -> Search:
 def store_search(step: OpenStep, study: StudyFacts, run: RunFacts, search: Search) -> None:
     """Store the findings, claim the peaks, and warn of what may spoil a result."""
     standards, names = study.standards, compound_ids(step.session, (s.compound for s in study.standards))
-    measures = np.array([(f.volume, 100 * f.misfit, 100 * f.overlap) if f else [np.nan] * 3 for f in search.fits])
+    fits = map(search.fits.get, range(len(standards)))
+    measures = np.array([(f.volume, 100 * f.misfit, 100 * f.overlap) if f else [np.nan] * 3 for f in fits])
     step.insert(
         FoundStandard,
         compound_id=[names[standard.compound] for standard in standards],
@@ -99,17 +101,25 @@ def store_search(step: OpenStep, study: StudyFacts, run: RunFacts, search: Searc
         compound_class=[standard.extra.get("compound_class") for standard, _ in found],
     )
     problems: dict[str, list[str]] = {}
-    for standard, status, fit in zip(standards, search.status, search.fits, strict=True):
+    for each, standard in enumerate(standards):
         # Constituents may vanish, and controls need not have been spiked.
         matters = run == study.positions_in or (standard.role != "identity" and run.kind in ("sample", "sterile"))
-        if matters and status == "missing":
-            problems.setdefault("not found", []).append(standard.compound)
-        elif matters and status == "doubtful":
-            problems.setdefault("another peak fits the position about as well", []).append(standard.compound)
-        elif matters and fit and fit.misfit > POOR_MISFIT:
-            problems.setdefault("far from Gaussian, so the volume is uncertain", []).append(standard.compound)
+        if matters and (problem := _problem(search, each)):
+            problems.setdefault(problem, []).append(standard.compound)
     for problem, compounds in problems.items():
         step.warn(f"Standards in run {run.name}: {problem}: {', '.join(compounds)}.")
+
+
+def _problem(search: Search, each: int) -> str | None:
+    if search.status[each] == "missing":
+        return "not found"
+    if search.status[each] == "doubtful":
+        return "another peak fits the position about as well"
+    if not (fit := search.fits.get(each)):
+        return "the Gaussian fit failed, so the peak's own volume is used" if each in search.fits else None
+    if fit.overlap > HEAVY_OVERLAP:
+        return "largely covered by a neighbour, so the volume is uncertain"
+    return "far from Gaussian, so the volume is uncertain" if fit.misfit > POOR_MISFIT else None
 
 
 def _sought_from_home(context: Context) -> list[Sought]:
@@ -166,8 +176,8 @@ def _carry(context: Context, run: RunFacts, sought: list[Sought], given: Points)
     ], given
 
 
-def _status(located: Located, fits: list[GaussianVolume | None]) -> list[str]:
-    overlapped = [fit is not None and fit.overlap >= OVERLAPPED_FROM for fit in fits]
+def _status(located: Located, fits: dict[int, GaussianVolume | None]) -> list[str]:
+    overlapped = [fit is not None and fit.overlap >= OVERLAPPED_FROM for fit in map(fits.get, range(len(located.peak)))]
     cases = {"missing": located.peak == MISSING, "doubtful": located.is_doubtful, "overlapped": np.array(overlapped)}
     return [str(status) for status in np.select(list(cases.values()), list(cases), "found")]
 

@@ -263,5 +263,6 @@ def test_the_total_mass_comes_from_the_raw_signal(archive, tmp_path):
         peaks = (truth.volume * left)[truth.role != "added"].sum()
         # The hump is its height times sin⁴ along the run times sin⁶ within each modulation.
         hump = 40 * 0.5 ** (day / 50) * 1200 * (3 / 8) * (5 / 16)
-        assert total == pytest.approx(scale * peaks + hump, rel=0.08)
+        # Its faint edges are lost to the instrument background.
+        assert 0.55 * hump < total - scale * peaks < 1.1 * hump
     assert (masses.untracked_volume > 0).all()

@@ -7,6 +7,7 @@ import numpy as np
 from ...domain.arrays import Floats, Mask, Points
 from ...methods.baseline import separate_baseline
 from ...methods.kinetics.fitting import FAILURES, RESOLVED_HALF_LIVES, STATUSES
+from ...methods.kinetics.observations import Observations
 from ...methods.kinetics.screening import in_all_blanks, mean_of_known, on_raised_baseline
 from ...methods.regions import in_region
 from ...methods.tracking.oval import paper_rejections
@@ -47,11 +48,13 @@ def rejections(context: Context, evidence: Evidence, series: FittedSeries) -> di
     if evidence.study.method.track.method == "oval":
         rules |= paper_rejections(status, groups.corrected_volume[:, samples.columns], limits, samples.days)
     first, limit = samples.on_first_day, mean_of_known(limits[:, samples.on_first_day])
+    # Non-detects that FOCUS omits were still measured.
+    measured = Observations.of(samples.days, evidence.values[:, samples.columns])
     rules |= {
         "not measured on the first day": np.isnan(series.start),
         "too near the detection limit at the start": (series.start < parameters.min_start_limits * limit)
         | ~np.isin(status[:, first], ["detected", "reintegrated"]).any(axis=1),
-        "measured on too few days": _days_covered(evidence, samples) < LEAST_SHARE_OF_DAYS * len(observed.days),
+        "measured on too few days": measured.n_days < LEAST_SHARE_OF_DAYS * len(observed.days),
         **{str(STATUSES[failure]): fits.status == failure for failure in FAILURES},
         "the interval is too wide": _interval_ratio(series) > parameters.max_interval_ratio,
         "slow, with a large residual": slow & (fits.rms_residual > parameters.slow_max_residual * fits.initial),
@@ -81,12 +84,6 @@ def lacks_common_scale(evidence: Evidence, series: FittedSeries) -> bool:
 def mixes_detectors(series: FittedSeries) -> bool:
     """Whether response factors may differ from compound to compound, which no marker cancels."""
     return len({run.detector for run in series.samples.runs}) > 1
-
-
-def _days_covered(evidence: Evidence, samples: Selection) -> Floats:
-    """Non-detects that FOCUS omits were still measured."""
-    known = np.isfinite(evidence.values[:, samples.columns])
-    return np.asarray(np.sum([known[:, samples.days == day].any(axis=1) for day in np.unique(samples.days)], axis=0))
 
 
 def _interval_ratio(series: FittedSeries) -> Floats:

@@ -218,10 +218,13 @@ def _unfolded(signal: Signal, row_length: int, rate_hz: float | None, period_s: 
         )
     start_s = 0.0
     if (labels := signal.matrix_axes[way]) is not None and not (labels[0] in (0, 1) and labels[1] - labels[0] == 1):
-        step = (labels[-1] - labels[0]) / (len(labels) - 1)
-        unit_s = next((unit_s for unit_s in (1, 60) if abs(step * unit_s / period_s - 1) < 0.01), None)
+        elapsed, turns = (labels - labels[0]) / period_s, np.arange(len(labels))
+        unit_s = next((unit_s for unit_s in (1, 60) if np.abs(elapsed * unit_s - turns).max() < 0.5), None)
         if unit_s is None:
-            raise InputError(f"its modulations are labelled in steps of {step:g}, but the period is {period_s:g} s.")
+            raise InputError(
+                f"its {len(labels)} modulations are labelled from {labels[0]:g} to {labels[-1]:g}, "
+                f"which is not one every {period_s:g} s."
+            )
         start_s = round(labels[0] * unit_s / period_s) * period_s
     return Timed(Trace(ways[way].ravel(), start_s, period_s / ways[way].shape[1]), "period", tuple(notices))
 

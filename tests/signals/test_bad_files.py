@@ -81,6 +81,11 @@ def huge_hdf5(path):
         file.create_dataset("total_intensity", (10**12,), "f8", chunks=(1000,))[0] = 1
 
 
+def hollow_hdf5(path):
+    with h5py.File(path, "w") as file:
+        file.create_dataset("total_intensity", (40_000_000,), "f8", chunks=(1000,))[0] = 1
+
+
 def external_hdf5(path):
     (other := path.with_name("other")).write_bytes(bytes(80))
     with h5py.File(path, "w") as file:
@@ -98,6 +103,7 @@ def array_bomb(path):
     [
         (huge_classic, "claims 1,000,000,000,000"),
         (huge_hdf5, "claims 1,000,000,000,000"),
+        (hollow_hdf5, "past the limit of 2,000 times"),
         (external_hdf5, "another file"),
         (array_bomb, "does not unpack to the 9 values"),
         (

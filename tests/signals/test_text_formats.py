@@ -37,6 +37,7 @@ def written(tmp_path, head, row, encoding="utf-8"):
         ("Path,File\nC:\\Data,run.D\nSignal: run.D\\FID1A.ch,,\n", "{min:.3f},{v},,"),
         ("", "{min:.7f} {v}"),
         ("", "{s:.2f},{v}"),
+        ("Interval (ms),20\n", "{s:.2f},{v}"),
     ],
 )
 def test_time_and_value(tmp_path, head, row):
@@ -102,6 +103,12 @@ def test_a_matrix_that_contradicts_its_set_up(tmp_path):
         packed(path, rate_hz=100, period_s=2)
     with pytest.raises(InputError, match="modulation_period_s"):
         packed(path)
+
+
+def test_a_matrix_that_lacks_a_modulation(tmp_path):
+    pd.DataFrame(IMAGE, TIMES[::100]).drop(TIMES[500]).to_csv(path := tmp_path / "matrix")
+    with pytest.raises(InputError, match="not one every 2 s"):
+        packed(path, period_s=2)
 
 
 def test_labsolutions_channels_with_a_multiplier_and_decimal_commas(tmp_path):

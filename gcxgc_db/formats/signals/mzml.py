@@ -74,6 +74,7 @@ class _Reader:
         self.open_items: list[_Item] = []
         self.text: list[str] | None = None
         self.text_left = self.depth = 0
+        self.is_in_scan = False
 
     def start(self, tag: str, attributes: dict[str, str]) -> None:
         self.depth += 1
@@ -84,11 +85,12 @@ class _Reader:
             if self.open_items:
                 self.open_items[-1].terms.setdefault(attributes.get("accession", ""), attributes)
         elif tag in ("spectrum", "chromatogram", "referenceableParamGroup"):
+            self.is_in_scan = tag == "spectrum"
             self.open_items.append(_Item(attributes.get("id", ""), int(attributes.get("defaultArrayLength", 0))))
         elif tag == "binaryDataArray":
             owner = self.open_items[-1]
             length = int(attributes.get("arrayLength", owner.length))
-            check_points(length)
+            (check_scan_sizes if self.is_in_scan else check_points)(length)
             self.open_items.append(_Item(owner.name, length))
             self.text, self.text_left = [], 16 * length + 2**16
         elif tag == "referenceableParamGroupRef" and self.open_items:
@@ -142,7 +144,6 @@ class _Reader:
         mz, intensity = (scan.arrays[kind][0] if kind in scan.arrays else np.empty(0) for kind in (MZ, INTENSITY))
         if len(mz) != len(intensity):
             raise ValueError(f"'{scan.name}' has {len(mz)} masses and {len(intensity)} intensities")
-        check_scan_sizes(len(mz))
         level, function = terms.get(MS_LEVEL, {}).get("value", "1"), re.search(r"function=\d+", scan.name)
         energy = next(
             (term for term in terms.values() if re.search("ioni[sz]ation energy", term.get("name", ""))), None
@@ -174,6 +175,7 @@ class _Reader:
             name = "MS" if is_total else item.name
             self.chromatograms.append((is_total, Signal(values, recorded_times_s=times_s, channel=name, unit=unit)))
             self._check_channels()
+            check_points(sum(len(signal.values) for _, signal in self.chromatograms))
 
     def _check_channels(self) -> None:
         if len(self.scans) + len(self.chromatograms) > MAX_CHANNELS:

@@ -14,7 +14,7 @@ from typing import Any, BinaryIO
 import numpy as np
 from numpy.typing import NDArray
 
-from .source import FormatError, Source, cut_short
+from .source import FormatError, Source, check_expansion, cut_short
 
 CLASSIC = (b"CDF\x01", b"CDF\x02", b"CDF\x05")
 HDF5 = b"\x89HDF\r\n\x1a\n"
@@ -187,6 +187,7 @@ def _hdf5_dataset(file: Any) -> Dataset:
 def _read_hdf5(item: Any, first: int, stop: int) -> NDArray[Any]:
     if item.chunks and math.prod(item.chunks) * item.dtype.itemsize > MAX_CHUNK_BYTES:
         raise FormatError(f"its variable {item.name} has chunks past the limit of {MAX_CHUNK_BYTES // 2**30} GB.")
+    check_expansion(item.nbytes, item.id.get_storage_size())
     if not item.shape:
         return np.atleast_1d(item[()])
     axis = next((axis for axis, length in enumerate(item.shape) if length > 1), 0)

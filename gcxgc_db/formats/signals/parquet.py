@@ -9,23 +9,24 @@ import pyarrow.parquet as pq
 from ...domain.arrays import Floats
 from ...domain.signal import MAX_IONS, Signal
 from .columns import MAX_CHANNELS, matrix_in, role_of, scans_in, signals_in
-from .source import IONS_PER_PIECE, FormatError, Source, check_points
+from .source import IONS_PER_PIECE, FormatError, Source, check_expansion, check_points
 
 
 def read_parquet(source: Source) -> list[Signal]:
     """The channels in the numeric columns."""
     with source.open() as stream:
         try:
-            return _signals(pq.ParquetFile(stream, page_checksum_verification=True))
+            return _signals(pq.ParquetFile(stream, page_checksum_verification=True), source.size)
         except pa.ArrowException as error:
             raise ValueError(" ".join(str(error).split())) from None
 
 
-def _signals(file: pq.ParquetFile) -> list[Signal]:
+def _signals(file: pq.ParquetFile, file_bytes: int) -> list[Signal]:
     numeric = (pa.types.is_floating, pa.types.is_integer, pa.types.is_decimal)
     names = [field.name for field in file.schema_arrow if any(test(field.type) for test in numeric)]
     if not names or not (rows := file.metadata.num_rows):
         raise FormatError("this Parquet file holds no numbers.")
+    check_expansion(8 * rows * len(names), file_bytes)
     if "mz" in map(role_of, names):
         if rows > MAX_IONS:
             raise FormatError(f"it claims {rows:,} ions, and the limit is {MAX_IONS:,}.")

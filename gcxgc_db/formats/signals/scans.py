@@ -20,7 +20,7 @@ def pieces(starts: Ints, size: int) -> Iterator[slice]:
 
 def check_scan_sizes(counts: Ints | int) -> None:
     """Refuse a scan past the limit, before anything is allocated for it."""
-    if (largest := int(np.max(counts, initial=0))) > MAX_IONS_PER_SCAN:
+    if (largest := counts if isinstance(counts, int) else int(counts.max(initial=0))) > MAX_IONS_PER_SCAN:
         raise FormatError(f"it claims {largest:,} ions in one scan, and the limit is {MAX_IONS_PER_SCAN:,}.")
 
 

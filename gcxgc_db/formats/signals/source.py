@@ -18,7 +18,7 @@ IONS_PER_PIECE = 1_000_000
 HEAD_BYTES = 4096
 MAX_UNPACKED_BYTES = 200 * 2**30
 # Real signals shrink by 2 to 30 times. A small file may shrink by any factor.
-MAX_EXPANSION = 200
+MAX_EXPANSION, MAX_COLUMN_EXPANSION = 200, 2000
 ALWAYS_UNPACKED_BYTES = 64 * 2**20
 GZIP = b"\x1f\x8b"
 
@@ -49,6 +49,15 @@ def check_points(count: int) -> None:
     """Refuse a channel past the limit, before anything is allocated for it."""
     if count > MAX_POINTS:
         raise FormatError(f"it claims {count:,} points in one channel, and the limit is {MAX_POINTS:,}.")
+
+
+def check_expansion(claimed_bytes: int, stored_bytes: int) -> None:
+    """Refuse columns that claim far more than their file can hold. Times and masses alone shrink a great deal."""
+    if claimed_bytes > max(ALWAYS_UNPACKED_BYTES, MAX_COLUMN_EXPANSION * stored_bytes):
+        raise FormatError(
+            f"it claims {claimed_bytes:,} bytes of values in {stored_bytes:,}, "
+            f"which is past the limit of {MAX_COLUMN_EXPANSION:,} times."
+        )
 
 
 class ScratchFile:

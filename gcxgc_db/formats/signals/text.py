@@ -57,7 +57,9 @@ def _labels(above: list[list[str]], width: int) -> list[str]:
     last = above[-1] if above else []
     if len(last) == width - 1 > 1 and "time" in map(role_of, last):
         return ["", *last]
-    if len(last) != width or (width == 1 and role_of(last[0]) != "time"):
+    # A title line, such as `Interval (ms),10`, may have as many cells as the data. Channels may be named by numbers.
+    is_title = any(_number(cell) is not None for cell in last) and not (width > 2 and role_of(last[0]) == "time")
+    if len(last) != width or is_title or (width == 1 and role_of(last[0]) != "time"):
         return [""] * width
     if len(above) > 1 and len(above[-2]) == width and any(map(seconds_per_unit, last)) and len(last[0]) < 10:
         return [f"{name} ({unit.strip('()[]')})" for name, unit in zip(above[-2], last, strict=True)]

@@ -111,6 +111,16 @@ def test_a_matrix_that_lacks_a_modulation(tmp_path):
         packed(path, period_s=2)
 
 
+def test_a_damaged_first_row_or_an_empty_column_does_not_pass_unnoticed(tmp_path):
+    assert "taken as a title" in packed(written(tmp_path, "1O3\n", "{v}"), rate_hz=50).notices[0]
+    with pytest.raises(InputError, match="only one of them"):
+        read_signals(written(tmp_path, "time (s),signal\n", "{s:.2f},"))
+    np.savetxt(path := tmp_path / "matrix", IMAGE, "%g", ",")
+    path.write_text("#DIV/0!," + path.read_text().partition(",")[2])
+    with pytest.raises(InputError, match="first row"):
+        read_signals(path)
+
+
 def test_labsolutions_channels_with_a_multiplier_and_decimal_commas(tmp_path):
     def section(name, claimed=3):
         return (

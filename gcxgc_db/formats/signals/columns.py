@@ -72,9 +72,9 @@ def signals_in(labels: Sequence[str], columns: Sequence[Floats], unit_s: float |
 def matrix_in(values: Floats, column_labels: Floats | None = None) -> Signal:
     """A folded matrix. An evenly rising first row or column holds its axis, not data."""
     row_labels = None
-    if column_labels is None and _is_axis(values[0, 1:]):
+    if column_labels is None and is_axis(values[0, 1:]):
         column_labels, values = values[0], values[1:]
-    if _is_axis(values[:, 0]):
+    if is_axis(values[:, 0]):
         row_labels, values = values[:, 0], values[:, 1:]
     if column_labels is not None:
         column_labels = column_labels[-values.shape[1] :]
@@ -112,14 +112,15 @@ def _unrolled_matrix(first: Floats, second: Floats, values: Floats) -> Signal | 
     """A matrix written as one row per pixel: both retention times, then the value."""
     for slow, fast in ((first, second), (second, first)):
         length = int(np.argmax(slow != slow[0]))
-        if length >= 4 and len(slow) % length == 0 and _is_axis(fast[:length]):
+        if length >= 4 and len(slow) % length == 0 and is_axis(fast[:length]):
             rows, columns = slow.reshape(-1, length), fast.reshape(-1, length)
             if (rows == rows[:, :1]).all() and np.allclose(columns, columns[0]):
                 return Signal(values, row_length=length, matrix_axes=(rows[:, 0], columns[0]))
     return None
 
 
-def _is_axis(values: Floats) -> bool:
+def is_axis(values: Floats) -> bool:
+    """Whether values rise in steps that are even but for rounding."""
     steps = np.diff(values)
     return len(steps) >= 3 and bool((steps > 0).all() and steps.max() <= 2.01 * steps.min())
 

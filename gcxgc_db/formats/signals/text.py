@@ -12,7 +12,7 @@ from ...parameters.tables import TableSettings
 from ..tables import NumberBlock, decode_text, load, numbers_in, read_numbers
 from ..tables.grid import is_workbook
 from ..tables.numbers import parse_number
-from .columns import MAX_CHANNELS, matrix_in, role_of, signals_in
+from .columns import MAX_CHANNELS, is_axis, matrix_in, role_of, signals_in
 from .conventions import parse_stamp, seconds_per_unit
 from .source import FormatError, cut_short
 
@@ -49,7 +49,11 @@ def _plain(block: NumberBlock, unit_s: float | None = None) -> list[Signal]:
     while above and len(above[-1]) == width and _number(above[-1][0]) is not None:
         # A row of data with a word in it, such as the `n.a.` that Chromeleon gives as its first step.
         values = np.vstack([[np.nan if (n := _number(cell)) is None else n for cell in above.pop()], values])
-    return signals_in(_labels(above, width), list(values.T), unit_s)
+    signals = signals_in(_labels(above, width), list(values.T), unit_s)
+    if above and re.match(r"[-+]?\.?\d", above[-1][0]):
+        notice = f"its line '{' '.join(above[-1])[:60]}' is taken as a title, not as the first point."
+        return [replace(signal, notices=(notice,)) for signal in signals]
+    return signals
 
 
 def _labels(above: list[list[str]], width: int) -> list[str]:
@@ -57,6 +61,8 @@ def _labels(above: list[list[str]], width: int) -> list[str]:
     last = above[-1] if above else []
     if len(last) == width - 1 > 1 and "time" in map(role_of, last):
         return ["", *last]
+    if width == 1 < len(last) and role_of(last[0]) == "time" and all(_number(cell) is None for cell in last):
+        raise FormatError(f"it has the columns {', '.join(last)}, but numbers in only one of them.")
     # A title line, such as `Interval (ms),10`, may have as many cells as the data. Channels may be named by numbers.
     is_title = any(_number(cell) is not None for cell in last) and not (width > 2 and role_of(last[0]) == "time")
     if len(last) != width or is_title or (width == 1 and role_of(last[0]) != "time"):
@@ -67,8 +73,13 @@ def _labels(above: list[list[str]], width: int) -> list[str]:
 
 
 def _axis_above(above: list[list[str]], width: int) -> Floats | None:
-    numbers = [_number(cell) for cell in above[-1][1 - width :]] if above else []
-    return np.array(numbers, float) if len(numbers) == width - 1 and None not in numbers else None
+    """The column labels over a matrix. Other numbers there are a damaged first row, which must not be lost."""
+    numbers = np.array([number for cell in (above or [[]])[-1] if (number := _number(cell)) is not None])
+    if len(numbers) < width / 2:
+        return None
+    if len(numbers) < width - 1 or not is_axis(numbers[1 - width :]):
+        raise FormatError("the first row of its matrix lacks a value, or has one that is not a number.")
+    return numbers[1 - width :]
 
 
 def _section(text: str, start: int, stop: int, name: str, settings: TableSettings) -> NumberBlock:

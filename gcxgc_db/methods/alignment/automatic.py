@@ -10,7 +10,7 @@ from ...domain.peaks import Peaks
 from ...errors import InputError
 from ...parameters.align import AlignParameters
 from .fitting import Pairs, Periods, fit_shift
-from .outcome import Aligned, Quality, coverage, median_distance, refused
+from .outcome import Aligned, Quality, coverage, median_distance, refused, unmatched_stretch
 from .pattern import MOST_PEAKS, MOST_WITH_SPECTRA, Pattern, field_of
 from .refining import Anchors, refine
 from .search import Match, Search, distinct
@@ -51,8 +51,8 @@ def align_peaks(
     if start is not None and start.shifts and start.is_1d == is_1d:
         seams = replace(source.wrapping, seam=start.source.seam), replace(target.wrapping, seam=start.target.seam)
         guess = Transform(start.shifts, *seams, is_1d)
-    matches = Search(source, target, field, guess).nearby()
-    if start is None or not (matches and matches[0].is_decisive):
+    matches = Search(source, target, field, guess).nearby() if start else []
+    if not (matches and matches[0].is_decisive):
         matches = distinct(matches + Search(source, target, field, unmoved).anywhere())
 
     log10_odds = matches[0].log_odds / math.log(10) if matches else np.nan
@@ -85,22 +85,27 @@ def _conclude(source: Pattern, target: Pattern, match: Match, anchors: Anchors, 
     earlier = guess.shifts if parameters.transform == "auto" else ()
     if not earlier:
         if guess.shifts or prior is not DRIFT:
-            prior, mine, theirs = NEW_SETUP, _most_unturned(mine, guess.source), _most_unturned(theirs, guess.target)
+            prior = NEW_SETUP if prior is DRIFT else prior
+            mine, theirs = _most_unturned(mine, guess.source), _most_unturned(theirs, guess.target)
         pairs = replace(pairs, source=mine, target=theirs, box=box_around(mine, source.points))
     used = _spread_out(pairs, anchors.ranks) if parameters.transform == "gros" else np.arange(len(shown))
     pairs = replace(pairs, source=pairs.source[used], target=pairs.target[used], weights=pairs.weights[used])
     kind, shift, held_out = fit_shift(pairs, parameters.transform, prior, guess.is_1d, parameters.peak_widths)
     wrappings = guess.source.learn(mine, source.points), guess.target.learn(theirs, target.points)
+    transform = Transform((*earlier, shift), *wrappings, guess.is_1d)
+    unwrapped = transform.source.unwrap(source.points)
+    moved_min = transform.forward_unwrapped(unwrapped)[:, 0]
     known = np.array([1, np.nan if guess.is_1d else 1])
     quality = Quality(
         share_matched=len(shown) / min(len(source), len(target)),
-        coverage=coverage(mine[used] * known, wrappings[0].unwrap(source.points)),
+        coverage=coverage(mine[used] * known, unwrapped),
         log10_odds=match.log_odds / math.log(10),
         before=median_distance((partners - shown)[used] * known),
         after=median_distance(held_out * known),
+        unmatched_min=unmatched_stretch(source.points[:, 0], anchors.ranks[:, 0], moved_min, target.points[:, 0]),
     )
     return Aligned(
-        Transform((*earlier, shift), *wrappings, guess.is_1d),
+        transform,
         quality,
         kind=kind,
         anchors=shown[used] * known,

@@ -1,7 +1,8 @@
 """Fitting a transform to pairs of positions, and choosing its kind by cross-validation."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
+from functools import partial
 from itertools import product
 
 import numpy as np
@@ -21,7 +22,7 @@ DEGREES: dict[TransformKind, int] = {"affine": 1, "quadratic": 2, "cubic": 3}
 PAIRS_TO_COMPETE: dict[TransformKind, int] = {"affine": 10, "quadratic": 30, "cubic": 60}
 FLEXIBILITIES = (0.01, 0.05, 0.25, 1.0, 5.0)
 # Kinds and flexibilities are compared on at most this many pairs.
-JUDGES = 500
+JUDGES = 400
 # Gros's method passes through the noise of every anchor, so it competes only on a short list of them.
 MOST_FOR_GROS = 100
 
@@ -93,36 +94,45 @@ def fit_shift(
     pairs: Pairs, kind: TransformKind, prior: Prior, is_1d: bool, widths: tuple[float, float]
 ) -> tuple[TransformKind, Shift, Points]:
     """The kind, the shift and its leave-one-out residuals; for "auto", of the kind whose residuals are least."""
-    count = len(pairs.source)
+    count, kinds = len(pairs.source), [kind]
     judges = np.unique(np.linspace(0, count - 1, JUDGES).astype(np.int64))
     if kind == "auto":
-        kinds: list[TransformKind] = [each for each, least in PAIRS_TO_COMPETE.items() if count >= least]
+        kinds = [each for each, least in PAIRS_TO_COMPETE.items() if count >= least]
         kinds += ["spline", "gros"] if 3 <= count <= MOST_FOR_GROS else ["spline"]
-        misses = [abs(_fit(pairs, each, prior, widths, is_1d, judges, judges)[1]).mean(axis=0) for each in kinds]
-        kind = kinds[int(np.argmin(np.round(np.array(misses) / pairs.scatter, 6).sum(axis=1)))]
-    return kind, *_fit(pairs, kind, prior, widths, is_1d, judges, np.arange(count))
+    fits: dict[TransformKind, Callable[[Ints], tuple[Shift, Points]]] = {}
+    for each in kinds:
+        if each == "gros":
+            fits[each] = partial(_fit_gros, pairs, np.array(widths))
+        elif each == "spline":
+            fits[each] = _spline(pairs, prior, judges)
+        elif polynomial := _polynomial(pairs, DEGREES[each], is_1d):
+            fits[each] = polynomial
+    if not fits:
+        raise InputError(f"its {count} anchors are too few, or too much in line, for the {kind} transform")
+    if kind == "auto":
+        misses = {each: (abs(fit(judges)[1]) / pairs.scatter).mean() for each, fit in fits.items()}
+        # Of equally good kinds the simplest is first.
+        kind = min(misses, key=lambda each: round(np.nan_to_num(misses[each], nan=1e9), 6))
+    return kind, *fits[kind](np.arange(count))
 
 
-def _fit(
-    pairs: Pairs, kind: TransformKind, prior: Prior, widths: tuple[float, float], is_1d: bool, judges: Ints, asked: Ints
-) -> tuple[Shift, Points]:
-    if kind == "gros":
-        return _fit_gros(pairs, np.array(widths), asked)
-    if kind == "spline":
-        fit = Regression(Basis.spline(pairs.box), pairs)
-        options = np.array([prior.deviations(fit.basis, flexibility) for flexibility in FLEXIBILITIES])
-        best = np.argmin([abs(fit.solve(option, judges)[1]).mean(axis=0) for option in options], axis=0)
-        return fit.solve(options[best, [0, 1]], asked)
-    basis = Basis.polynomial(pairs.box, DEGREES[kind])
+def _spline(pairs: Pairs, prior: Prior, judges: Ints) -> Callable[[Ints], tuple[Shift, Points]]:
+    """Each dimension is as flexible as its held-out residuals ask."""
+    fit = Regression(Basis.spline(pairs.box), pairs)
+    options = np.array([prior.deviations(fit.basis, flexibility) for flexibility in FLEXIBILITIES])
+    best = np.argmin([abs(fit.solve(option, judges)[1]).mean(axis=0) for option in options], axis=0)
+    return partial(fit.solve, options[best, [0, 1]])
+
+
+def _polynomial(pairs: Pairs, degree: int, is_1d: bool) -> Callable[[Ints], tuple[Shift, Points]] | None:
+    """Plain least squares, if the pairs determine it."""
+    basis = Basis.polynomial(pairs.box, degree)
     if is_1d:
         basis = replace(basis, terms=basis.terms[basis.terms[:, 1] == 0])
     fit = Regression(basis, pairs)
-    if np.linalg.matrix_rank(fit.design) < len(basis.terms):
-        raise InputError(
-            f"the {kind} transform needs at least {len(basis.terms)} anchors that are spread over the chromatogram, "
-            f"and there are {len(pairs.source)}"
-        )
-    return fit.solve(np.outer(1e5 * pairs.scatter, np.ones(len(basis.terms))), asked)
+    if np.linalg.matrix_rank(fit.gram, rtol=1e-11) < len(basis.terms):
+        return None
+    return partial(fit.solve, np.outer(1e6 * pairs.scatter, np.ones(len(basis.terms))))
 
 
 class Regression:
@@ -132,13 +142,13 @@ class Regression:
         self.basis, self.pairs = basis, pairs
         self.design = basis.design(pairs.source) if design is None else design
         weighted = self.design.T * pairs.weights
-        self._gram, self._moments = weighted @ self.design, weighted @ pairs.shifts
+        self.gram, self._moments = weighted @ self.design, weighted @ pairs.shifts
 
     def posterior(self, deviations: Floats) -> tuple[Floats, Floats]:
         """The coefficients (terms, 2), and their covariance (2, terms, terms) in units of the squared scatter."""
         scales = deviations / self.pairs.scatter[:, None]
         outer = scales[:, :, None] * scales[:, None, :]
-        covariance = np.linalg.inv(self._gram * outer + np.eye(len(self._gram))) * outer
+        covariance = np.linalg.inv(self.gram * outer + np.eye(len(self.gram))) * outer
         return np.einsum("dij,jd->id", covariance, self._moments), covariance
 
     def solve(self, deviations: Floats, asked: Ints) -> tuple[Surface, Points]:

@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field
 
 import numpy as np
+from scipy import ndimage
 from scipy.spatial import ConvexHull, QhullError
 
 from ...domain.arrays import Floats, Ints, Points
@@ -32,6 +33,8 @@ class Quality:
     """The anchors' median distance from their partners, in minutes and in seconds."""
     after: Floats = field(default_factory=_unknown)
     """The same after alignment, each anchor being placed by a fit to the others."""
+    unmatched_min: tuple[float, float] | None = None
+    """A stretch of the run in which both runs have many peaks, but hardly any have partners."""
 
 
 @dataclass(frozen=True)
@@ -74,3 +77,24 @@ def coverage(anchors: Points, peaks: Points) -> float:
     except QhullError:  # Fewer than three anchors, or all on a line.
         return 0.0
     return float(np.mean((peaks @ sides[:, :2].T + sides[:, 2] < 1e-9).all(axis=1)))
+
+
+def unmatched_stretch(
+    rt1_min: Floats, paired: Ints, moved_min: Floats, theirs_min: Floats
+) -> tuple[float, float] | None:
+    """The worst stretch, if any, in which under a fifth as many peaks are paired as is usual in the run.
+
+    `moved_min` is where the peaks lie in the reference, whose own are at `theirs_min`.
+    """
+    is_paired = np.isin(np.arange(len(rt1_min)), paired)
+    parts = np.array_split(np.argsort(rt1_min), min(10, len(rt1_min)))
+    theirs = [((theirs_min >= moved_min[part].min()) & (theirs_min <= moved_min[part].max())).sum() for part in parts]
+    possible = np.minimum([len(part) for part in parts], theirs)
+    found = np.array([is_paired[part].sum() for part in parts])
+    expected = possible * found.sum() / max(possible.sum(), 1)
+    labels, count = ndimage.label(found < expected / 5)
+    stretches = [np.flatnonzero(labels == label + 1) for label in range(count)]
+    worst = max(stretches, key=lambda stretch: expected[stretch].sum(), default=None)
+    if worst is None or expected[worst].sum() < 10:
+        return None
+    return float(rt1_min[parts[worst[0]][0]]), float(rt1_min[parts[worst[-1]][-1]])

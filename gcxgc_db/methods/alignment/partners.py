@@ -56,18 +56,22 @@ def best_partner(
     field: Field, i: int, rt1: float, rt2: float, doubt1: float, doubt2: float, scatter: Floats
 ) -> tuple[int, float, float]:
     """The place of a source peak's likeliest partner (−1 if none is near), its odds, and the odds of all together."""
+    rt1_min, rt2_s, period_s = field.rt1_min, field.rt2_s, field.period_s
     reach = 3.5 * math.sqrt(doubt1 + (DISPLACED_SCATTER * scatter[0]) ** 2)
-    if field.period_s:
-        reach += field.period_s / 60 * (abs(rt2 / field.period_s - 0.5) + 0.5 + math.sqrt(doubt2) / field.period_s)
-    place, high = 0, len(field.rt1_min)
+    reach2 = 3.5 * math.sqrt(doubt2 + (DISPLACED_SCATTER * scatter[1]) ** 2)
+    if period_s:  # Each turn moves a peak by one modulation.
+        reach += period_s / 60 * math.floor(abs(rt2 / period_s - 0.5) + 0.5 + min(reach2 / period_s, 0.5))
+    place, high = 0, len(rt1_min)
     while place < high:
         middle = (place + high) // 2
-        place, high = (middle + 1, high) if field.rt1_min[middle] < rt1 - reach else (place, middle)
+        place, high = (middle + 1, high) if rt1_min[middle] < rt1 - reach else (place, middle)
     partner, best, total = -1, 0.0, 0.0
-    while place < len(field.rt1_min) and field.rt1_min[place] <= rt1 + reach:
-        log_odds = judge(field, i, place, rt1, rt2, doubt1, doubt2, scatter)[0]
-        if log_odds > -np.inf:
-            odds = math.exp(log_odds)
+    while place < len(rt1_min) and rt1_min[place] <= rt1 + reach:
+        apart = rt2_s[place] - rt2
+        if period_s:
+            apart -= period_s * math.floor(apart / period_s + 0.5)
+        if abs(apart) <= reach2:
+            odds = math.exp(judge(field, i, place, rt1, rt2, doubt1, doubt2, scatter)[0])
             total += odds
             if odds > best:
                 partner, best = place, odds

@@ -16,7 +16,9 @@ MOST_ROUNDS = 15
 # The least probability at which a pair is an anchor.
 SURE = 0.6
 # Cells of the map of where anchors lie: along the run, and per period.
-CELLS = (12, 24)
+CELLS = (16, 24)
+# Near anchors a peak always has this chance of a partner, or they could not spread.
+LEAST_CHANCE = 0.02
 
 
 @dataclass(frozen=True)
@@ -46,24 +48,25 @@ def refine(match: Match, source: Pattern, target: Pattern, field: Field) -> Anch
     deviations = match.prior.deviations(basis, 2.0)
     ranks, chosen = match.pairs, home * count + match.pairs[:, 0]
     pairs = Pairs(everywhere[chosen], match.seen_at[ranks[:, 0]], np.ones(len(ranks)), match.scatter, box)
-    design, share = basis.design(pairs.source), min(len(ranks) / len(match.partners), 0.9)
+    design, cells = basis.design(pairs.source), _Cells(sheets, box)
+    chance = cells.chance(chosen, len(match.partners))
     for _ in range(MOST_ROUNDS):
         coefficients, covariance = Regression(basis, pairs, design).posterior(deviations)
-        chance = _chance_of_turns(sheets, pairs.source, box).ravel()
-        tried = np.flatnonzero(chance > 0.002)
+        tried = np.flatnonzero(chance)
         design = basis.design(everywhere[tried])
         expected = everywhere[tried] + design @ coefficients
         doubt = np.ascontiguousarray(np.einsum("dnp,np->nd", design @ covariance, design) * pairs.scatter**2)
         partners, found = best_partners(field, tried % count, expected, doubt, pairs.scatter)
-        odds, total = found[:, :2].T * share * chance[tried]
-        probability = odds / (np.bincount(tried % count, total, count) + 1 - share)[tried % count]
+        odds, total = found[:, :2].T * chance[tried]
+        alone = np.maximum(1 - chance.reshape(-1, count).sum(axis=0), 0.1)
+        probability = odds / (np.bincount(tried % count, total, count) + alone)[tried % count]
         sure = np.flatnonzero(probability > SURE)
         sure = sure[np.argsort(-odds[sure], kind="stable")]
         sure = np.sort(sure[np.unique(partners[sure], return_index=True)[1]])
         if len(sure) < max(len(ranks) / 2, 1):
             break
         before, chosen, design = chosen, tried[sure], design[sure]
-        ranks, share = np.column_stack([chosen % count, partners[sure]]), min(len(sure) / count, 0.9)
+        ranks, chance = np.column_stack([chosen % count, partners[sure]]), cells.chance(chosen, count)
         residuals, weights = found[sure, 2:4], probability[sure] / found[sure, 4]
         scatter = robust_scatter(residuals, pairs.scatter, least_scatter)
         pairs = Pairs(everywhere[chosen], expected[sure] + residuals, weights, scatter, box)
@@ -73,21 +76,30 @@ def refine(match: Match, source: Pattern, target: Pattern, field: Field) -> Anch
     return Anchors(ranks, chosen // count - home, pairs)
 
 
-def _chance_of_turns(sheets: Floats, anchors: Points, box: Floats) -> Floats:
-    """For each peak, how likely each of its turns is, from how many anchors lie around it under that turn."""
-    if len(sheets) == 1:
-        return np.ones(sheets.shape[:2])
-    period_s = max(np.median(sheets[2, :, 1] - sheets[1, :, 1]), 0.1)
-    low, size = np.array([box[0, 0], sheets[..., 1].min()]), np.array([np.ptp(box[:, 0]), period_s]) / CELLS
-    shape = np.array([CELLS[0], int(np.ptp(sheets[..., 1]) / size[1]) + 1])
+class _Cells:
+    """A coarse map of the source in true retention times, on which each peak lies once for each of its turns."""
 
-    def cell(points: Floats) -> Ints:
-        index = np.clip(((points - low) / size).astype(np.int64), 0, shape - 1)
-        return np.asarray(index[..., 0] * shape[1] + index[..., 1])
+    def __init__(self, sheets: Floats, box: Floats) -> None:
+        period_s = np.median(sheets[2, :, 1] - sheets[1, :, 1]) if len(sheets) > 1 else np.ptp(box[:, 1])
+        low, size = (
+            np.array([box[0, 0], sheets[..., 1].min()]),
+            np.array([np.ptp(box[:, 0]), max(period_s, 0.1)]) / CELLS,
+        )
+        self._shape = np.array([CELLS[0], int(np.ptp(sheets[..., 1]) / size[1]) + 1])
+        index = np.clip(((sheets - low) / size).astype(np.int64), 0, self._shape - 1)
+        self._cell = index[..., 0] * self._shape[1] + index[..., 1]
 
-    counts = np.bincount(cell(anchors), minlength=shape.prod()).reshape(shape).astype(float)
-    crowd = ndimage.gaussian_filter(counts, (1, 2), mode="constant").ravel()[cell(sheets)]
-    crowd[1] += 0.01
-    # A dense band must not hide the few peaks that have wrapped into it.
-    crowd = np.sqrt(crowd * (crowd > 1e-3))
-    return np.asarray(crowd / crowd.sum(axis=0))
+    def chance(self, paired: Ints, among: int) -> Floats:
+        """For each peak and turn, the chance of a partner: the share of the peaks around it that have one.
+
+        So coincidences die out where no real pairs are. Only the first `among` peaks have been tried.
+        """
+        anchors, peaks = self._around(self._cell.ravel()[paired]), self._around(self._cell[:, :among].ravel())
+        usual = np.zeros(self._cell.shape)
+        usual[len(usual) // 2] = min(len(paired) / among, 0.9)
+        chance = (anchors + 0.1 * usual) / (peaks + 0.1)
+        return np.asarray(np.where((anchors > 1e-3) | (usual > 0), np.maximum(chance, LEAST_CHANCE), 0).ravel())
+
+    def _around(self, cells: Ints) -> Floats:
+        counts = np.bincount(cells, minlength=self._shape.prod()).reshape(self._shape).astype(float)
+        return np.asarray(ndimage.gaussian_filter(counts, (0.8, 2), mode="constant").ravel()[self._cell])

@@ -4,12 +4,14 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
+from scipy import ndimage
+from scipy.spatial import KDTree
 
 from ...domain.arrays import Floats, Ints, Points
-from .growth import grow
+from .growth import TIER_RANKS, grow
 from .pattern import Field, Pattern
 from .seeds import constellations, single_pairs
-from .surface import DRIFT, NEW_SETUP, Basis, Prior, box_around
+from .surface import DRIFT, NEW_PROGRAM, NEW_SETUP, Basis, Prior, box_around
 from .transform import Transform
 
 LARGEST = 200
@@ -66,8 +68,9 @@ class Search:
     def __init__(self, source: Pattern, target: Pattern, field: Field, guess: Transform) -> None:
         points = source.moved(guess)
         self._target, self._field, self._guess, self._points = target, field, guess, points[:LARGEST]
-        self._basis = Basis.spline(box_around(points, target.points))
-        self._design = np.ascontiguousarray(self._basis.design(self._points).T)
+        basis, dimensions = Basis.spline(box_around(points, target.points)), [[1], [not field.is_1d]]
+        self._design = np.ascontiguousarray(basis.design(self._points).T)
+        self._deviations = {prior: prior.deviations(basis) * dimensions for prior in (DRIFT, NEW_SETUP, NEW_PROGRAM)}
         self._scatter = np.maximum(source.scatter, target.scatter)
         self._least_scatter = np.maximum(source.least_scatter, target.least_scatter)
 
@@ -78,46 +81,94 @@ class Search:
     def anywhere(self) -> list[Match]:
         """The best distinct matches, best first, whatever the set-ups."""
         seeds = constellations(self._points, self._target.points, self._scatter, self._field.is_1d)
-        return self._try(NEW_SETUP, seeds)
+        return self._try(NEW_SETUP, self._single_pairs(DRIFT) + seeds)
+
+    def _single_pairs(self, prior: Prior) -> list[Ints]:
+        # A spectrum can vouch for any peak, but size only for the largest.
+        count = LARGEST if self._field.likeness.size or not self._field.has_sizes else TIER_RANKS[-1]
+        doubt = np.ascontiguousarray(self._design.T[:count] ** 2 @ self._deviations[prior].T ** 2)
+        return single_pairs(self._field, self._points[:count], doubt, self._scatter)
 
     def _try(self, prior: Prior, seeds: list[Ints]) -> list[Match]:
-        deviations = self._deviations(prior)
-        doubt = np.ascontiguousarray(self._design.T**2 @ deviations.T**2)
-        seeds = single_pairs(self._field, self._points, doubt, self._scatter, 30) + seeds
+        seeds = self._single_pairs(prior) + seeds
         finalists: list[Match] = []
         for factor in SCATTER_FACTORS:
             grown: list[Match] = []
             known: set[tuple[int, ...]] = set()
             for seed in seeds:
                 if tuple(seed[0]) not in known:
-                    grown.append(self._grow(seed, prior, deviations, self._scatter * factor))
+                    grown.append(self._grow(seed, prior, self._scatter * factor))
                     if grown[-1].log_odds > 0:
-                        known.update(map(tuple, grown[-1].pairs))
-                    if prior is DRIFT and grown[-1].is_decisive and len(grown[-1].pairs) > 0.7 * len(self._points):
+                        known.update(map(tuple, grown[-1].pairs.tolist()))
+                    if prior is DRIFT and self._is_complete(grown[-1]):
                         break
-            finalists = distinct([*finalists, *(self._polish(match) for match in distinct(grown)[:FINALISTS])])
+            finalists = distinct([*finalists, *(self._polish(match, grown) for match in distinct(grown))])
             if finalists and finalists[0].is_decisive:
-                break
-        return finalists
+                return finalists
+        return (
+            distinct(finalists + self._slipped(finalists[0])) if finalists and finalists[0].log_odds > 0 else finalists
+        )
 
-    def _polish(self, match: Match) -> Match:
-        """Grow again with the scatter that the pairs show, and under either prior, while that adds evidence."""
+    def _slipped(self, match: Match) -> list[Match]:
+        """The match with every partner moved on to a neighbour. In a regular series that fits as well."""
+        pairs, unit = self._core(match), 10 * match.scatter
+        targets = KDTree(self._target.points[: 3 * LARGEST] / unit)
+        partners = self._target.points[pairs[:, 1]] / unit
+        steps = targets.data[targets.query(partners[0], range(2, min(6, targets.n) + 1))[1]] - partners[0]
+        rivals = []
+        for step in steps:
+            distance, nearest = targets.query(partners + step)
+            seed = np.column_stack([pairs[:, 0], nearest])[distance < 1]
+            rivals.append(self._grow(seed, match.prior, match.scatter))
+        return rivals
+
+    def _polish(self, match: Match, others: list[Match]) -> Match:
+        """Grow again with the scatter that the pairs show, and under looser priors, while that adds evidence.
+
+        Growth can stall or go astray at a kink. So it also starts anew from the core of the match alone,
+        and from that together with the core of another, which may be the part beyond the kink.
+        """
+        others = [other for other in others if other.log_odds > 0 and not other.agrees_with(match)][:FINALISTS]
         for _ in range(4 if len(match.pairs) >= 3 else 0):
             scatter = robust_scatter(match.residuals, match.scatter, self._least_scatter)
-            seed = match.pairs[(abs(match.residuals) <= 1.5 * scatter).all(axis=1)]
-            seed = seed[:: len(seed) // 25 + 1]
-            again = [self._grow(seed, prior, self._deviations(prior), scatter) for prior in (DRIFT, NEW_SETUP)]
+            close = match.pairs[(abs(match.residuals) <= 1.5 * scatter).all(axis=1)]
+            tries = [(close[:: len(close) // 25 + 1], prior) for prior in dict.fromkeys((match.prior, NEW_SETUP))]
+            if not self._is_complete(match):
+                core = self._core(match)
+                tries += [(core, NEW_SETUP), (core, NEW_PROGRAM), (tries[0][0], NEW_PROGRAM)]
+                for extra in map(self._core, others):
+                    tries.append((np.r_[core, extra[~np.isin(extra[:, 0], core[:, 0])]], NEW_PROGRAM))
+            again = [self._grow(seed, prior, scatter) for seed, prior in tries]
             before, match = match, max([match, *again], key=lambda each: each.log_odds)
-            if match.log_odds < before.log_odds + max(1, 0.1 * before.log_odds):
+            if match.log_odds < before.log_odds + max(1, 0.05 * before.log_odds) or self._is_complete(match):
                 break
         return match
 
-    def _deviations(self, prior: Prior) -> Floats:
-        return np.asarray(prior.deviations(self._basis) * [[1], [not self._field.is_1d]])
+    def _support(self, match: Match) -> Floats:
+        """For each peak, the share of those that elute around it that have partners."""
+        order, support = np.argsort(self._points[:, 0], kind="stable"), np.empty(len(self._points))
+        support[order] = ndimage.gaussian_filter1d(1.0 * (match.partners[order] >= 0), len(order) / 25)
+        return support
 
-    def _grow(self, seed: Ints, prior: Prior, deviations: Floats, scatter: Floats) -> Match:
+    def _is_complete(self, match: Match) -> bool:
+        """Whether it is beyond doubt, and has missed no stretch of the run."""
+        return match.is_decisive and bool(self._support(match).min() > DECISIVE_SHARE)
+
+    def _core(self, match: Match) -> Ints:
+        """Some pairs from the stretches of the run where the most peaks have partners."""
+        support = self._support(match)
+        pairs = match.pairs[np.argsort(-support[match.pairs[:, 0]], kind="stable")]
+        pairs = pairs[: max(len(pairs) // 2, 3)]
+        return pairs[:: len(pairs) // 15 + 1]
+
+    def _grow(self, seed: Ints, prior: Prior, scatter: Floats) -> Match:
         log_odds, partners, expected, seen_at = grow(
-            self._field, self._points, self._design, deviations, scatter, np.ascontiguousarray(seed, np.int64)
+            self._field,
+            self._points,
+            self._design,
+            self._deviations[prior],
+            scatter,
+            np.array(seed, np.int64, order="C"),
         )
         residuals = (seen_at - expected)[partners >= 0]
         return Match(log_odds - math.log(OPTIONS), partners, seen_at, residuals, scatter, prior, self._guess)

@@ -17,11 +17,11 @@ CENTRES, NEIGHBOURS, SEEDS_PER_LEVEL, PAIRS_PER_SEED = 70, (12, 36), 40, 4
 SLACK = (0.015, 0.03)
 
 
-def single_pairs(field: Field, points: Points, doubt: Floats, scatter: Floats, most: int) -> list[Ints]:
+def single_pairs(field: Field, points: Points, doubt: Floats, scatter: Floats) -> list[Ints]:
     """The pairs that are likeliest on their own, by nearness, size and spectrum."""
     ranks = np.arange(len(points))
     partners, found = best_partners(field, ranks, points, doubt, scatter)
-    order = np.argsort(-(found[:, 0] ** 2) / (found[:, 1] + 1), kind="stable")[:most]
+    order = np.argsort(-(found[:, 0] ** 2) / (found[:, 1] + 1), kind="stable")[:SEEDS_PER_LEVEL]
     return [np.array([[i, partners[i]]]) for i in order if partners[i] >= 0]
 
 

@@ -10,7 +10,7 @@ from ...domain.arrays import Floats, Points
 from ...domain.image import wrap
 
 SEAM_KNOTS = 13
-# In periods: the room that the seam leaves beyond the outermost anchors, if it can.
+# In periods: how far the seam keeps from peaks, if it can.
 SEAM_MARGIN = 0.05
 # The furthest that a stray peak's turn applies around its apex: modulations, and a share of the period.
 STRAY_REACH = (2.0, 0.05)
@@ -62,12 +62,7 @@ class Wrapping:
         """
         if self.period_s is None:
             return self
-        knots, spacing = np.linspace(anchors[:, 0].min(), anchors[:, 0].max(), SEAM_KNOTS, retstep=True)
-        floors = [
-            self._best_floor(np.sort(anchors[abs(anchors[:, 0] - knot) <= spacing, 1]), float(floor), self.period_s)
-            for knot, floor in zip(knots, self._floor(knots), strict=True)
-        ]
-        seam = np.column_stack([knots, floors])
+        seam = self._best_seam(anchors, peaks, self.period_s)
         shown, turns = self.wrap(anchors), np.floor(anchors[:, 1] / self.period_s)
         stray = type(self)(self.period_s, seam).turns(shown) != turns
         reach = np.empty(0)
@@ -92,16 +87,35 @@ class Wrapping:
     def _floor(self, rt1_min: Floats) -> Floats:
         return np.asarray(np.interp(rt1_min, self.seam[:, 0], self.seam[:, 1]))
 
-    @staticmethod
-    def _best_floor(rt2_s: Floats, present: float, period_s: float) -> float:
-        moves = np.arange(-100, 101) / 100
-        floors = present + moves * period_s
+    def _best_seam(self, anchors: Points, peaks: Points, period_s: float) -> Points:
+        """By dynamic programming: the line that strands fewest anchors, crosses fewest peaks and moves least."""
+        knots, spacing = np.linspace(anchors[:, 0].min(), anchors[:, 0].max(), SEAM_KNOTS, retstep=True)
+        moves, margin = np.arange(-40, 41) / 40, SEAM_MARGIN * period_s
+        floors = self._floor(knots)[:, None] + moves * period_s
+        # A few stray anchors must not bend the seam, however many anchors there are.
+        jumps = abs(moves[:, None] - moves) * (2 + 0.02 * len(anchors))
+        total, best_before = np.zeros(len(moves)), []
+        for knot, floor in zip(knots, floors, strict=True):
+            known, every = (np.sort(points[abs(points[:, 0] - knot) <= spacing, 1]) for points in (anchors, peaks))
+            every = np.concatenate([every - period_s, every, every + period_s])
+            stranded = len(known) - _count(known, floor, floor + period_s)
+            crossed = _count(every, floor % period_s - margin, floor % period_s + margin)
+            best_before.append(np.argmin(total + jumps, axis=1))
+            total = (
+                total[best_before[-1]]
+                + jumps[np.arange(len(moves)), best_before[-1]]
+                + stranded
+                + crossed / 10
+                + abs(moves) / 5
+            )
+        path = [int(np.argmin(total))]
+        for before in best_before[:0:-1]:
+            path.append(before[path[-1]])
+        return np.column_stack([knots, floors[np.arange(SEAM_KNOTS), path[::-1]]])
 
-        def inside(margin: float) -> Floats:
-            low, high = np.searchsorted(rt2_s, [floors + margin * period_s, floors + (1 - margin) * period_s])
-            return np.asarray(high - low, float)
 
-        return float(floors[np.argmax(inside(0) + inside(SEAM_MARGIN) / 4 - abs(moves) / 5)])
+def _count(ascending: Floats, low: Floats, high: Floats) -> Floats:
+    return np.asarray(np.searchsorted(ascending, high) - np.searchsorted(ascending, low), float)
 
 
 def period_of(points: Points, period_s: float | None) -> float | None:

@@ -95,6 +95,11 @@ class _Aligner:
                 f"The {len(aligned.anchors)} anchors of run {run.name} surround only {aligned.quality.coverage:.0%} "
                 "of its peaks. The others are placed by extrapolation."
             )
+        if stretch := aligned.quality.unmatched_min:
+            yield (
+                f"From {stretch[0]:.1f} to {stretch[1]:.1f} min, hardly any peak of run {run.name} has a partner. "
+                "Either the samples differ there, or the alignment is off there and needs anchors."
+            )
         if (aligned.transform.stretch(peaks.points[:: len(peaks) // 200 + 1]) <= 0).any():
             yield f"The alignment of run {run.name} reverses the elution order in places. Check its anchors."
         if route == "given":

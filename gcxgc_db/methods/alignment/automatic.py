@@ -9,7 +9,7 @@ from ...domain.arrays import Ints, Points
 from ...domain.peaks import Peaks
 from ...errors import InputError
 from ...parameters.align import AlignParameters
-from .fitting import Pairs, Periods, fit_shift
+from .fitting import Pairs, Periods, candidates, fit_shift
 from .outcome import Aligned, Quality, coverage, median_distance, refused, unmatched_stretch
 from .pattern import MOST_PEAKS, MOST_WITH_SPECTRA, Pattern, field_of
 from .refining import Anchors, refine
@@ -90,7 +90,8 @@ def _conclude(source: Pattern, target: Pattern, match: Match, anchors: Anchors, 
         pairs = replace(pairs, source=mine, target=theirs, box=box_around(mine, source.points))
     used = _spread_out(pairs, anchors.ranks) if parameters.transform == "gros" else np.arange(len(shown))
     pairs = replace(pairs, source=pairs.source[used], target=pairs.target[used], weights=pairs.weights[used])
-    kind, shift, held_out = fit_shift(pairs, parameters.transform, prior, guess.is_1d, parameters.peak_widths)
+    kinds = candidates(parameters.transform, len(used), are_exact=False)
+    kind, shift, held_out = fit_shift(pairs, kinds, prior, guess.is_1d, parameters.peak_widths)
     wrappings = guess.source.learn(mine, source.points), guess.target.learn(theirs, target.points)
     transform = Transform((*earlier, shift), *wrappings, guess.is_1d)
     unwrapped = transform.source.unwrap(source.points)

@@ -23,7 +23,6 @@ PAIRS_TO_COMPETE: dict[TransformKind, int] = {"affine": 10, "quadratic": 30, "cu
 FLEXIBILITIES = (0.01, 0.05, 0.25, 1.0, 5.0)
 # Kinds and flexibilities are compared on at most this many pairs.
 JUDGES = 400
-# Gros's method passes through the noise of every anchor, so it competes only on a short list of them.
 MOST_FOR_GROS = 100
 
 
@@ -82,7 +81,8 @@ def fit_transform(
     box = box_around(source, np.nan_to_num(shown[0]))
     scatter = np.maximum(_affine_residuals(source, target).std(axis=0), 1e-3 * (box[1] - box[0]))
     pairs = Pairs(source, target, np.ones(len(source)), scatter, box)
-    kind, shift, held_out = fit_shift(pairs, kind, NEW_SETUP, is_1d, (parameters or AlignParameters()).peak_widths)
+    kinds = candidates(kind, len(source), are_exact=True)
+    kind, shift, held_out = fit_shift(pairs, kinds, NEW_SETUP, is_1d, (parameters or AlignParameters()).peak_widths)
     mine, theirs = (
         wrapping.learn(anchors, np.unique(every[np.isfinite(every[:, 1])], axis=0))
         for wrapping, anchors, every in zip(wrappings, (source, target), shown, strict=True)
@@ -90,15 +90,23 @@ def fit_transform(
     return Fitted(Transform((shift,), mine, theirs, is_1d), kind, held_out * [1, np.nan if is_1d else 1])
 
 
+def candidates(kind: TransformKind, count: int, *, are_exact: bool) -> list[TransformKind]:
+    """The kinds that compete on so many pairs, simplest first.
+
+    Gros's method passes through the noise of every anchor, so it competes only on a short list that a user vouches for.
+    """
+    if kind != "auto":
+        return [kind]
+    kinds: list[TransformKind] = [each for each, least in PAIRS_TO_COMPETE.items() if count >= least]
+    return [*kinds, "spline", "gros"] if are_exact and 3 <= count <= MOST_FOR_GROS else [*kinds, "spline"]
+
+
 def fit_shift(
-    pairs: Pairs, kind: TransformKind, prior: Prior, is_1d: bool, widths: tuple[float, float]
+    pairs: Pairs, kinds: list[TransformKind], prior: Prior, is_1d: bool, widths: tuple[float, float]
 ) -> tuple[TransformKind, Shift, Points]:
-    """The kind, the shift and its leave-one-out residuals; for "auto", of the kind whose residuals are least."""
-    count, kinds = len(pairs.source), [kind]
+    """The kind whose leave-one-out residuals are least, its shift, and those residuals."""
+    count, kind = len(pairs.source), kinds[0]
     judges = np.unique(np.linspace(0, count - 1, JUDGES).astype(np.int64))
-    if kind == "auto":
-        kinds = [each for each, least in PAIRS_TO_COMPETE.items() if count >= least]
-        kinds += ["spline", "gros"] if 3 <= count <= MOST_FOR_GROS else ["spline"]
     fits: dict[TransformKind, Callable[[Ints], tuple[Shift, Points]]] = {}
     for each in kinds:
         if each == "gros":
@@ -109,7 +117,7 @@ def fit_shift(
             fits[each] = polynomial
     if not fits:
         raise InputError(f"its {count} anchors are too few, or too much in line, for the {kind} transform")
-    if kind == "auto":
+    if len(kinds) > 1:
         misses = {each: (abs(fit(judges)[1]) / pairs.scatter).mean() for each, fit in fits.items()}
         # Of equally good kinds the simplest is first.
         kind = min(misses, key=lambda each: round(np.nan_to_num(misses[each], nan=1e9), 6))

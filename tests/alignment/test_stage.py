@@ -1,0 +1,162 @@
+"""Aligning a study of simulated peak tables, through the archive."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from alignment.samples import Oil, drifted, other_columns, placed, table
+
+from gcxgc_db.domain.image import wrap
+from gcxgc_db.errors import InputError
+
+ALIGNED = ["aligned_rt1_min", "aligned_rt2_s"]
+
+
+class Study:
+    def __init__(self, folder, archive):
+        self.folder, self.archive, self.rows = folder, archive, []
+
+    def add(self, name, peaks, setup="old", **facts):
+        columns = {"rt1_min": peaks.rt1_min, "rt2_s": peaks.rt2_s, "volume": peaks.volume}
+        pd.DataFrame(columns).to_csv(self.folder / f"{name}.csv", index=False)
+        self.rows.append({"file": f"{name}.csv", "sample": name, "setup": setup, **facts})
+
+    def align(self, reference="ref", top="", align=""):
+        pd.DataFrame(self.rows).to_csv(self.folder / "samples.csv", index=False)
+        setups = "".join(
+            f'[setups.{name}]\ndetector = "FID"\nmodulation_period_s = {period}\n'
+            for name, period in (("old", 5), ("new", 4))
+        )
+        text = f'name = "oil"\nsamples = "samples.csv"\nreference = "{reference}"\n{top}\n{setups}[align]\n{align}'
+        (self.folder / "study.toml").write_text(text)
+        self.archive.import_study(self.folder / "study.toml")
+        self.computed = self.archive.process("oil", stage="align").computed
+        return self.archive.alignments("oil").set_index("run")
+
+    def aligned(self, run, view="v_peaks", where="TRUE"):
+        """In the order of the run's own volumes."""
+        sql = f"SELECT * FROM {view} WHERE run = :run AND {where} ORDER BY volume"
+        return self.archive.query(sql, {"run": run})[ALIGNED].to_numpy(float)
+
+    def warnings(self):
+        return " ".join(self.archive.query("SELECT message FROM v_warnings").message)
+
+    def write_anchors(self, run, anchors, reference, partners):
+        times = np.c_[anchors, partners]
+        frame = pd.DataFrame(times, columns=["rt1_min", "rt2_s", "reference_rt1_min", "reference_rt2_s"])
+        frame.assign(run=run, reference=reference).to_csv(self.folder / "anchors.csv", index=False)
+
+
+@pytest.fixture
+def study(tmp_path, archive):
+    return Study(tmp_path, archive)
+
+
+def test_a_new_setup_a_new_run_and_a_new_reference(study, cli):
+    oil = Oil.of(0, 300)
+    reference, late = oil.run(), oil.run(lambda points: drifted(other_columns(points)), 4.0)
+    study.add("ref", reference)
+    study.add("bridge", oil.run(other_columns, 4.0), "new", kind="bridge")
+    study.add("after", late, "new")
+    study.add("stranger", Oil.of(1, 30).run())
+    found = study.align()
+    assert found.is_aligned.to_dict() == {"after": True, "bridge": True, "ref": True, "stranger": False}
+    assert found.via["after"] == "bridge" and found.route["ref"] == "reference"
+    assert found.after_rt1_min["after"] < 0.01 < found.before_rt1_min["after"]
+    true = oil.points[np.argsort(late.volume)]
+    assert placed(study.aligned("after"), true) > 0.98
+    assert np.isnan(study.aligned("stranger")).all()
+    assert "Run stranger could not be aligned and is left out" in study.warnings()
+    assert len(cli.table("anchors", "oil", "after")) == found.n_anchors["after"] > 280
+    assert [row["is_aligned"] for row in cli.table("alignments", "oil")] == [True, True, True, False]
+
+    study.add("added", oil.run(other_columns, 4.0), "new")
+    study.align()
+    assert study.computed == {"align": 1}
+
+    found = study.align("after")
+    assert study.computed == {"align": 5} and set(found.reference) == {"after"}
+    assert placed(study.aligned("ref"), late.points[np.argsort(reference.volume)]) > 0.98
+    assert placed(study.aligned("after", "v_peaks_all", "analysis = 1"), true) > 0.98
+
+
+def test_a_run_that_shares_nothing_with_the_reference_is_chained(study):
+    oil = Oil.of(2, 400)
+    odd = np.arange(400) % 2 == 1
+    last = oil.run(lambda points: drifted(drifted(points)), kept=~odd)
+    study.add("ref", oil.run(kept=odd))
+    study.add("middle", oil.run(drifted))
+    study.add("last", last)
+    assert not study.align().is_aligned["last"]
+    found = study.align(align='via = {last = "middle"}')
+    assert (found.route["last"], found.via["last"]) == ("chain", "middle") and study.computed == {"align": 1}
+    assert placed(study.aligned("last"), oil.points[~odd][np.argsort(last.volume)]) > 0.98
+    with pytest.raises(InputError, match="in a circle"):
+        study.align(align='via = {last = "middle", middle = "last"}')
+    with pytest.raises(InputError, match="Did you mean 'middle'"):
+        study.align(align='via = {last = "midle"}')
+
+
+def test_a_series_is_chained_through_its_first_run_unasked(study):
+    oil = Oil.of(2, 400)
+    odd = np.arange(400) % 2 == 1
+    study.add("ref", oil.run(kept=odd), series="a", day=0)
+    study.add("b-start", oil.run(drifted), series="b", day=0)
+    study.add("b-end", oil.run(drifted, kept=~odd), series="b", day=30)
+    assert tuple(study.align().loc["b-end", ["route", "via"]]) == ("chain", "b-start")
+
+
+def test_listed_standards_align_a_blank_although_they_are_small_in_the_reference(study):
+    oil = Oil.of(3, 2000)
+    standards = np.arange(100, 2000, 450)
+    oil.volumes[standards] = np.median(oil.volumes)
+    blank = oil.run(drifted, kept=standards)
+    study.add("ref", oil.run())
+    study.add("blank", blank, kind="blank")
+    assert not study.align().is_aligned["blank"]
+    listed = pd.DataFrame(oil.points[standards].round(2), columns=["rt1_min", "rt2_s"])
+    listed.assign(compound=list("abcde"), role="internal").to_csv(study.folder / "standards.csv", index=False)
+    assert study.align(top='standards = "standards.csv"').is_aligned["blank"] and study.computed == {"align": 1}
+    assert placed(study.aligned("blank"), oil.points[standards][np.argsort(blank.volume)]) == 1
+
+
+def test_given_anchors_align_an_unrelated_sample_and_survive_a_change_of_reference(study):
+    oil, other = Oil.of(4, 60), Oil.of(5, 60)
+    reference, run = oil.run(), other.run(drifted)
+    study.add("ref", reference)
+    study.add("other", run)
+    partners = np.array([(rt1, (0.4, 2.0, 4.0)[n % 3]) for n, rt1 in enumerate(np.linspace(7, 47, 15))])
+    study.write_anchors("other", drifted(partners), "ref", partners)
+    found = study.align(align='anchors = "anchors.csv"')
+    assert (found.route["other"], found.n_anchors["other"]) == ("given", 15) and not study.warnings()
+    assert placed(study.aligned("other"), other.points[np.argsort(run.volume)]) == 1
+
+    study.align("other", align='anchors = "anchors.csv"')
+    assert placed(study.aligned("ref"), drifted(oil.points)[np.argsort(reference.volume)]) == 1
+
+    mistyped = drifted(partners)
+    mistyped[7] = [28.9, 2.0]
+    study.write_anchors("other", mistyped, "ref", partners)
+    study.align(align='anchors = "anchors.csv"')
+    assert "The anchor at 28.9 min in run other disagrees" in study.warnings()
+
+
+def test_exported_anchors_can_be_given_back(study, cli):
+    oil = Oil.of(6, 200)
+    run = oil.run(other_columns, 4.0)
+    study.add("ref", oil.run())
+    study.add("run", run, "new")
+    study.align()
+    cli("anchors", "oil", "run", "-o", study.folder / "anchors.xlsx")
+    assert study.align(align='anchors = "anchors.xlsx"').route["run"] == "given"
+    assert placed(study.aligned("run"), oil.points[np.argsort(run.volume)]) > 0.97
+
+
+def test_every_problem_in_an_anchors_file_is_named(study):
+    for name in ("ref", "run"):
+        study.add(name, table(wrap(Oil.of(7, 20).points, 5), np.arange(1.0, 21)))
+    rows = ["run,rt1_min,rt2_s,reference,reference_rt1_min,reference_rt2_s", "rum,1,1,ref,1,1", "run,1,,ref,1,1"]
+    (study.folder / "anchors.csv").write_text("\n".join([*rows, "run,2,1,run,2,1"]))
+    with pytest.raises(InputError) as error:
+        study.align(align='anchors = "anchors.csv"')
+    for words in ("anchors.csv, row 2: the study has no run 'rum'", "row 3: rt2_s must be given", "row 4: run and"):
+        assert words in str(error.value)

@@ -12,7 +12,8 @@ from .wrapping import Wrapping
 
 Shift = Surface | GrosShift
 
-NEWTON_STEPS = 30
+# Later steps are halved: full ones can hop to and fro across a kink for ever.
+FULL_STEPS, NEWTON_STEPS = 6, 40
 # In minutes and seconds: the step of a numerical derivative, and the precision of the inverse.
 NUDGE, PRECISION = 1e-4, 1e-7
 
@@ -56,7 +57,7 @@ class Transform:
         """The inverse of the smooth map, by Newton's method."""
         goal = self._plane(points)
         found, open_ = goal.copy(), np.arange(len(goal))
-        for _ in range(NEWTON_STEPS):
+        for step in range(NEWTON_STEPS):
             moved = self._move(found[open_])
             unsettled = (abs(goal[open_] - moved) > PRECISION).any(axis=1)
             open_, moved = open_[unsettled], moved[unsettled]
@@ -67,6 +68,8 @@ class Transform:
             # Far outside the anchors a map may flatten, where a full step would fly off.
             a, d = np.maximum(a, 0.1), np.maximum(d, 0.1)
             determinant = np.maximum(a * d - b * c, a * d / 2)
+            if step >= FULL_STEPS:
+                determinant *= 2
             found[open_] += np.column_stack([d * miss1 - b * miss2, a * miss2 - c * miss1]) / determinant[:, None]
         return self._like(points, found)
 

@@ -48,7 +48,9 @@ def align_peaks(
     field = field_of(source, target, spectra, is_1d)
 
     guess = unmoved = Transform((), source.wrapping, target.wrapping, is_1d)
+    strays = np.empty((0, 2))
     if start is not None and start.shifts and start.is_1d == is_1d:
+        strays = start.forward_unwrapped(start.source.unwrap(start.source.strays[:, :2]))
         seams = replace(source.wrapping, seam=start.source.seam), replace(target.wrapping, seam=start.target.seam)
         guess = Transform(start.shifts, *seams, is_1d)
     matches = Search(source, target, field, guess).nearby() if start else []
@@ -58,8 +60,9 @@ def align_peaks(
     log10_odds = matches[0].log_odds / math.log(10) if matches else np.nan
     if reason := _doubt(matches, parameters):
         return refused(reason, log10_odds)
+    anchors = refine(matches[0], source, target, field, strays if matches[0].guess is guess else strays[:0])
     try:
-        return _conclude(source, target, matches[0], refine(matches[0], source, target, field), parameters)
+        return _conclude(source, target, matches[0], anchors, parameters)
     except InputError as error:
         return refused(str(error), log10_odds)
 

@@ -18,7 +18,7 @@ SURE = 0.6
 # Cells of the map of where anchors lie: along the run, and per period.
 CELLS = (16, 24)
 # Near anchors a peak always has this chance of a partner, or they could not spread.
-LEAST_CHANCE = 0.02
+LEAST_CHANCE, NEAR = 0.02, 1e-3
 
 
 @dataclass(frozen=True)
@@ -32,11 +32,12 @@ class Anchors:
     pairs: Pairs
 
 
-def refine(match: Match, source: Pattern, target: Pattern, field: Field) -> Anchors:
+def refine(match: Match, source: Pattern, target: Pattern, field: Field, strays: Points) -> Anchors:
     """Fit, pair all peaks, and fit again until no more are gained.
 
     Each peak is tried with one turn less and one more too, and takes the turn under which it has a partner. So the
     anchors spread across the edge of the modulation as far as the sample does, even in among peaks that did not wrap.
+    `strays` are where such peaks of a similar run came to lie, in the target's true retention times.
     """
     sheets = np.array(
         [source.moved(match.guess, turns) for turns in ((-1, 0, 1) if source.wrapping.period_s else (0,))]
@@ -48,7 +49,7 @@ def refine(match: Match, source: Pattern, target: Pattern, field: Field) -> Anch
     deviations = match.prior.deviations(basis, 2.0)
     ranks, chosen = match.pairs, home * count + match.pairs[:, 0]
     pairs = Pairs(everywhere[chosen], match.seen_at[ranks[:, 0]], np.ones(len(ranks)), match.scatter, box)
-    design, cells = basis.design(pairs.source), _Cells(sheets, box)
+    design, cells = basis.design(pairs.source), _Cells(sheets, box, strays)
     chance = cells.chance(chosen, len(match.partners))
     for _ in range(MOST_ROUNDS):
         coefficients, covariance = Regression(basis, pairs, design).posterior(deviations)
@@ -56,6 +57,10 @@ def refine(match: Match, source: Pattern, target: Pattern, field: Field) -> Anch
         design = basis.design(everywhere[tried])
         expected = everywhere[tried] + design @ coefficients
         doubt = np.ascontiguousarray(np.einsum("dnp,np->nd", design @ covariance, design) * pairs.scatter**2)
+        # An anchor must not vouch for itself: judge it by where the others put it.
+        own = np.searchsorted(tried, chosen)
+        freedom = np.maximum(1 - doubt[own] / pairs.scatter**2 * pairs.weights[:, None], 1e-6)
+        expected[own], doubt[own] = pairs.target - (pairs.target - expected[own]) / freedom, doubt[own] / freedom
         partners, found = best_partners(field, tried % count, expected, doubt, pairs.scatter)
         odds, total = found[:, :2].T * chance[tried]
         alone = np.maximum(1 - chance.reshape(-1, count).sum(axis=0), 0.1)
@@ -79,15 +84,16 @@ def refine(match: Match, source: Pattern, target: Pattern, field: Field) -> Anch
 class _Cells:
     """A coarse map of the source in true retention times, on which each peak lies once for each of its turns."""
 
-    def __init__(self, sheets: Floats, box: Floats) -> None:
+    def __init__(self, sheets: Floats, box: Floats, strays: Points) -> None:
         period_s = np.median(sheets[2, :, 1] - sheets[1, :, 1]) if len(sheets) > 1 else np.ptp(box[:, 1])
-        low, size = (
-            np.array([box[0, 0], sheets[..., 1].min()]),
-            np.array([np.ptp(box[:, 0]), max(period_s, 0.1)]) / CELLS,
-        )
+        low = np.array([box[0, 0], sheets[..., 1].min()])
+        size = np.array([np.ptp(box[:, 0]), max(period_s, 0.1)]) / CELLS
         self._shape = np.array([CELLS[0], int(np.ptp(sheets[..., 1]) / size[1]) + 1])
-        index = np.clip(((sheets - low) / size).astype(np.int64), 0, self._shape - 1)
-        self._cell = index[..., 0] * self._shape[1] + index[..., 1]
+        self._cell, stray_cells = (
+            np.clip(((points - low) / size).astype(np.int64), 0, self._shape - 1) @ [self._shape[1], 1]
+            for points in (sheets, strays)
+        )
+        self._near_strays = self._around(stray_cells) > NEAR if len(strays) else False
 
     def chance(self, paired: Ints, among: int) -> Floats:
         """For each peak and turn, the chance of a partner: the share of the peaks around it that have one.
@@ -98,7 +104,9 @@ class _Cells:
         usual = np.zeros(self._cell.shape)
         usual[len(usual) // 2] = min(len(paired) / among, 0.9)
         chance = (anchors + 0.1 * usual) / (peaks + 0.1)
-        return np.asarray(np.where((anchors > 1e-3) | (usual > 0), np.maximum(chance, LEAST_CHANCE), 0).ravel())
+        return np.asarray(
+            np.where((anchors > NEAR) | self._near_strays | (usual > 0), np.maximum(chance, LEAST_CHANCE), 0).ravel()
+        )
 
     def _around(self, cells: Ints) -> Floats:
         counts = np.bincount(cells, minlength=self._shape.prod()).reshape(self._shape).astype(float)

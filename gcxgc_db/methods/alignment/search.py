@@ -33,7 +33,8 @@ class Match:
     """For each source rank, the target's rank or −1."""
     seen_at: Points
     """The partners' true retention times."""
-    residuals: Points
+    expected: Points
+    """Where the pairs put every source peak."""
     scatter: Floats
     prior: Prior
     guess: Transform
@@ -44,6 +45,11 @@ class Match:
         """Source and target rank of the paired peaks."""
         paired = np.flatnonzero(self.partners >= 0)
         return np.column_stack([paired, self.partners[paired]])
+
+    @property
+    def residuals(self) -> Points:
+        """Of the paired peaks."""
+        return (self.seen_at - self.expected)[self.partners >= 0]
 
     @property
     def is_decisive(self) -> bool:
@@ -67,7 +73,8 @@ class Search:
 
     def __init__(self, source: Pattern, target: Pattern, field: Field, guess: Transform) -> None:
         points = source.moved(guess)
-        self._target, self._field, self._guess, self._points = target, field, guess, points[:LARGEST]
+        self._source, self._target, self._field = source, target, field
+        self._guess, self._points = guess, points[:LARGEST]
         basis, dimensions = Basis.spline(box_around(points, target.points)), [[1], [not field.is_1d]]
         self._design = np.ascontiguousarray(basis.design(self._points).T)
         self._deviations = {prior: prior.deviations(basis) * dimensions for prior in (DRIFT, NEW_SETUP, NEW_PROGRAM)}
@@ -76,21 +83,26 @@ class Search:
 
     def nearby(self) -> list[Match]:
         """The best distinct matches, best first, if the runs differ only by drift."""
-        return self._try(DRIFT, [])
+        return self._try(DRIFT, self._single_pairs(DRIFT))
 
     def anywhere(self) -> list[Match]:
         """The best distinct matches, best first, whatever the set-ups."""
-        seeds = constellations(self._points, self._target.points, self._scatter, self._field.is_1d)
-        return self._try(NEW_SETUP, self._single_pairs(DRIFT) + seeds)
+        mine, theirs, is_1d = self._source.moved(self._guess), self._target.points, self._field.is_1d
+        seeds = constellations(mine, theirs, self._scatter, is_1d)
+        matches = self._try(NEW_SETUP, self._single_pairs(NEW_SETUP) + self._single_pairs(DRIFT) + seeds)
+        if matches and matches[0].is_decisive:
+            return matches
+        # Constellations need the first run's peaks to be among the second's, and it may be the other way round.
+        seeds = [seed[:, ::-1] for seed in constellations(theirs, mine, self._scatter, is_1d)]
+        seeds = [seed[seed[:, 0] < LARGEST] for seed in seeds]
+        return distinct(matches + self._try(NEW_SETUP, [seed for seed in seeds if len(seed) >= 3]))
 
     def _single_pairs(self, prior: Prior) -> list[Ints]:
         # A spectrum can vouch for any peak, but size only for the largest.
         count = LARGEST if self._field.likeness.size or not self._field.has_sizes else TIER_RANKS[-1]
-        doubt = np.ascontiguousarray(self._design.T[:count] ** 2 @ self._deviations[prior].T ** 2)
-        return single_pairs(self._field, self._points[:count], doubt, self._scatter)
+        return single_pairs(self._field, self._points[:count], self._doubt(prior, count), self._scatter)
 
     def _try(self, prior: Prior, seeds: list[Ints]) -> list[Match]:
-        seeds = self._single_pairs(prior) + seeds
         finalists: list[Match] = []
         for factor in SCATTER_FACTORS:
             grown: list[Match] = []
@@ -133,8 +145,10 @@ class Search:
             scatter = robust_scatter(match.residuals, match.scatter, self._least_scatter)
             close = match.pairs[(abs(match.residuals) <= 1.5 * scatter).all(axis=1)]
             tries = [(close[:: len(close) // 25 + 1], prior) for prior in dict.fromkeys((match.prior, NEW_SETUP))]
+            core = self._core(match)
+            if len(self._points) < LARGEST:
+                tries += [(np.r_[core, pair], match.prior) for pair in self._overlooked(match)]
             if not self._is_complete(match):
-                core = self._core(match)
                 tries += [(core, NEW_SETUP), (core, NEW_PROGRAM), (tries[0][0], NEW_PROGRAM)]
                 for extra in map(self._core, others):
                     tries.append((np.r_[core, extra[~np.isin(extra[:, 0], core[:, 0])]], NEW_PROGRAM))
@@ -143,6 +157,17 @@ class Search:
             if match.log_odds < before.log_odds + max(1, 0.05 * before.log_odds) or self._is_complete(match):
                 break
         return match
+
+    def _overlooked(self, match: Match) -> list[Ints]:
+        """Partners for the largest unpaired peaks. Where peaks are few, one false pair can have bent the fit away."""
+        count = TIER_RANKS[0]
+        expected = np.ascontiguousarray(match.expected[:count])
+        pairs = single_pairs(self._field, expected, self._doubt(DRIFT, count) / 9, match.scatter)
+        return [pair for pair in pairs if match.partners[pair[0, 0]] < 0]
+
+    def _doubt(self, prior: Prior, count: int) -> Floats:
+        """The variance of the largest peaks' places before any is paired."""
+        return np.ascontiguousarray(self._design.T[:count] ** 2 @ self._deviations[prior].T ** 2)
 
     def _support(self, match: Match) -> Floats:
         """For each peak, the share of those that elute around it that have partners."""
@@ -170,8 +195,7 @@ class Search:
             scatter,
             np.array(seed, np.int64, order="C"),
         )
-        residuals = (seen_at - expected)[partners >= 0]
-        return Match(log_odds - math.log(OPTIONS), partners, seen_at, residuals, scatter, prior, self._guess)
+        return Match(log_odds - math.log(OPTIONS), partners, seen_at, expected, scatter, prior, self._guess)
 
 
 def distinct(matches: list[Match]) -> list[Match]:

@@ -90,9 +90,11 @@ def _compare(
                     size += fits
             for k in range(size):
                 a, b = possible[k, 0], possible[k, 1]
-                if abs(theirs[b, 0]) < 5 * slack[b, 0] or (abs(theirs[b, 1]) < 3 * slack[b, 1] and not is_1d):
-                    continue  # So short a step says little about the stretch.
-                stretch1, stretch2 = theirs[b, 0] / mine[a, 0], 1.0 if is_1d else theirs[b, 1] / mine[a, 1]
+                # A short step says little about the stretch. But the largest peaks may all be level, as alkanes are.
+                is_level = abs(theirs[b, 1]) < 3 * slack[b, 1]
+                if abs(theirs[b, 0]) < 5 * slack[b, 0] or (is_level and len(steps) == CENTRES and not is_1d):
+                    continue
+                stretch1, stretch2 = theirs[b, 0] / mine[a, 0], 1.0 if is_level else theirs[b, 1] / mine[a, 1]
                 gains.fill(0)
                 for n in range(size):
                     c, e = possible[n, 0], possible[n, 1]

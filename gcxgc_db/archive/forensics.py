@@ -1,5 +1,6 @@
 """Source comparison and weathering."""
 
+import logging
 from collections.abc import Mapping, Sequence
 from numbers import Real
 from typing import TYPE_CHECKING, Any
@@ -16,6 +17,8 @@ from .core import Core
 
 if TYPE_CHECKING:
     from pandas import DataFrame
+
+log = logging.getLogger(__name__)
 
 Spans = Sequence[float] | Sequence[Sequence[float]]
 
@@ -115,6 +118,10 @@ class Forensics(Core):
         done = process_study(self._database, study, stage="weathering", overrides=overrides, **processing)
         if "weathering" in done.skipped:
             raise InputError(f"Study '{study}' has no weathering series: {done.skipped['weathering']}.")
+        if "weathering" not in done.computed:  # The step has warned only once, and the table would not show the gap.
+            runs = self._results("v_weathering_runs", study, done.analysis, "run").dropna(subset="reason")
+            for run, reason in zip(runs["run"], runs["reason"], strict=True):
+                log.warning("Run %s is left out of the weathering series: %s.", run, reason)
         frame = self._results(view, study, done.analysis, *order).drop(columns="study")
         if ions and "mz" in frame:
             frame = frame[frame["mz"].isin(ions)]

@@ -45,7 +45,7 @@ class PackedMap:
         table = decode_table(self.nodes)
         rt1, rt2, height, width, back, ahead, lead, summit, peak = (table[name].to_numpy() for name in NODE_COLUMNS)
         nodes = Nodes(np.column_stack([rt1, rt2]), height, width, np.column_stack([back, ahead]), summit, lead)
-        values = decode_table(self.surface)["intensity"].to_numpy().astype(float).reshape(self.n_modulations, -1)
+        values = decode_table(self.surface)["intensity"].to_numpy().reshape(self.n_modulations, -1)
         return Topography(nodes, Image(values, self.start_s, self.period_s)), peak
 
 

@@ -79,7 +79,7 @@ def test_maps_that_cannot_be_told_apart_or_are_cut_short_get_no_score():
 def test_the_phase_of_the_modulator_does_not_matter_and_nor_does_the_order_of_the_runs():
     rng = np.random.default_rng(0)
     points, volumes = oil_like(rng, 150, (1, 12))
-    first, later = injected(points, volumes, rng), injected(points + [2.5 / 60, 0], volumes, rng)
+    first, later = injected(points, volumes, rng), injected(points + np.array([2.5 / 60, 0]), volumes, rng)
     assert match(first, later).score(1.2) > 95
     kindred = injected(points, volumes * rng.lognormal(0, 0.5, 150), rng)
     assert match(first, kindred).score(TAU) == pytest.approx(match(kindred, first).score(TAU))

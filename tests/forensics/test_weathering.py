@@ -17,8 +17,13 @@ def marsh(tmp_path_factory):
 
 
 @pytest.fixture(scope="module")
-def lab(new_location, marsh):
-    with Archive(new_location(), create=True) as archive:
+def where(new_location):
+    return new_location()
+
+
+@pytest.fixture(scope="module")
+def lab(where, marsh):
+    with Archive(where, create=True) as archive:
         archive.import_study(marsh.study_file)
         archive.process("weathering")
         yield archive
@@ -39,14 +44,10 @@ def imported(tmp_path, edit):
     return archive
 
 
-def edit_sheet(folder, change):
-    change(pd.read_csv(folder / "samples.csv")).to_csv(folder / "samples.csv", index=False)
-
-
 def test_samples_are_ordered_by_weathering_and_not_by_date(lab, marsh):
     assert list(marsh.heights) != sorted(marsh.heights, key=lambda name: (name != "source", name))
     orders = lab.weathering("weathering", show="order").groupby("mz")["sample"].apply(list)
-    assert orders.to_dict() == dict.fromkeys([206, 220, 244], list(marsh.heights))
+    assert orders.to_dict() == {mz: list(marsh.heights) for mz in (206, 220, 244)}
 
 
 def test_heights_and_ratios_are_recovered(lab, marsh):
@@ -94,17 +95,15 @@ def test_runs_without_modulation_are_detected_aligned_and_tracked(lab, marsh):
     assert (tracks >= 7).sum() >= 0.9 * len(marsh.mz)
 
 
-def test_an_ion_that_the_study_file_lacks_is_a_trial(lab, cli_on):
-    rows = cli_on(lab._database.engine.url.render_as_string(hide_password=False)).table(
-        "weathering", "weathering", "--ion", 191
-    )
+def test_an_ion_that_the_study_file_lacks_is_a_trial(lab, where, cli_on):
+    rows = cli_on(where).table("weathering", "weathering", "--ion", 191)
     assert [row["fraction_left"] for row in rows] == pytest.approx([1] * 63, abs=0.12)
     assert lab.query("SELECT * FROM v_weathering WHERE mz = 191").empty
     assert lab.weathering("weathering", ions=[57]).empty
 
 
 def test_what_is_missing_is_named(lab):
-    with pytest.raises(InputError, match="source-1, there is no hopane peak within 0.2 min of 58.00"):
+    with pytest.raises(InputError, match=r"source-1, there is no hopane peak within 0\.2 min of 58"):
         lab.weathering("weathering", overrides={"weathering.hopane_rt1_min": 58})
     with pytest.raises(InputError, match="no ions are chosen"):
         lab.weathering("weathering", overrides={"weathering.ions": []})
@@ -124,14 +123,19 @@ def test_a_run_without_hopane_is_an_error_for_that_run_alone(tmp_path, caplog):
         runs = archive.weathering("weathering", show="runs").set_index("run")
         assert runs.reason.dropna().index.tolist() == ["marsh-2010"]
         assert "Run marsh-2010 is left out of the weathering series: there is no hopane peak" in caplog.text
+        caplog.clear()
         assert archive.weathering("weathering")["sample"].nunique() == 6
+        assert "Run marsh-2010 is left out" in caplog.text
 
 
-def test_a_run_whose_batch_is_unknown_is_not_guessed_at(tmp_path):
-    def forget_batch(_):
-        edit_sheet(tmp_path, lambda sheet: sheet.assign(batch=sheet.batch.where(sheet.run != "marsh-2015")))
+def test_a_run_whose_batch_is_unknown_or_wrong_is_not_guessed_at(tmp_path):
+    def spoil_batches(_):
+        sheet = pd.read_csv(tmp_path / "samples.csv", dtype=str).set_index("run")
+        sheet.loc[["marsh-2014", "marsh-2015"], "batch"] = ["2", ""]
+        sheet.to_csv(tmp_path / "samples.csv")
 
-    with imported(tmp_path, forget_batch) as archive:
+    with imported(tmp_path, spoil_batches) as archive:
         reasons = archive.weathering("weathering", show="runs").set_index("run").reason.dropna()
-        assert reasons.index.tolist() == ["marsh-2015"]
-        assert "batch" in reasons.iloc[0]
+        assert reasons.index.tolist() == ["marsh-2014", "marsh-2015"]
+        assert "hopane" in reasons["marsh-2014"]
+        assert "batch" in reasons["marsh-2015"]

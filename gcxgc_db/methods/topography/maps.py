@@ -50,7 +50,7 @@ class Topography:
         nearest = np.rint(row)
         cells = (nearest * columns + np.rint(column)).astype(np.int64)[:, None, None]
         cells = cells + columns * np.arange(-2, 3)[:, None] + np.arange(-1, 2)
-        crests = self.surface.values.ravel()[np.clip(cells, 0, rows * columns - 1)].max(axis=2)
+        crests = self.surface.values.ravel()[np.clip(cells, 0, rows * columns - 1)].max(axis=2).astype(float)
         crests = crests[:, 1:-1] + NEIGHBOUR_SHARE * (crests[:, :-2] + crests[:, 2:])
         level, slope, bend = _log_parabola(crests)
         offset = row - nearest

@@ -2,9 +2,10 @@
 
 import numpy as np
 
-from ...domain.arrays import Floats
+from ...domain.arrays import Floats, Points
+from ...domain.image import Image
 from .maps import Topography, find_nodes
-from .placing import Placed
+from .placing import MARGIN_MODULATIONS, Placed
 
 # A node claims the signal of its modulation out to this many of its widths at half height.
 CLAIM_WIDTHS = 3
@@ -13,11 +14,12 @@ CLAIM_WIDTHS = 3
 def perturb(placed: Placed, modulations: int, seconds: float, rng: np.random.Generator) -> Topography:
     """Move each peak in and around the regions by up to so much either way, and map the signal afresh.
 
-    Peaks that are moved onto each other merge, as they would in a chromatogram. Only that stretch is mapped.
+    Peaks that are moved onto each other merge, as they would in a chromatogram. Only that stretch is kept.
     """
-    nodes, surface = placed.topography.nodes, placed.topography.surface
-    columns, flat = surface.values.shape[1], surface.values.ravel()
+    nodes = placed.topography.nodes
     moving = np.flatnonzero(np.isin(nodes.summit, placed.summits))
+    surface = _stretch(placed.topography.surface, nodes.points[np.union1d(moving, placed.inside)], modulations)
+    columns, flat = surface.values.shape[1], surface.values.ravel()
     row, column = surface.to_pixels(nodes.points[moving]).T
     width = np.maximum(nodes.width_s[moving], np.median(nodes.width_s[placed.summits])) / surface.interval_s
     centre = np.rint(row) * columns + column
@@ -34,10 +36,17 @@ def perturb(placed: Placed, modulations: int, seconds: float, rng: np.random.Gen
     steps = rng.integers(-modulations, modulations + 1, count) * columns
     shift = (steps + rng.uniform(-seconds, seconds, count) / surface.interval_s)[nodes.summit[moving], None]
     moved = flat - _spread(cells.astype(float), share, len(flat)) + _spread(cells + shift, share, len(flat))
-    image = surface.with_values(moved.reshape(surface.values.shape))
-    least = np.full(len(image.values), np.inf)
-    least[max(int(row.min()) - modulations, 0) : int(row.max()) + modulations + 2] = nodes.height[moving].min()
-    return Topography(find_nodes(image, least, np.full(len(least), flat[flat > 0].min())), image)
+    image = surface.with_values(moved.reshape(surface.values.shape).astype(np.float32))
+    rows = np.ones(len(image.values))
+    return Topography(find_nodes(image, rows * nodes.height[moving].min(), rows * flat[flat > 0].min()), image)
+
+
+def _stretch(surface: Image, points: Points, modulations: int) -> Image:
+    """The modulations that hold some points, with room for them to move."""
+    rows, room = surface.to_pixels(points)[:, 0], modulations + MARGIN_MODULATIONS
+    first = max(int(rows.min()) - room, 0)
+    values = surface.values[first : int(rows.max()) + room + 1]
+    return Image(values, surface.start_s + first * surface.period_s, surface.period_s)
 
 
 def _spread(cells: Floats, values: Floats, size: int) -> Floats:

@@ -38,8 +38,10 @@ class Placed:
     path: Sequence[Transform]
     """From the run to the common frame."""
     points: Points
+    inside: Ints
+    """The nodes that lie in the regions."""
     counted: Ints
-    """The nodes that lie in the regions and are high enough."""
+    """Those of them that are high enough."""
     summits: Ints
     """The nodes that stand for the peaks in and around the regions."""
 
@@ -59,7 +61,7 @@ def place_map(name: str, topography: Topography, path: Sequence[Transform], area
     nodes = topography.nodes
     points = nodes.points
     if not len(points):
-        return Placed(name, topography, path, points, nodes.summit, nodes.summit)
+        return Placed(name, topography, path, points, *np.empty((3, 0), np.int64))
     for transform in path:
         points = transform.forward(points)
     inside = area.holds(points)
@@ -70,4 +72,4 @@ def place_map(name: str, topography: Topography, path: Sequence[Transform], area
     around = (points[:, 0] >= first - margin) & (points[:, 0] <= last + margin)
     is_summit = nodes.summit == np.arange(len(points))
     summits = np.flatnonzero(is_summit & around & (nodes.height >= PARTNER_SHARE * least))
-    return Placed(name, topography, path, points, counted, summits)
+    return Placed(name, topography, path, points, np.flatnonzero(inside), counted, summits)

@@ -40,7 +40,7 @@ def ask(
     jobs: int | None = None,
     scheduler: str | None = None,
 ) -> tuple[int, int]:
-    """Compare a run with others or, without a reference, every pair. Returns the analysis's number and the step's id."""
+    """Compare a run with others or, without a reference, every pair. Returns the analysis number and the step id."""
     done = process_study(database, study, stage="compare", overrides=overrides, jobs=jobs, scheduler=scheduler)
     with database.locked(study):
         plan, finished, _ = finish_steps(database, study, "compare", overrides, jobs, scheduler)

@@ -71,6 +71,8 @@ def store_course(step: OpenStep, course: Course) -> None:
     is_in_source = profile.height[:, 0] > 0
     if not is_in_source.any():
         step.warn(f"The source oil has no peak in m/z {mz}, so the samples cannot be ordered by that ion.")
+    else:
+        _warn_of_unpaired(step, course, is_in_source)
     rt1_min = np.nanmean(course.times_min, axis=1)
     step.insert(WeatheringGroup, mz=mz, ion_name=course.ion.name, rt1_min=rt1_min, is_in_source=is_in_source)
     statement = select(WeatheringGroup.id).filter_by(step_id=step.id, mz=mz).order_by(WeatheringGroup.id)
@@ -104,6 +106,16 @@ def store_course(step: OpenStep, course: Course) -> None:
         )
     if is_in_source.any():
         _store_fits(step, group_ids[is_in_source], course.heights[is_in_source], course.runs)
+
+
+def _warn_of_unpaired(step: OpenStep, course: Course, is_in_source: Mask) -> None:
+    """Peaks that drifted out of reach would otherwise pass for weathered ones."""
+    paired, unpaired = (np.nansum(course.heights[which], axis=0) for which in (is_in_source, ~is_in_source))
+    for column in np.flatnonzero(unpaired > paired):
+        step.warn(
+            f"In m/z {course.ion.mz} of run {course.runs[column].role.run}, peaks that the source oil lacks outweigh "
+            "those that it has. Check the run's batch, and `max_shift_min` under [weathering]."
+        )
 
 
 def _store_fits(step: OpenStep, group_ids: Ints, heights: Floats, runs: list[Calibrated]) -> None:

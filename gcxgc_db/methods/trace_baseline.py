@@ -26,7 +26,7 @@ def clear_peak_widths(values: Floats) -> Floats:
     top = np.argsort(-found["prominences"], kind="stable")[:WIDTH_PEAKS]
     top = top[found["prominences"][top] >= 0.01 * np.median(found["prominences"][top[:3]])]
     bases = (found["prominences"][top], found["left_bases"][top], found["right_bases"][top])
-    return np.maximum(signal.peak_widths(values, apexes[top], 0.5, bases)[0], 2.0)
+    return np.asarray(signal.peak_widths(values, apexes[top], 0.5, bases)[0]).clip(2.0)
 
 
 def trace_noise(values: Floats, width_points: float) -> Floats:
@@ -46,7 +46,7 @@ def trace_noise(values: Floats, width_points: float) -> Floats:
     steps = np.abs(np.diff(values))
     faintest = float(np.percentile(steps[steps > 0], 10)) if steps.any() else least
     noise = np.where(live, np.maximum(noise, np.median(noise) / 4), faintest)
-    return np.maximum(np.repeat(noise, lag)[: len(values)], least)
+    return np.asarray(np.repeat(noise, lag)[: len(values)].clip(least))
 
 
 def trace_baseline(smoothed: Floats, noise: Floats, width_points: float) -> Floats:

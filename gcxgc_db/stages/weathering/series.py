@@ -137,7 +137,7 @@ def _comparable(run: Calibrated, mz: int) -> IonPeaks:
 def _prominent(peaks: IonPeaks, ion: Ion, parameters: WeatheringParameters) -> Mask:
     first, last = ion.rt1_min or (-np.inf, np.inf)
     highest = peaks.height[(peaks.rt1_min >= first) & (peaks.rt1_min <= last)].max(initial=0)
-    return peaks.is_valid & (peaks.height >= parameters.min_prominence * highest)
+    return np.asarray(peaks.is_valid & (peaks.height >= parameters.min_prominence * highest))
 
 
 def _hidden(rt1_min: Floats, run: Calibrated, peaks: IonPeaks, mz: int, reach_min: float) -> Mask:

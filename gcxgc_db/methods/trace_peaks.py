@@ -10,10 +10,12 @@ from ..domain.arrays import Floats, Ints
 from ..domain.peaks import Peaks
 from ..domain.signal import Trace
 from ..parameters.detect import DetectParameters
-from .trace_baseline import clear_peak_widths, trace_baseline, trace_noise
+from .trace_baseline import beneath_broad_peaks, clear_peak_widths, trace_baseline, trace_noise
 
 # σ of the smoothing that outlines peaks, in typical peak widths. Heights and areas come from the unsmoothed signal.
 SMOOTHING_WIDTHS = 1 / 8
+# Noise grows with the signal, so a shallower dip than this share of a maximum does not set it apart.
+MIN_DIP_SHARE = 0.03
 # Anything narrower is a spike.
 MIN_WIDTH_POINTS = 1.5
 
@@ -40,24 +42,26 @@ class TracePeaks:
         return labels
 
 
-def detect_trace_peaks(trace: Trace, parameters: DetectParameters) -> TracePeaks:
+def detect_trace_peaks(trace: Trace, parameters: DetectParameters, *, broad: bool = True) -> TracePeaks:
     """Maxima by prominence above the baseline. Neighbours are parted by a perpendicular drop at their valley.
 
     Of the parameters, `min_snr` and `min_dip_snr` apply. Volumes are signal × seconds.
+    Without `broad`, a lone peak that is many times wider than the others counts as baseline, as a hump does.
     """
     values, times_s = np.asarray(trace.values, np.float64), trace.times_s
     if len(values) < 5:
         none = np.empty(0, np.int64)
         return TracePeaks(Peaks(*np.empty((7, 0))), none, none, none, np.zeros(len(values)), np.ones(len(values)))
     widths = clear_peak_widths(values)
-    width = float(np.median(widths))
+    width = float(np.percentile(widths, 25))
     noise = trace_noise(values, width)
     smoothed = ndimage.gaussian_filter1d(values, max(SMOOTHING_WIDTHS * width, 0.5), mode="nearest")
     baseline = trace_baseline(smoothed, noise, float(np.percentile(widths, 80)))
+    if broad:
+        baseline = beneath_broad_peaks(baseline, smoothed)
     resolved, outline = values - baseline, smoothed - baseline
-    apexes = signal.find_peaks(
-        outline, height=parameters.min_snr * noise, prominence=parameters.min_dip_snr * noise, distance=width / 2
-    )[0]
+    dip = np.maximum(parameters.min_dip_snr * noise, MIN_DIP_SHARE * outline)
+    apexes = signal.find_peaks(outline, height=parameters.min_snr * noise, prominence=dip, distance=width / 2)[0]
     starts, stops = peak_extents(outline, apexes)
     tops = np.array([_top(resolved[a:b], apex - a) for apex, a, b in zip(apexes, starts, stops, strict=True)])
     centre, height, left, right = tops.reshape(-1, 4).T

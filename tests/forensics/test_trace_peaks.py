@@ -67,3 +67,20 @@ def test_an_alkane_ladder_agrees_with_the_vendors_table(reference_data):
     assert nearest.rt1_min == pytest.approx(vendor["R.Time"].to_numpy(), abs=0.02)
     agreement = (nearest.volume / nearest.volume.sum()) / (vendor.Area / vendor.Area.sum())
     assert (abs(agreement - 1) <= 0.05).sum() >= 16
+
+
+def test_steps_and_dropouts_are_not_peaks():
+    times = np.arange(0, 1200, 0.5)
+    level = np.where(times < 300, 0, 5000.0) * (abs(times - 700) > 8)
+    values = level + gaussians(times, np.array([150.0, 500, 900]), np.full(3, 2000.0))
+    peaks = detect(values + np.random.default_rng(0).normal(0, 5, len(times))).peaks
+    assert peaks.rt1_min * 60 == pytest.approx([150, 500, 900], abs=0.2)
+
+
+def test_an_overloaded_peak_is_one_peak_with_its_whole_area():
+    times, rng = np.arange(0, 1200, 0.1), np.random.default_rng(0)
+    fronting = np.interp(times, [700, 790, 793], [0, 4000, 0])
+    values = fronting * rng.normal(1, 0.003, len(times)) + rng.normal(100, 1, len(times))
+    peaks = detect(values + gaussians(times, np.arange(100.0, 600, 50), np.full(10, 900.0), 0.8), 0.1).peaks
+    assert len(peaks) == 11
+    assert peaks.volume[-1] == pytest.approx(4000 * 93 / 2, rel=0.03)

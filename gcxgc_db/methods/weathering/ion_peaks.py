@@ -41,7 +41,7 @@ def find_ion_peaks(trace: Trace, parameters: DetectParameters) -> IonPeaks:
 
     Two peaks overlap if they lie closer together than that width of the larger.
     """
-    found, times_min = detect_trace_peaks(trace, parameters), trace.times_s / 60
+    found, times_min = detect_trace_peaks(trace, parameters, broad=False), trace.times_s / 60
     peaks = found.peaks
     power, width_min = np.empty(len(peaks)), np.empty(len(peaks))
     for index, (start, apex, stop) in enumerate(zip(found.starts, found.apexes, found.stops, strict=True)):

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from sqlalchemy import ForeignKeyConstraint, Index, UniqueConstraint
+from sqlalchemy import ForeignKey, ForeignKeyConstraint, Index, UniqueConstraint
 from sqlalchemy.orm import Mapped, mapped_column
 
 from .base import Base, BigId, Id, Signed, owned_by, refers_to
@@ -94,7 +94,7 @@ class TemplateMatch(Base):
     )
 
     step_id: Mapped[int] = owned_by("step", primary_key=True, index=False)
-    template_id: Mapped[int] = mapped_column(primary_key=True)
+    template_id: Mapped[int] = mapped_column(ForeignKey("template.id"), primary_key=True)
     number: Mapped[int] = mapped_column(primary_key=True)
     peak_id: Mapped[int] = owned_by("peak")
     probability: Mapped[float] = mapped_column(doc="That this is the peak, rather than a neighbour or none.")
@@ -115,7 +115,7 @@ class RegionTotal(Base):
     )
 
     step_id: Mapped[int] = owned_by("step", primary_key=True, index=False)
-    template_id: Mapped[int] = mapped_column(primary_key=True)
+    template_id: Mapped[int] = mapped_column(ForeignKey("template.id"), primary_key=True)
     number: Mapped[int] = mapped_column(primary_key=True)
     n_peaks: Mapped[int]
     volume: Mapped[float | None]

@@ -12,10 +12,12 @@ class FingerprintParameters(Parameters):
 
     features: Literal["all", "reliable", "named"] = "all"
     """Which features make up the table: all (untargeted and targeted), the reliable peaks, or the named (targeted)."""
+    min_snr: float = Field(10, ge=0)
+    """A feature holds a peak of this signal-to-noise ratio in at least one sample. An unknown ratio passes."""
     reliable_share: float = Field(0.5, gt=0, le=1)
     """A reliable peak is found in at least this share of the runs; 1 asks for all."""
-    min_snr: float = Field(100, ge=0)
-    """A reliable peak reaches this signal-to-noise ratio in its best run. Peaks whose ratio is unknown pass."""
+    reliable_snr: float = Field(100, ge=0)
+    """A reliable peak reaches this signal-to-noise ratio in one of them."""
     scaling: Literal["unit", "pareto", "none"] = "unit"
     """For PCA, each feature is centred and divided by its standard deviation, by the root of that, or by nothing."""
     components: int = Field(5, ge=1, le=100)

@@ -14,6 +14,7 @@ from gcxgc_db.methods.fingerprint.responses import (
     without_gaps,
 )
 from gcxgc_db.methods.pca import principal_components
+from gcxgc_db.parameters.detect import DetectParameters
 
 NAN = np.nan
 
@@ -62,6 +63,6 @@ def test_snr_and_vnr_of_a_region_and_none_beyond_the_run():
     values, labels = np.zeros((3, 10)), np.full((6, 10), -1)
     values[1, 2:6], labels[1, 2:6], labels[5, 2:6] = [10, 40, 30, 20], 0, 1
     composite = Composite(Image(np.zeros((6, 10)), 0, 5), labels, np.array([[5 / 60, 1.5], [25 / 60, 1.5]]))
-    found = integrate_regions(Image(values, 0, 5), np.full(3, 2.0), Transform.identity(), composite)
+    found = integrate_regions(Image(values, 0, 5), np.full(3, 2.0), Transform.identity(), composite, DetectParameters())
     assert [found.volume[0], found.snr[0], found.vnr[0]] == pytest.approx([100 * 0.5, 40 / 2, 100 / (2 / 4**0.5)])
     assert np.isnan(found.volume[1])

@@ -152,7 +152,10 @@ def test_versions_keep_their_numbers_between_laboratories(cli, cli_on, listed, t
         (row,) = other.table("template", "import", tmp_path / "shared.json")
         assert [row[key] for key in ("template", "version", "n_regions", "modulation_period_s")] == ["oil", 2, 1, 4]
     peaks = other.table("template", "show", "oil@2")
-    assert [(peak["compound"], peak["compound_class"]) for peak in peaks] == [("(+)-limonène", "terpene"), ("007", None)]
+    assert [(peak["compound"], peak["compound_class"]) for peak in peaks] == [
+        ("(+)-limonène", "terpene"),
+        ("007", None),
+    ]
     assert len(other.table("template", "show", "oil", "--regions")) == 4
     assert other.table("template", "edit", "oil", "--add", listed, "description=more")[0]["n_peaks"] == 5
     assert len(cli.table("template", "show", "oil@1")) == 3

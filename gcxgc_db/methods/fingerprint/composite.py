@@ -9,7 +9,7 @@ from ...domain.arrays import Floats, Ints, Points
 from ...domain.image import Image
 from ...parameters.detect import DetectParameters
 from ..alignment.transform import Transform
-from ..detection import detect_peaks
+from ..detection import Detection, detect_peaks
 
 
 @dataclass(frozen=True)
@@ -62,14 +62,18 @@ def compose(layers: Iterable[Layer], parameters: DetectParameters) -> Composite:
     return Composite(image, detection.labels.reshape(image.values.shape), detection.peaks.points)
 
 
-def integrate_regions(resolved: Image, noise: Floats, transform: Transform, composite: Composite) -> Integrals:
+def integrate_regions(
+    resolved: Image, noise: Floats, transform: Transform, composite: Composite, parameters: DetectParameters
+) -> Integrals:
     """Sum a run's own, unwarped pixels by the region into which each one maps. `noise` is per modulation.
 
     SNR is the highest pixel over σ, and VNR the sum of n pixels over σ/√n, as the paper prints it.
     """
-    count, (rows, width) = len(composite.apexes), resolved.values.shape
-    times = np.column_stack([np.repeat(resolved.rt1_min, width), np.tile(resolved.rt2_s, rows)])
-    region = composite.region_at(transform.forward(times))
+    count, true_times = (
+        len(composite.apexes),
+        _unwrapped(resolved, transform, detect_peaks(resolved, noise, parameters)),
+    )
+    region = composite.region_at(transform.target.wrap(transform.forward_unwrapped(true_times)))
     pixels = np.flatnonzero(region >= 0)
     region, values = region[pixels], resolved.values.ravel()[pixels]
     area, total, height = np.bincount(region, minlength=count), np.bincount(region, values, count), np.zeros(count)
@@ -79,3 +83,13 @@ def integrate_regions(resolved: Image, noise: Floats, transform: Transform, comp
     total = np.where(reached, total.clip(min=0), np.nan)
     sigma = np.where(reached, np.interp(apex_min, resolved.rt1_min, noise), np.nan)
     return Integrals(np.asarray(total * resolved.interval_s), height / sigma, total * np.sqrt(area) / sigma)
+
+
+def _unwrapped(image: Image, transform: Transform, detection: Detection) -> Points:
+    """Each pixel's true retention times. A peak's pixels follow its apex, or the wrap-around seam could cut it."""
+    rows, width = image.values.shape
+    times = np.column_stack([np.repeat(image.rt1_min, width), np.tile(image.rt2_s, rows)])
+    turns, peak = transform.source.turns(times), detection.labels.ravel()
+    apex_rt2_s = transform.source.unwrap(detection.peaks.points)[peak[peak >= 0], 1]
+    turns[peak >= 0] = np.rint((apex_rt2_s - times[peak >= 0, 1]) / image.period_s)
+    return np.asarray(times + np.outer(turns, transform.source.turn))

@@ -117,7 +117,9 @@ def _try(name: str, start: Map | None, targets: Targets, run: Searched, paramete
     has_spectra = bool(run.peaks.spectra and spectra and np.median(np.diff(spectra.offsets)) > 0)
 
     def settle(points: Points, limits: Limits) -> Settled:
-        pairs = find_candidates(points, spectra, targets.qualifiers, run.peaks, run.wraps_at_s, limits.window, parameters)
+        pairs = find_candidates(
+            points, spectra, targets.qualifiers, run.peaks, run.wraps_at_s, limits.window, parameters
+        )
         return match_and_transform(points, pairs, run.peaks.volume, run.wraps_at_s, limits, parameters.min_probability)
 
     limits = _limits(run, parameters, has_spectra)

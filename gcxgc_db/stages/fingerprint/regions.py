@@ -104,7 +104,7 @@ def integrate(work: tuple[Job, Composite]) -> Integrals:
     """A run's volume in each region."""
     job, composite = work
     separated = separate_baseline(job.signal.image(), job.parameters)
-    return integrate_regions(separated.resolved, separated.background.noise, job.transform, composite)
+    return integrate_regions(separated.resolved, separated.background.noise, job.transform, composite, job.parameters)
 
 
 def _groups_of(peak_ids: Ints, groups: Groups) -> Ints:

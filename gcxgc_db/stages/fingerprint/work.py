@@ -40,9 +40,10 @@ def work(context: Context, tasks: list[Task]) -> None:
         detect_steps = [context.step_id("detect", run) for run in runs]
         members = read_members(session, measured.peak_ids, detect_steps, study.method.match)
     compounds = np.array([*groups.compounds, None], object)[measured.group]
-    reliable = members.reliable(compared, parameters.reliable_share, parameters.min_snr)
+    reliable = members.reliable(compared, parameters.reliable_share, parameters.reliable_snr)
     wanted = {"all": True, "reliable": reliable, "named": compounds.astype(bool)}[parameters.features]
-    rows = _in_elution_order(measured, wanted & _is_a_constituent(context, measured, compared))
+    is_clear = (measured.peak_ids > 0) & ~(members.measures["snr"] < parameters.min_snr)
+    rows = _in_elution_order(context, measured, wanted & is_clear[:, compared].any(axis=1))
     measured, compounds = measured.take(rows), compounds[rows]
     added = {standard.compound for standard in study.standards if standard.role != "identity"}
     is_added = np.array([name in added for name in compounds], bool)
@@ -100,15 +101,10 @@ def _aligned_runs(context: Context) -> list[tuple[RunFacts, Transform]]:
     return [(run, transform) for run, transform in found if transform]
 
 
-def _is_a_constituent(context: Context, measured: Measured, compared: Mask) -> Mask:
-    """A feature must lie in the study's region, and be a peak in some sample rather than only in their average."""
-    kept, region = (measured.peak_ids[:, compared] > 0).any(axis=1), context.study.method.region
-    if region != Region():
-        kept &= in_region(positions_transform(context).inverse(measured.points), region)
-    return np.asarray(kept)
-
-
-def _in_elution_order(measured: Measured, kept: Mask) -> Ints:
+def _in_elution_order(context: Context, measured: Measured, kept: Mask) -> Ints:
+    """Those of the kept features that lie in the study's region."""
+    if (region := context.study.method.region) != Region():
+        kept = kept & in_region(positions_transform(context).inverse(measured.points), region)
     order = np.lexsort(measured.points.T[::-1])
     return np.asarray(order[kept[order]])
 

@@ -7,6 +7,7 @@ import numpy as np
 from ...domain.arrays import Floats
 from ...domain.peaks import Peaks
 from ...methods.retention_index import Alkanes, find_ladder
+from ...methods.standards import MISSING, Sought, locate_standards
 from ...storage.alignments import read_transform
 from ...storage.peaks import read_peaks
 from ..context import Context
@@ -67,15 +68,17 @@ class Ladders:
         return RunLadder(Alkanes(carbons.astype(int), np.column_stack([times, _rt2_at(times, peaks, run)])), run)
 
     def _among_standards(self, run: RunFacts, peaks: Peaks) -> RunLadder:
-        """Standards' positions are approximate, so each alkane is the largest peak near its own."""
-        window, found, warnings = self.context.study.method.identify, {}, []
-        for carbons, standard in alkane_standards(self.context.study).items():
-            offset = np.nan_to_num(peaks.points - np.array([standard.rt1_min, standard.rt2_s], float))
-            near = np.flatnonzero(np.hypot(*(offset / [window.window_rt1_min, window.window_rt2_s]).T) < 1)
-            if near.size:
-                found[carbons] = near[np.argmax(np.nan_to_num(peaks.volume[near]))]
-            else:
-                warnings.append(f"{standard.compound} was not found in run {run.name}, so the alkane ladder lacks it.")
+        """Standards' positions are approximate, so look for them as the identify stage does."""
+        parameters, standards = self.context.study.method.identify, alkane_standards(self.context.study)
+        window = np.array([parameters.window_rt1_min, parameters.window_rt2_s])
+        sought = [Sought(np.array([each.rt1_min, each.rt2_s], float), window) for each in standards.values()]
+        located = locate_standards(peaks, sought, run.period_s).peak
+        found = {carbons: peak for carbons, peak in zip(standards, located, strict=True) if peak != MISSING}
+        warnings = [
+            f"{standard.compound} was not found in run {run.name}, so the alkane ladder lacks it."
+            for carbons, standard in standards.items()
+            if carbons not in found
+        ]
         alkanes = Alkanes(np.array(list(found), int), peaks.points[list(found.values())])
         if len(found) > 1 and (np.diff(alkanes.points[:, 0]) > 0).all():
             return RunLadder(alkanes, run, tuple(warnings))

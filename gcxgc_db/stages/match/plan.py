@@ -53,7 +53,7 @@ def plan(planned: Plan) -> None:
             sources.append(ladder)
             inputs["ladder"] = [ladder.name, ladder.period_s, stands_as_it_is(ladder, run)]
             if alkanes := alkane_standards(study):
-                inputs["alkanes"] = [alkanes, study.method.identify]
+                inputs["alkanes"] = [alkanes, study.method.identify.window_rt1_min, study.method.identify.window_rt2_s]
         if inputs:
             needs = planned.of_runs(sources, "detect", "align")
             planned.add("match", REVISION, run, parameters=parameters, inputs=inputs, needs=needs)

@@ -730,6 +730,7 @@ def upgrade() -> None:
             ["template_region.template_id", "template_region.number"],
             name=op.f("fk_region_total_template_id_number"),
         ),
+        sa.ForeignKeyConstraint(["template_id"], ["template.id"], name=op.f("fk_region_total_template_id")),
         sa.PrimaryKeyConstraint("step_id", "template_id", "number", name=op.f("pk_region_total")),
         sqlite_with_rowid=False,
     )
@@ -1231,6 +1232,7 @@ def upgrade() -> None:
             ["template_peak.template_id", "template_peak.number"],
             name=op.f("fk_template_match_template_id_number"),
         ),
+        sa.ForeignKeyConstraint(["template_id"], ["template.id"], name=op.f("fk_template_match_template_id")),
         sa.PrimaryKeyConstraint("step_id", "template_id", "number", name=op.f("pk_template_match")),
         sqlite_with_rowid=False,
     )

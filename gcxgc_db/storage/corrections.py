@@ -32,7 +32,7 @@ def read_corrections(session: Session, step_id: int | None, run_ids: Iterable[in
     c = Correction
     constants = select(c.run_id, c.evaporation_k1, c.evaporation_k2_per_min, c.normalisation_factor)
     rows = session.execute(constants.where(c.step_id == step_id, c.reason.is_(None)))
-    return {run_id: VolumeCorrection(*values) for run_id, *values in rows}
+    return {row.run_id: VolumeCorrection(*row[1:]) for row in rows}
 
 
 def read_found_standards(session: Session, step_ids: Sequence[int], compounds: Sequence[str]) -> FoundStandards:

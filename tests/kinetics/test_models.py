@@ -164,6 +164,11 @@ def test_odd_series_give_a_result_or_a_reason(days, values, status, quoted):
     assert not fits.ci_low_days[0] == fits.ci_high_days[0] < np.inf
 
 
+def test_what_is_gone_by_the_second_day_gets_only_an_upper_limit():
+    fits = fit_kinetics(one([0, 0, 3, 3, 7, 7], [9, 10, 0, 0, 0, 0]))
+    assert (fits.ci_low_days[0], fits.ci_high_days[0]) == (0, 1)
+
+
 def test_a_drop_between_two_days_does_not_fix_a_lag():
     assert fit_kinetics(one(DAYS, [100, 101, 99, 100, 99, 101, 20]), "lag").status[0] == "ill_defined"
 

@@ -55,9 +55,13 @@ class Fits:
     def failed(cls, model: str, status: NDArray[Any], observed: Observations) -> Self:
         """Fits that have no result."""
         count = len(observed)
-        initial, *measures = np.full((8, count), np.nan)
-        parameters, n_values = np.full((count, len(PARAMETERS)), np.nan), observed.count.sum(axis=1).astype(int)
-        return cls(np.full(count, model, object), status.astype(object), initial, parameters, *measures, n_values)  # type: ignore[call-arg, arg-type]
+        known: dict[str, NDArray[Any]] = {
+            "model": np.full(count, model, object),
+            "status": status.astype(object),
+            "parameters": np.full((count, len(PARAMETERS)), np.nan),
+            "n_values": observed.count.sum(axis=1).astype(int),
+        }
+        return cls(**{field.name: np.full(count, np.nan) for field in fields(cls)} | known)
 
     @classmethod
     def joined(cls, parts: Sequence[Self]) -> Self:
@@ -134,6 +138,8 @@ def _first_order(observed: Observations, start: Floats, rate: Floats) -> Fits:
         initial = start * np.exp(rate * observed.first_day)
     fits = _assessed("sfo", status, observed, start[:, None] * np.exp(-rate[:, None] * time), initial, rate[:, None])
     low, high = first_order_interval(observed, start, rate)
+    # The rate stopped at the end of the search, so the residuals cannot narrow what the sampling leaves open.
+    low[too_fast], high[too_fast] = 0, np.fmax(high, observed.first_gap_days / RESOLVED_HALF_LIVES)[too_fast]
     dt50 = half_life(rate)
     return replace(fits, dt50_days=dt50, dt90_days=dt50 * np.log2(10), ci_low_days=low, ci_high_days=high)
 

@@ -4,7 +4,8 @@ import numpy as np
 
 from ...domain.arrays import Floats, Ints
 from ...methods.evaporation import Evaporation, VolumeCorrection, fit_evaporation
-from .state import EXPERIMENTAL_KINDS, State
+from ..identify.plan import EXPERIMENTAL_KINDS
+from .state import State
 
 # The curve counts as extrapolated where it corrects by this share more than at its first standard.
 EXTRAPOLATION = 0.25
@@ -34,7 +35,7 @@ def correct_evaporation(state: State) -> None:
             )
             continue
         fit = fit_evaporation(times, amount, parameters.evaporation_tolerance, parameters.k2_per_min)
-        for each, row in enumerate(rows):
+        for each, row in enumerate(rows.tolist()):
             _judge(state, row, columns, fit, each, times[each])
 
 

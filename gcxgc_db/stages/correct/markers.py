@@ -5,9 +5,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ...domain.arrays import Floats
-from ...methods.markers import Trend, implausible, marker_levels, ratio_trend
+from ...methods.markers import LEAST_RUNS_TO_COMPARE, Trend, implausible, marker_levels, ratio_trend
+from ..identify.plan import EXPERIMENTAL_KINDS
 from .plan import marker_names
-from .state import EXPERIMENTAL_KINDS, State
+from .state import State
 
 # The paper's marker scattered by up to 17%.
 UNSTEADY_RSD_PERCENT = 25
@@ -67,11 +68,13 @@ def conserved_markers(state: State, checks: list[Check]) -> list[str]:
 
 def normalise(state: State, markers: list[str]) -> None:
     """Scale every run to the markers' volume in the median run, which also cancels the gain of its set-up."""
-    names = [standard.compound for standard in state.study.standards]
-    volumes, columns = _believed(state), [names.index(name) for name in markers]
+    standards = state.study.standards
+    names = [standard.compound for standard in standards]
+    columns = [names.index(name) for name in markers]
+    others = [each for each in _witnesses(state) if each not in columns and standards[each].role != "marker"]
+    volumes = _believed(state, columns, others)
     experimental = np.array([run.facts.kind in EXPERIMENTAL_KINDS for run in state.runs])
-    levels = marker_levels(volumes[:, columns])
-    stand_ins = marker_levels(volumes[:, [each for each in _witnesses(state) if each not in columns]])
+    levels, stand_ins = marker_levels(volumes[:, columns]), marker_levels(volumes[:, others])
     for setup in state.setups().values():
         known = setup & np.isfinite(levels)
         linked = (levels / stand_ins)[known & np.isfinite(stand_ins)]
@@ -93,22 +96,26 @@ def normalise(state: State, markers: list[str]) -> None:
             run.correction = replace(run.correction, normalisation=float(1 / level))
 
 
-def _believed(state: State) -> Floats:
+def _believed(state: State, markers: list[int], others: list[int]) -> Floats:
     """Corrected volumes, without those that must belong to another peak than the standard's."""
-    volumes, witnesses = state.corrected(), _witnesses(state)
-    # Calibration runs hold other amounts on purpose.
-    comparable = np.array([run.facts.kind != "standard" for run in state.runs])
+    volumes, runs, columns = state.corrected(), [run.facts for run in state.runs], markers + others
+    wrong = np.zeros(volumes.shape, bool)
     for setup in state.setups().values():
-        rows = np.flatnonzero(setup & comparable)
-        for row, column in zip(*np.nonzero(implausible(volumes[np.ix_(rows, witnesses)])), strict=True):
-            run, standard = state.runs[rows[row]].facts, state.study.standards[witnesses[column]]
-            volumes[rows[row], witnesses[column]] = np.nan
-            if run.kind in EXPERIMENTAL_KINDS and standard.compound in marker_names(state.study):
-                state.warnings.append(
-                    f"Run {run.name}: the peak taken for the marker {standard.compound} has an implausible volume, "
-                    "and is not used."
-                )
-    return volumes
+        # Calibration runs hold other amounts on purpose, and so may a series, which is then its own standard.
+        pooled = setup & np.array([run.kind != "standard" for run in runs])
+        names = dict.fromkeys(run.series for run in runs if run.kind in EXPERIMENTAL_KINDS)
+        series = (setup & [run.series == name and run.kind in EXPERIMENTAL_KINDS for run in runs] for name in names)
+        for mine in (pooled, *series):
+            if mine.sum() >= LEAST_RUNS_TO_COMPARE:
+                block = np.ix_(np.flatnonzero(mine), np.array(columns))
+                wrong[block] = implausible(volumes[block])
+    for row, column in zip(*np.nonzero(wrong), strict=True):
+        if runs[row].kind in EXPERIMENTAL_KINDS and column in markers:
+            state.warnings.append(
+                f"Run {runs[row].name}: the peak taken for the marker {state.study.standards[column].compound} "
+                "has an implausible volume, and is not used."
+            )
+    return np.where(wrong, np.nan, volumes)
 
 
 def _witnesses(state: State) -> list[int]:

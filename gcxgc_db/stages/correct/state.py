@@ -9,9 +9,6 @@ from ...methods.evaporation import VolumeCorrection
 from ...storage.corrections import FoundStandards
 from ..facts import RunFacts, StudyFacts
 
-# Their volumes are compared over time, so they must be corrected properly or not at all.
-EXPERIMENTAL_KINDS = ("sample", "sterile")
-
 
 @dataclass
 class RunState:

@@ -59,7 +59,7 @@ def _judge(context: Context, evidence: Evidence, series: FittedSeries) -> Judged
 def _verdicts(judged: Judged, group_ids: Ints, rulings: list[tuple[int, Ruling]]) -> dict[str, Any]:
     """The filters decide, unless an analyst has. A later ruling overrides an earlier one."""
     failed = np.array(list(judged.rejections.values()))
-    accepted = ~failed.any(axis=0)
+    accepted = np.asarray(~failed.any(axis=0))
     reason = np.where(accepted, np.array(None), np.array(list(judged.rejections), object)[failed.argmax(axis=0)])
     note = np.full(len(group_ids), None, object)
     for group_id, ruling in rulings:

@@ -4,6 +4,8 @@ from ..tasks import Plan
 
 REVISION = 1
 CLAIMING_STAGES = ("match", "classify")
+# These runs are compared over time, so they must hold the added compounds. Controls need not have been spiked.
+EXPERIMENTAL_KINDS = ("sample", "sterile")
 
 
 def plan(planned: Plan) -> None:
@@ -13,7 +15,12 @@ def plan(planned: Plan) -> None:
         claims = planned.of_runs([run], *CLAIMING_STAGES)
         if study.standards or any(claims):
             needs = [*planned.of_runs([run, study.positions_in], "detect", "align"), *claims]
-            inputs = {"standards": study.standards, "positions_in": study.positions_in.name}
+            inputs = {
+                "standards": study.standards,
+                "positions_in": study.positions_in.name,
+                "shares_its_setup": run.setup == study.positions_in.setup,
+                "is_spiked": run.kind in EXPERIMENTAL_KINDS,
+            }
             planned.add("identify", REVISION, run, parameters=study.method.identify, inputs=inputs, needs=needs)
     if not planned.of_stage("identify"):
         planned.skip("identify", "there are no standards, templates or spectra")

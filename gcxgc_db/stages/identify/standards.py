@@ -22,6 +22,7 @@ from ..detect.work import read_signal
 from ..facts import RunFacts, StudyFacts
 from ..positions import positions_transform
 from ..steps import OpenStep
+from .plan import EXPERIMENTAL_KINDS
 
 # A window is at least this many standard deviations of the alignment's error.
 ALIGNMENT_DEVIATIONS = 4
@@ -102,8 +103,8 @@ def store_search(step: OpenStep, study: StudyFacts, run: RunFacts, search: Searc
     )
     problems: dict[str, list[str]] = {}
     for each, standard in enumerate(standards):
-        # Constituents may vanish, and controls need not have been spiked.
-        matters = run == study.positions_in or (standard.role != "identity" and run.kind in ("sample", "sterile"))
+        # Constituents may vanish.
+        matters = run == study.positions_in or (standard.role != "identity" and run.kind in EXPERIMENTAL_KINDS)
         if matters and (problem := _problem(search, each)):
             problems.setdefault(problem, []).append(standard.compound)
     for problem, compounds in problems.items():

@@ -40,6 +40,7 @@ COMPOUNDS = {
     "persistent": Compound(140, 1.5, 5000),
     "hydrolysing": Compound(70, 3.5, 5000, 12),
     "erratic": Compound(130, 4.0, 5000),
+    "two in one": Compound(172, 3.3, 5000),
     "product": Compound(110, 4.5, 5000),
     "contaminant": Compound(125, 2.2, 5000),
     "bleed": Compound(150, 0.2, 5000),
@@ -61,6 +62,8 @@ def amount(name, sample, rng):
     age = day / (2 if sample["series"] == "cold" else 1) if sample["kind"] == "sample" or name == "hydrolysing" else 0
     if name == "product":
         return compound.volume * (1 - np.exp(-age / 10))
+    if name == "two in one":
+        return compound.volume * (0.2 + 0.8 * 0.5 ** (age / 3))
     if name == "erratic":
         return compound.volume * (1.5 if sample["sample"].endswith("a") else 0.5)
     return compound.volume * 0.5 ** (age / compound.dt50_days) * rng.normal(1, 0.004 if compound.role else 0.02)
@@ -142,6 +145,7 @@ def test_what_is_accepted_and_why_not(troubled):
         "late": "outside the region",
     }
     assert np.isnan(fits["product"]["dt50_days"])
+    assert [name for name, fit in fits.items() if fit["flags"] == "slow remainder"] == ["two in one"]
     assert fits["n-C10"]["flags"] == "evaporation extrapolated"
     assert fitted_curve(fits["n-C16"], [0, 4]) / fits["n-C16"]["first_day_volume"] == pytest.approx([1, 0.5], rel=0.05)
 

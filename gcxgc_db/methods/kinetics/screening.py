@@ -7,10 +7,13 @@ import numpy as np
 
 from ...domain.arrays import Floats, Mask, Points
 from ...domain.image import Image
-from .first_order import fit_first_order
+from .first_order import first_order_from_start, fit_first_order
+from .observations import Observations
 
 # A peak is about this many times as wide at its foot as at half height.
 FOOT_WIDTHS = 1.7
+# What is left beyond first order matters from this share of the start.
+LEAST_REMAINDER = 0.05
 
 
 def in_all_blanks(detected: Mask, volume: Floats, start: Floats, share: float) -> Mask:
@@ -27,6 +30,20 @@ def on_raised_baseline(resolved: Image, points: Points, typical_widths: Floats, 
     apexes = np.rint(resolved.to_pixels(points)).astype(int) @ [width, 1]
     lowest = np.array([flat.take(apex + window, mode="clip").min() for apex in apexes])
     return np.asarray((lowest > 0) & (flat.take(apexes, mode="clip") < ratio * lowest))
+
+
+def has_slow_remainder(observed: Observations, limit: Floats) -> Mask:
+    """Which series end far above their first-order curve, as a fast and a slow compound under one peak do.
+
+    The excess must be above the curve itself, 5% of the start, the detection `limit` and three standard errors.
+    """
+    if not observed.days.size:
+        return np.zeros(len(observed), bool)
+    start, rate = first_order_from_start(observed)
+    count, curve = observed.count[:, -1], start * np.exp(-rate * observed.span_days)
+    error = np.sqrt(observed.scatter[:, -1] / np.maximum(count * (count - 1), 1))
+    least = np.fmax.reduce([curve, LEAST_REMAINDER * start, limit, 3 * error])
+    return np.asarray((count > 0) & (observed.mean[:, -1] - curve > least))
 
 
 def abiotic_loss(days: Floats, sterile: Floats, first_day: float, start: Floats) -> tuple[Floats, Floats]:

@@ -8,7 +8,7 @@ from ...domain.arrays import Floats, Mask, Points
 from ...methods.baseline import separate_baseline
 from ...methods.kinetics.fitting import FAILURES, RESOLVED_HALF_LIVES, STATUSES
 from ...methods.kinetics.observations import Observations
-from ...methods.kinetics.screening import in_all_blanks, mean_of_known, on_raised_baseline
+from ...methods.kinetics.screening import has_slow_remainder, in_all_blanks, mean_of_known, on_raised_baseline
 from ...methods.regions import in_region
 from ...methods.tracking.oval import paper_rejections
 from ...parameters.detect import DetectParameters
@@ -66,10 +66,12 @@ def rejections(context: Context, evidence: Evidence, series: FittedSeries) -> di
 def flags(evidence: Evidence, series: FittedSeries) -> dict[str, Mask]:
     """The groups that each caveat applies to."""
     dt50, everything = series.outcome.chosen.dt50_days, np.ones(len(series.start), bool)
+    limit = mean_of_known(evidence.groups.limit_volume[:, series.samples.columns])
     explained = series.abiotic_rate * dt50.clip(max=1e9) >= evidence.study.method.fit.abiotic_share * np.log(2)
     return {
         ABIOTIC: explained & (dt50 <= series.length_days),
         "mixture": evidence.groups.is_mixture,
+        "slow remainder": has_slow_remainder(series.observed, limit),
         "evaporation extrapolated": _extrapolated(evidence, series.samples),
         "not normalised": everything & (not evidence.is_normalised),
         "detectors differ": everything & mixes_detectors(series),

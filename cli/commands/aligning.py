@@ -1,10 +1,12 @@
 """Looking at alignments."""
 
-from typing import TYPE_CHECKING
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
 import click
 
-from ..shared import analysis_option, open_archive, prints_table
+from ..shared import NEW_FILE, analysis_option, notify, open_archive, prints_table
+from .export import export, run_option
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -19,24 +21,46 @@ def alignments(study: str, analysis: int | None) -> "DataFrame":
 
     \b
     Example:
-      gcxgc alignments gasoil
+      gcxgc alignments demo
     """
     return open_archive().alignments(study, analysis=analysis)
 
 
 @click.command()
 @click.argument("study")
-@click.argument("run")
+@run_option
 @analysis_option
 @prints_table
-def anchors(study: str, run: str, analysis: int | None) -> "DataFrame":
-    """List the anchors of a run's alignment, in the form that `align.anchors` takes.
+def anchors(study: str, run: str | None, analysis: int | None) -> "DataFrame":
+    """List the anchors of the alignments, in the form that `align.anchors` takes.
 
     \b
     Example:
-      gcxgc anchors gasoil oil-d64-a -o anchors.csv
+      gcxgc anchors demo --run diesel-d60-a -o anchors.csv
     """
     return open_archive().anchors(study, run, analysis=analysis)
+
+
+@export.command("aligned")
+@click.argument("run")
+@click.option("-o", "--output", type=NEW_FILE, required=True, help="A .csv or .parquet file, a row per modulation.")
+@click.option(
+    "--kind",
+    type=click.Choice(["corrected", "resolved"]),
+    default="corrected",
+    show_default=True,
+    help="Less the instrument background, or less the whole baseline.",
+)
+@analysis_option
+def export_aligned(run: str, output: Path, **choices: Any) -> None:
+    """Write one run's image, warped into the reference's frame. Peaks keep their volumes.
+
+    \b
+    Example:
+      gcxgc export aligned demo/diesel-d60-a -o aligned.csv
+    """
+    open_archive().export_aligned_image(run, output, **choices)
+    notify(f"Wrote {output}.")
 
 
 COMMANDS = [alignments, anchors]

@@ -103,7 +103,9 @@ def test_a_stretch_without_partners_is_pointed_out():
     oil, other = Oil.of(9), Oil.of(10)
     late = oil.points[:, 0] > 33
     foreign = other.points[:, 0] > 33
-    run = table(np.r_[oil.run().points[~late], other.points[foreign]], np.r_[oil.volumes[~late], other.volumes[foreign]])
+    run = table(
+        np.r_[oil.run().points[~late], other.points[foreign]], np.r_[oil.volumes[~late], other.volumes[foreign]]
+    )
     start, end = align_peaks(run, oil.run(), (5, 5), start=NEAR).quality.unmatched_min
     assert 32 < start < 37 and end > 45
 

@@ -66,7 +66,7 @@ def test_a_new_setup_a_new_run_and_a_new_reference(study, cli):
     assert placed(study.aligned("after"), true) > 0.98
     assert np.isnan(study.aligned("stranger")).all()
     assert "Run stranger could not be aligned and is left out" in study.warnings()
-    assert len(cli.table("anchors", "oil", "after")) == found.n_anchors["after"] > 280
+    assert len(cli.table("anchors", "oil", "--run", "after")) == found.n_anchors["after"] > 280
     assert [row["is_aligned"] for row in cli.table("alignments", "oil")] == [True, True, True, False]
 
     study.add("added", oil.run(other_columns, 4.0), "new")
@@ -146,7 +146,7 @@ def test_exported_anchors_can_be_given_back(study, cli):
     study.add("ref", oil.run())
     study.add("run", run, "new")
     study.align()
-    cli("anchors", "oil", "run", "-o", study.folder / "anchors.xlsx")
+    cli("anchors", "oil", "-o", study.folder / "anchors.xlsx")
     assert study.align(align='anchors = "anchors.xlsx"').route["run"] == "given"
     assert placed(study.aligned("run"), oil.points[np.argsort(run.volume)]) > 0.97
 

@@ -131,7 +131,9 @@ def test_warping_keeps_every_volume_and_moves_every_peak(kind, backwards):
     for rt1, rt2 in theirs:
         rows = abs(onto.rt1_min - rt1) < 0.8
         assert warped.values[rows].sum() * warped.interval_s == pytest.approx(100, rel=0.01), (rt1, rt2)
-        assert np.corrcoef(warped.values[rows].ravel(), onto.values[rows].ravel())[0, 1] > (0.9 if kind == "spline" else 0.8)
+        assert np.corrcoef(warped.values[rows].ravel(), onto.values[rows].ravel())[0, 1] > (
+            0.9 if kind == "spline" else 0.8
+        )
 
 
 def test_warping_by_the_identity_changes_nothing():

@@ -55,7 +55,14 @@ def align_peaks(
         guess = Transform(start.shifts, *seams, is_1d)
     matches = Search(source, target, field, guess).nearby() if start else []
     if not (matches and matches[0].is_decisive):
-        matches = distinct(matches + Search(source, target, field, unmoved).anywhere())
+        search = Search(source, target, field, unmoved)
+        matches = distinct(matches + search.anywhere())
+        # It is easier to find a few peaks among many than to guess which of many are among the few.
+        if len(target) < len(source) and not (matches and matches[0].is_decisive):
+            other_field = field_of(target, source, spectra and spectra[::-1], is_1d)
+            backwards = Search(target, source, other_field, Transform((), target.wrapping, source.wrapping, is_1d))
+            for match in backwards.anywhere():
+                matches = distinct(matches + search.turned_round(match)) if match.log_odds > 0 else matches
 
     log10_odds = matches[0].log_odds / math.log(10) if matches else np.nan
     if reason := _doubt(matches, parameters):

@@ -73,8 +73,7 @@ class Search:
 
     def __init__(self, source: Pattern, target: Pattern, field: Field, guess: Transform) -> None:
         points = source.moved(guess)
-        self._source, self._target, self._field = source, target, field
-        self._guess, self._points = guess, points[:LARGEST]
+        self._target, self._field, self._guess, self._points = target, field, guess, points[:LARGEST]
         basis, dimensions = Basis.spline(box_around(points, target.points)), [[1], [not field.is_1d]]
         self._design = np.ascontiguousarray(basis.design(self._points).T)
         self._deviations = {prior: prior.deviations(basis) * dimensions for prior in (DRIFT, NEW_SETUP, NEW_PROGRAM)}
@@ -87,15 +86,15 @@ class Search:
 
     def anywhere(self) -> list[Match]:
         """The best distinct matches, best first, whatever the set-ups."""
-        mine, theirs, is_1d = self._source.moved(self._guess), self._target.points, self._field.is_1d
-        seeds = constellations(mine, theirs, self._scatter, is_1d)
-        matches = self._try(NEW_SETUP, self._single_pairs(NEW_SETUP) + self._single_pairs(DRIFT) + seeds)
-        if matches and matches[0].is_decisive:
-            return matches
-        # Constellations need the first run's peaks to be among the second's, and it may be the other way round.
-        seeds = [seed[:, ::-1] for seed in constellations(theirs, mine, self._scatter, is_1d)]
-        seeds = [seed[seed[:, 0] < LARGEST] for seed in seeds]
-        return distinct(matches + self._try(NEW_SETUP, [seed for seed in seeds if len(seed) >= 3]))
+        seeds = constellations(self._points, self._target.points, self._scatter, self._field.is_1d)
+        return self._try(NEW_SETUP, self._single_pairs(NEW_SETUP) + self._single_pairs(DRIFT) + seeds)
+
+    def turned_round(self, match: Match) -> list[Match]:
+        """What grows from a match that was found from the target's side."""
+        pairs = match.pairs[match.pairs[:, 1] < LARGEST, ::-1]
+        # In small steps up the second dimension, so that no partner is taken a whole period off.
+        pairs = pairs[np.argsort(self._points[pairs[:, 0], 1], kind="stable")]
+        return self._try(NEW_SETUP, [pairs[:: len(pairs) // 25 + 1]]) if len(pairs) else []
 
     def _single_pairs(self, prior: Prior) -> list[Ints]:
         # A spectrum can vouch for any peak, but size only for the largest.

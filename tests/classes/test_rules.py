@@ -14,7 +14,18 @@ from gcxgc_db.methods.classification import BATCH, NO_RULE, classify, explain
 
 SHIPPED = parse_rules(shipped_text(), "shipped")
 CLASSES = {
-    *["alkane", "alkene", "cycloalkane", "adamantane", "hopane", "acid", "alcohol", "aldehyde-ketone", "oxy-PAH", "phthalate"],
+    *[
+        "alkane",
+        "alkene",
+        "cycloalkane",
+        "adamantane",
+        "hopane",
+        "acid",
+        "alcohol",
+        "aldehyde-ketone",
+        "oxy-PAH",
+        "phthalate",
+    ],
     *["phenol", "phenol-ether", "amide", "amine", "pyridine", "nitro"],
     *(f"C{n}-benzene" for n in range(1, 7)),
     *(f"{n}-ring-PAH" for n in range(2, 6)),
@@ -95,7 +106,36 @@ def test_mistakes_name_the_file_and_the_cause(text, message):
 
 
 @given(
-    st.lists(st.sampled_from(["ion", "rank", "(", ")", "M", "base", "57", "1.5", "..", "by", ",", "+", "-", "*", "<", "=", "in", "is", "odd", "and", "or", "²", "٣"]), max_size=9)
+    st.lists(
+        st.sampled_from(
+            [
+                "ion",
+                "rank",
+                "(",
+                ")",
+                "M",
+                "base",
+                "57",
+                "1.5",
+                "..",
+                "by",
+                ",",
+                "+",
+                "-",
+                "*",
+                "<",
+                "=",
+                "in",
+                "is",
+                "odd",
+                "and",
+                "or",
+                "²",
+                "٣",
+            ]
+        ),
+        max_size=9,
+    )
 )
 def test_any_words_are_parsed_or_refused(words):
     try:

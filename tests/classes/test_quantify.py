@@ -1,0 +1,155 @@
+import numpy as np
+import pytest
+from pytest import approx
+from scipy.stats import linregress
+
+from gcxgc_db import Archive
+from gcxgc_db.errors import InputError
+from gcxgc_db.methods.calibration import fit_curve, nearest, surrogate_uncertainty_percent
+from gcxgc_db.simulation.speciation import write_classes
+
+
+@pytest.fixture
+def quantify(lab, tmp_path):
+    """On SQLite alone, for what does not depend on the database."""
+    with Archive(tmp_path / "lab.db", create=True) as archive:
+
+        def run(table="amounts", **options):
+            archive.import_study(lab.write())
+            return archive.quantify("lab", table=table, **options)
+
+        yield run
+
+
+def test_curves_equal_other_implementations():
+    amounts, ratios = np.array([1.0, 2, 5, 10, 50]), np.array([0.13, 0.21, 0.55, 0.98, 5.3])
+    plain, other = fit_curve(amounts, ratios, "none", False), linregress(amounts, ratios)
+    assert (plain.slope, plain.intercept, plain.r) == approx((other.slope, other.intercept, other.rvalue))
+    weighted = fit_curve(amounts, ratios, "1/x2", False)
+    assert [weighted.slope, weighted.intercept] == approx(np.polyfit(amounts, ratios, 1, w=1 / amounts))
+    assert fit_curve(amounts, ratios, "1/x", True).slope == approx(ratios.sum() / amounts.sum())
+    assert fit_curve(np.array([4.0, 4]), np.array([1.0, 3]), "1/x", False).slope == approx(0.5)
+
+
+def test_uncertainty_is_that_of_the_adjacent_standards():
+    found = surrogate_uncertainty_percent(np.array([0, 15, 25, 99]), np.array([30, 10, 20]), np.array([6.0, 4, 5]))
+    assert found == approx([25, 25, 20, 20])
+
+
+def test_both_axes_count_in_the_distance():
+    assert nearest(np.array([[10.0, 3]]), np.array([[10.0, 1], [14, 3]]), np.array([40, 4])) == [1]
+
+
+def test_amounts_worked_out_by_hand(lab, archive):
+    archive.import_study(lab.write())
+    got = lab.by_name(archive.quantify("lab"))
+    assert set(got.index) == {"n-C12", "n-C16", "naphthalene", "isoalkane", "methylphenanthrene", "acid", "stranger"}
+    # 80% of the spike is recovered from the sample, and 50% from the blank.
+    assert got.amount.dropna().to_dict() == approx(
+        {"n-C12": 20 - 2, "n-C16": 100, "naphthalene": 10, "isoalkane": 10 - 3, "methylphenanthrene": 10}
+    )
+    own, borrowed = got.loc["n-C12"], got.loc["isoalkane"]
+    assert (own.quantified_by, own.concentration, own.concentration_unit) == ("own", approx(4.5), "ng/m3")
+    assert (borrowed.quantified_by, borrowed.standard, borrowed.uncertainty_percent) == (
+        "surrogate",
+        "n-C12",
+        approx(25),
+    )
+    assert got.standard["methylphenanthrene"] == "naphthalene"
+    assert got.uncertainty_percent[["n-C12", "methylphenanthrene"]].isna().all()
+    assert got.reason.dropna().to_dict() == {"acid": "no standard in its family", "stranger": "no class"}
+    assert got["flags"].dropna().to_dict() == {"n-C16": "above range"}
+    assert got.loc["naphthalene", ["alkane_bin_amount", "alkane_bin_deviation_percent"]].tolist() == approx([20, 100])
+    assert (got.alkane_bin["stranger"], got.alkane_bin_amount["stranger"]) == ("n-C16", approx(6.4))
+
+    curve = archive.amounts("lab", table="calibrations").set_index("compound").loc["n-C16"]
+    assert curve[["slope", "r", "min_amount", "max_amount"]].tolist() == approx([0.125, 1, 1, 50])
+    assert archive.amounts("lab", table="recoveries").recovery_percent.tolist() == approx([80, 50])
+    air = archive.composition("lab").query("sample == 'air'").set_index("compound_class")
+    assert air.amount_percent["alkane"] == approx(100 * 125 / 145)
+    assert air.volume_percent["unclassified"] == approx(100 * 640 / (1600 + 10000 + 1600 + 800 + 1600 + 400 + 640))
+    assert archive.process("lab").computed == {}
+
+
+def test_a_check_that_is_off_flags_its_batch_only(lab, quantify, cli):
+    off = {"n-C12": 12.5, "n-C16": 11.5, "phenanthrene-d10": 10}
+    lab.runs["check"] = (off, 1.0, {"kind": "standard", "amount": 10, "check": "yes", "batch": 1})
+    lab.runs["air"][2]["batch"] = 1
+    lab.runs["later"] = (lab.runs["air"][0], 1.0, {"batch": 2})
+    amounts = quantify()
+    failed = lab.by_name(amounts)["flags"].str.contains("check failed", na=False)
+    assert set(failed.index[failed]) == {"n-C12", "isoalkane", "naphthalene", "methylphenanthrene"}
+    assert lab.by_name(amounts, "later")["flags"].dropna().tolist() == ["above range"]
+    assert lab.by_name(amounts).amount["n-C12"] == approx(18)
+    cli("import", lab.write())
+    points = {
+        row["compound"]: row for row in cli.table("quantify", "lab", "--table", "calibration_points") if row["is_check"]
+    }
+    assert (points["n-C12"]["deviation_percent"], points["n-C12"]["check_failed"]) == (approx(25), True)
+    assert points["n-C16"]["check_failed"] is False
+
+
+@pytest.mark.parametrize(
+    ("lost", "reason"),
+    [("dC14", "internal standard not found"), ("phenanthrene-d10", "recovery standard not measured")],
+)
+def test_a_lost_standard_gives_no_amount_and_does_not_lower_the_mean(lab, quantify, lost, reason):
+    amounts, gain, columns = lab.runs["air"]
+    lab.runs["again"] = (amounts | {lost: 0}, gain, columns | {"sample": "air"})
+    assert lab.by_name(quantify(), "again").reason["n-C12"] == reason
+    assert quantify("composition").set_index(["sample", "compound_class"]).amount["air", "alkane"] == approx(125)
+
+
+def test_dilution_blanks_of_other_batches_and_more_in_the_blank(lab, quantify):
+    lab.runs["air"][0].update({"phenanthrene-d10": 4.0, "isoalkane": 0.5})
+    lab.runs["air"][2]["dilution"] = 2
+    lab.runs["dirty"] = ({"n-C12": 30, "phenanthrene-d10": 10}, 1.0, {"kind": "blank", "batch": "other"})
+    got = lab.by_name(quantify())
+    assert got.amount["n-C12"] == approx(16 * 2 / 0.8 - 2)
+    assert (got.amount["isoalkane"], got["flags"]["isoalkane"]) == (0, "below range; below blank")
+
+
+def test_another_setup_does_not_borrow_the_curves(lab, quantify):
+    lab.runs["moved"] = (lab.runs["air"][0], 1.0, {"setup": "new"})
+    assert set(lab.by_name(quantify(), "moved").reason) == {"no calibration on this set-up"}
+
+
+def test_composition_by_volume_needs_no_standards_and_keeps_to_the_region(lab, quantify):
+    lab.runs, lab.standards, lab.tables = {"air": lab.runs["air"]}, {}, "[region]\nrt1_min = [15, 19]\n"
+    table = quantify("composition").set_index("compound_class")
+    assert table.volume_percent.to_dict() == approx({"acid": 100 * 5 / 13, "unclassified": 100 * 8 / 13})
+    assert table.amount.isna().all()
+    assert quantify(overrides={"region.rt1_min": [40, 50]}).empty
+
+
+def test_external_calibration_mixes_and_relative_amounts(lab, quantify):
+    lab.standards = {
+        "n-C12": {"role": "identity", "relative_amount": 2, "mix": "alkanes"},
+        "naphthalene": {"role": "identity", "mix": "aromatics"},
+    }
+    for level in (1, 10, 50):
+        amounts, _, columns = lab.runs[f"cal{level}"]
+        lab.runs[f"cal{level}"] = (amounts, 1.0, columns | {"mix": "alkanes"})
+    curves = quantify("calibrations")
+    assert curves[["compound", "slope", "max_amount"]].to_numpy().tolist() == [["n-C12", approx(50), 100]]
+
+
+def test_every_mistake_in_the_sheets_is_named(lab, quantify):
+    del lab.runs["cal1"][2]["amount"]
+    lab.runs["air"][2]["sample_size"] = -4
+    lab.standards["n-C12"]["internal_standard"] = "dC41"
+    with pytest.raises(InputError, match=r"(?s)run air, column sample_size.*run cal1.*needs an `amount`.*mean 'dC14'"):
+        quantify()
+
+
+def test_from_raw_files_to_amounts_within_ten_percent(tmp_path):
+    truth = write_classes(tmp_path)
+    with Archive(tmp_path / "lab.db", create=True) as archive:
+        archive.import_study(truth.study_file)
+        amounts, composition = archive.quantify("classes"), archive.composition("classes")
+    both = truth.amounts.query("has_standard").merge(amounts, "left", ["sample", "compound"], suffixes=("", "_found"))
+    assert (both.quantified_by == "own").all()
+    assert both.concentration_found.to_numpy() == approx(both.concentration.to_numpy(), rel=0.1)
+    true_totals = truth.amounts.query("compound_class != 'phenol'").groupby(["sample", "compound_class"]).amount.sum()
+    totals = composition.set_index(["sample", "compound_class"]).amount[true_totals.index]
+    assert totals.to_numpy() == approx(true_totals.to_numpy(), rel=0.3)

@@ -68,6 +68,7 @@ class Amount(Base):
     compound_class: Mapped[str | None]
     calibration_id: Mapped[int | None] = owned_by("calibration")
     quantified_by: Mapped[str | None] = mapped_column(doc="own or surrogate.")
+    volume: Mapped[float | None] = mapped_column(doc="The peak's, after any unmixing from its neighbours.")
     injected_amount: Mapped[float | None] = mapped_column(doc="As read off the curve.")
     recovery_percent: Mapped[float | None]
     blank_amount: Mapped[float | None] = mapped_column(doc="What was subtracted; null if no blank applies.")

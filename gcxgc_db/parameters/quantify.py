@@ -24,7 +24,9 @@ class QuantifyParameters(Parameters):
     """How far a check standard may lie off its curve."""
     recovery_percent: Span = (50, 150)
     """Recoveries outside this span are flagged. They are still corrected for."""
-    min_purity: float = Field(0.9, ge=0, le=1)
+    unmix: bool = True
+    """Share out the volumes of overlapping peaks by their spectra. It needs raw MS files."""
+    min_purity: float = Field(0.95, ge=0, le=1)
     """A peak of lower spectral purity is flagged as overlapped, since its volume may hold some of a neighbour's."""
     blank_window_rt1_min: PositiveFloat = 0.15
     """How far apart the same compound may lie in a sample and a blank, in the first dimension."""

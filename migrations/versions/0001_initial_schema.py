@@ -850,6 +850,7 @@ def upgrade() -> None:
         sa.Column("compound_class", sa.Text(), nullable=True),
         sa.Column("calibration_id", sa.Integer(), nullable=True),
         sa.Column("quantified_by", sa.Text(), nullable=True),
+        sa.Column("volume", sa.Double(), nullable=True),
         sa.Column("injected_amount", sa.Double(), nullable=True),
         sa.Column("recovery_percent", sa.Double(), nullable=True),
         sa.Column("blank_amount", sa.Double(), nullable=True),

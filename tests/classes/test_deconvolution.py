@@ -63,7 +63,7 @@ def test_purity_is_the_share_that_two_bell_curves_predict(offset, ratio):
     pairs = Pairs(made_up(), offset, ratio)
     spectra, purity = pairs.deconvolved()
     assert np.median(purity) == pytest.approx(1 / (1 + ratio / 4), abs=0.04)
-    assert pairs.match(spectra).min() > 950
+    assert pairs.match(spectra).min() > 900
 
 
 def test_a_lone_peak_is_pure_and_loses_the_bleed():

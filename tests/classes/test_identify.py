@@ -17,15 +17,17 @@ when = ["base = 57", "rt1_min < {}"]
 
 
 def test_the_search_finds_what_comparing_every_pair_finds():
-    rng, count = np.random.default_rng(0), BLOCK + 500
-    library = random_spectra(rng, count)
+    rng, count = np.random.default_rng(0), 3 * 800
+    kin = random_spectra(rng, 800).take(np.tile(np.arange(800), 3))
+    library = Spectra(kin.offsets, kin.mz, kin.intensity * rng.lognormal(0, 0.5, len(kin.mz)))
+    assert count > BLOCK
     picked = library.take(rng.choice(count, 20))
-    unknown = Spectra(picked.offsets, picked.mz, picked.intensity * rng.lognormal(0, 0.3, len(picked.mz)))
+    unknown = Spectra(picked.offsets, picked.mz, picked.intensity * rng.lognormal(0, 0.1, len(picked.mz)))
     entries = Entries(library, np.full(count, np.nan), np.arange(count))
-    hits = search_library(unknown, np.full(20, np.nan), entries, ClassifyParameters(max_hits=3, min_hit_match=1))
+    hits = search_library(unknown, np.full(20, np.nan), entries, ClassifyParameters(max_hits=3))
     every = match_factors(unknown, library, np.argwhere(np.ones((20, count))))[0].reshape(20, count)
     assert hits.entry.reshape(20, 3).tolist() == np.argsort(-every)[:, :3].tolist()
-    assert hits.names_peak.tolist() == [True, False, False] * 20
+    assert hits.rank.tolist() == [1, 2, 3] * 20
 
 
 @pytest.mark.parametrize(

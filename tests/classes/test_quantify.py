@@ -4,8 +4,11 @@ from pytest import approx
 from scipy.stats import linregress
 
 from gcxgc_db import Archive
+from gcxgc_db.domain.peaks import Peaks
+from gcxgc_db.domain.spectra import Spectra
 from gcxgc_db.errors import InputError
 from gcxgc_db.methods.calibration import fit_curve, nearest, surrogate_uncertainty_percent
+from gcxgc_db.methods.unmixing import unmixed_volumes
 from gcxgc_db.simulation.speciation import write_classes
 
 
@@ -153,3 +156,12 @@ def test_from_raw_files_to_amounts_within_ten_percent(tmp_path):
     true_totals = truth.amounts.query("compound_class != 'phenol'").groupby(["sample", "compound_class"]).amount.sum()
     totals = composition.set_index(["sample", "compound_class"]).amount[true_totals.index]
     assert totals.to_numpy() == approx(true_totals.to_numpy(), rel=0.3)
+
+
+@pytest.mark.parametrize(("second_mz", "expected"), [(91.0, [900, 300]), (57.0, [1000, 200])])
+def test_unmixing_returns_what_lies_in_a_neighbours_footprint_unless_their_spectra_are_alike(second_mz, expected):
+    clean = Spectra(np.array([0, 1, 2]), np.array([57.0, second_mz]), np.ones(2))
+    averaged = Spectra(np.array([0, 2, 3]), np.array([57.0, second_mz, second_mz]), np.array([9.0, 1, 1]))
+    both = np.ones(2)
+    peaks = Peaks(10 * both, np.array([1.0, 1.15]), both, np.array([1000.0, 200]), 0.1 * both, 0.1 * both, both, clean)
+    assert unmixed_volumes(peaks, averaged, np.array([0.98, 0.85])) == approx(expected)

@@ -38,7 +38,8 @@ def spectra_of(*ions):
 
 
 def rule_file(*conditions, more=""):
-    return f'name = "t"\n[series]\nalkyl = "57..85 by 14"\n[[rule]]\nname = "r"\nwhy = "w"\nwhen = {list(conditions)}\n{more}'
+    head = 'name = "t"\n[series]\nalkyl = "57..85 by 14"'
+    return f'{head}\n[[rule]]\nname = "r"\nwhy = "w"\nwhen = {list(conditions)}\n{more}'
 
 
 def classes_of(spectra):
@@ -189,12 +190,9 @@ def test_real_spectra_wherever_the_scan_starts(reference_data, first_mz):
     # These compounds were kept unseen while the rules were written.
     unseen = np.array([sha256(key[:14].encode()).digest()[0] % 3 == 0 for key in library.field("InChIKey")])
     print(
-        f"from m/z {first_mz}: all {right.mean():.1%}, seen {right[~unseen].mean():.1%}, unseen {right[unseen].mean():.1%}"
+        f"from m/z {first_mz}: {right.mean():.1%}, seen {right[~unseen].mean():.1%}, unseen {right[unseen].mean():.1%}"
     )
     for name in sorted(set(truth)):
-        mine = truth == name
-        print(
-            f"| {name} | {right[mine].sum()} of {mine.sum()} | {right[mine & unseen].sum()} of {(mine & unseen).sum()} |"
-        )
+        print(name, *(f"| {right[some].sum()} of {some.sum()}" for some in (truth == name, (truth == name) & unseen)))
     assert right.mean() >= 0.8
     assert right[unseen].mean() >= 0.78

@@ -5,13 +5,13 @@ from collections.abc import Sequence
 import pandas as pd
 
 UNCLASSIFIED = "unclassified"
-AMOUNTS = ["amount", "concentration", "alkane_bin_amount"]
+SUMMED = ["volume", "amount", "concentration", "alkane_bin_amount"]
 
 
-def class_totals(amounts: pd.DataFrame, volumes: "pd.Series[float]") -> pd.DataFrame:
+def class_totals(amounts: pd.DataFrame) -> pd.DataFrame:
     """One run's sums, indexed by class. The unclassified share is there even if it is nothing."""
     counts = {"n_peaks": 1, "n_quantified": amounts.amount.notna(), "n_flagged": amounts["flags"].notna()}
-    parts = amounts[AMOUNTS].assign(volume=volumes, **counts).astype(float)
+    parts = amounts[SUMMED].assign(**counts).astype(float)
     totals = parts.groupby(amounts.compound_class.fillna(UNCLASSIFIED)).sum(min_count=1)
     if UNCLASSIFIED not in totals.index:
         totals.loc[UNCLASSIFIED, ["volume", *counts]] = 0.0

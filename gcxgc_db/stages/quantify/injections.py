@@ -6,13 +6,15 @@ import numpy as np
 import pandas as pd
 from sqlalchemy import select
 
-from ...domain.arrays import Points
+from ...domain.arrays import Floats, Points
 from ...methods.regions import in_region
+from ...methods.unmixing import unmixed_volumes
 from ...models.compounds import EVIDENCE, Compound, Identity
 from ...models.peaks import Peak
 from ...parameters.region import Region
 from ...storage.alignments import read_transform
 from ...storage.bulk import select_columns
+from ...storage.peaks import read_peaks, read_spectra
 from ..context import Context
 from ..facts import RunFacts
 from ..positions import positions_transform
@@ -70,6 +72,9 @@ def read_injection(context: Context, run: RunFacts, columns: RunColumns) -> Inje
         transform = read_transform(session, context.step_id("align", run))
     peaks = pd.DataFrame({"peak_id": ids} | dict(zip(MEASURES, measures, strict=True)))
     peaks = peaks.join(pd.DataFrame(labels.T, columns=list(LABELS), dtype=object))
+    # A volume that was summed over chosen ions is not made up as the spectra are.
+    if study.method.quantify.unmix and not study.method.detect.ions and peaks.spectral_purity.notna().any():
+        peaks["volume"] = _unmixed(context, detect_id, peaks.spectral_purity.to_numpy(float))
     aligned = transform.forward(points_of(peaks)) if transform else np.full((len(peaks), 2), np.nan)
     peaks[["aligned_rt1_min", "aligned_rt2_s"]] = aligned
 
@@ -83,3 +88,10 @@ def read_injection(context: Context, run: RunFacts, columns: RunColumns) -> Inje
         drawn = positions_transform(context).inverse(aligned) if transform else points_of(peaks)
         is_foreign |= ~in_region(drawn, study.method.region)
     return Injection(run, columns, peaks[~is_foreign].reset_index(drop=True), found.set_index("compound"))
+
+
+def _unmixed(context: Context, detect_id: int, purity: Floats) -> Floats:
+    with context.database.reading() as session:
+        ids, peaks = read_peaks(session, detect_id, spectra="apex")
+        averaged = read_spectra(session, detect_id, ids, "average")
+    return peaks.volume if averaged is None else unmixed_volumes(peaks, averaged, purity)

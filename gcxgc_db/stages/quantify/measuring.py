@@ -110,6 +110,7 @@ def measure(
     return pd.DataFrame(texts, dtype=object).assign(
         peak_id=peaks.peak_id,
         compound_id=peaks.compound_id,
+        volume=volumes,
         injected_amount=injected,
         recovery_percent=np.where(has_amount & (spike != NONE), 100 * recovery, np.nan),
         blank_amount=np.where(has_amount & bool(blanks), background, np.nan),

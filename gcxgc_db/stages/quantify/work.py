@@ -76,7 +76,7 @@ def _quantify_setup(
         has_blanks = any(each.kind == "blank" for each in study.included_runs)
         if has_blanks and calibrated.calibrants and run.kind != "blank" and not applicable:
             step.warn(f"No blank has the set-up and batch of run {run.name}, so nothing was subtracted.")
-        totals[run.name] = class_totals(amounts, injection.peaks.volume)
+        totals[run.name] = class_totals(amounts)
     return totals
 
 

@@ -2,7 +2,7 @@
 SELECT study.name AS study, sample.name AS sample, run.name AS run, facts.kind, a.peak_id, peak.rt1_min, peak.rt2_s,
        compound.name AS compound, a.compound_class, a.amount, c.amount_unit, a.concentration, a.concentration_unit,
        a.quantified_by, standard.name AS standard, a.uncertainty_percent, a.flags, a.reason,
-       peak.volume, a.injected_amount, a.recovery_percent, a.blank_amount,
+       a.volume, a.injected_amount, a.recovery_percent, a.blank_amount,
        alkane.name AS alkane_bin, a.alkane_bin_amount, a.alkane_bin_deviation_percent,
        analysis.number AS analysis, analysis.is_current
 FROM study

@@ -1,0 +1,61 @@
+"""Giving overlapping peaks back the volume that lies in each other's footprints."""
+
+import numpy as np
+from scipy.optimize import nnls
+from scipy.spatial import KDTree
+
+from ..domain.arrays import Floats, Ints
+from ..domain.peaks import Peaks
+from ..domain.spectra import Spectra
+
+# In widths at half height.
+REACH = 2.5
+MAX_NEIGHBOURS = 6
+# A peak that is purer than this has lost nothing, and taken nothing, worth moving.
+PURE = 0.995
+# Spectra that are more alike cannot be told apart reliably.
+MAX_COSINE = 0.9
+# A peak that has a maximum of its own keeps most of its volume, so a larger claim is a misfit.
+MAX_GAIN = 0.5
+
+
+def unmixed_volumes(peaks: Peaks, averaged: Spectra, purity: Floats) -> Floats:
+    """The peaks' volumes, with the same total, after each footprint is shared out by its spectrum.
+
+    A watershed cuts at the valley, which robs the smaller of two peaks. So the spectrum `averaged` over each footprint
+    is fitted as a sum of the clean spectra of its peak and its neighbours. What none explains stays where it is.
+    """
+    volumes = peaks.volume.copy()
+    overlapped = np.flatnonzero(purity < PURE)
+    if peaks.spectra is None or not len(overlapped):
+        return volumes
+    clean, averaged = peaks.spectra.nominal(), averaged.nominal()
+    widths = np.array([np.median(each[overlapped]) for each in (peaks.width1_min, peaks.width2_s)])
+    places = np.nan_to_num(peaks.points / widths)
+    nearby = KDTree(places).query(places, list(range(1, MAX_NEIGHBOURS + 2)), distance_upper_bound=REACH)[1]
+    for peak, found in enumerate(nearby):
+        others = found[(found < len(peaks)) & (found != peak)]
+        others = others[np.fmin(purity[others], purity[peak]) < PURE]
+        if len(others) and len(averaged[peak]) and len(clean[peak]):
+            moved = peaks.volume[peak] * _shares(averaged, clean, peak, others)
+            moved[moved > MAX_GAIN * peaks.volume[others]] = 0
+            if moved.sum() < MAX_GAIN * peaks.volume[peak]:
+                volumes[others] += moved
+                volumes[peak] -= moved.sum()
+    return volumes
+
+
+def _shares(averaged: Spectra, clean: Spectra, peak: int, others: Ints) -> Floats:
+    """The share of a footprint's signal that belongs to each of some other peaks."""
+    spectra = [averaged[peak], clean[peak], *(clean[other] for other in others)]
+    dense = np.zeros((len(spectra), int(max(each.mz.max(initial=0) for each in spectra)) + 1))
+    for row, spectrum in zip(dense, spectra, strict=True):
+        row[spectrum.mz.astype(int)] = spectrum.intensity / spectrum.intensity.sum()
+    mixed, parts = dense[0], dense[1:]
+    sizes = np.linalg.norm(parts, axis=1)
+    is_distinct = parts[1:] @ parts[0] < MAX_COSINE * sizes[1:] * sizes[0]
+    # Relative errors count, so an ion that only the neighbour has decides its share.
+    weights = 1 / (mixed + 0.01 * mixed.max())
+    shares = np.zeros(len(others))
+    shares[is_distinct] = nnls((parts[np.append(True, is_distinct)] * weights).T, mixed * weights)[0][1:]
+    return shares

@@ -3,7 +3,6 @@
 Both are weighted sums of scans, with negative weights on the background, so they can be added up as the ions stream by.
 """
 
-from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -43,25 +42,38 @@ def scan_weights(totals: Floats, apexes: Ints, widths: Floats, owners: Ints, mem
     return mean_of(np.arange(count), apexes) - background, mean_of(owners, members) - background
 
 
-def weighted_spectra(pieces: Iterable[Ions], weights: Weights) -> Spectra:
-    """One spectrum per row of weights, with one ion per whole mass at the mean m/z that was measured on the peak."""
-    columns = sparse.csc_array(weights)
-    net, gross, moment = (sparse.csr_array((weights.shape[0], MAX_MZ + 1)) for _ in range(3))
-    for ions in pieces:
+class WeightedSpectra:
+    """Adds up one spectrum per row of weights, as pieces of ions go by."""
+
+    def __init__(self, weights: Weights) -> None:
+        self._weights = sparse.csc_array(weights)
+        self._net, self._gross, self._moment = (sparse.csr_array((weights.shape[0], MAX_MZ + 1)) for _ in range(3))
+
+    def add(self, ions: Ions) -> Ions:
+        """Count a piece, and hand it on."""
         first, stop = int(ions.scan[0]), int(ions.scan[-1]) + 1
-        part = sparse.csr_array(columns[:, first:stop])
-        offsets, mass = np.searchsorted(ions.scan, np.arange(first, stop + 1)), nominal_mass(ions.mz)
-        counts, shape = ions.intensity.astype(float), (stop - first, MAX_MZ + 1)
-        positive = counts.clip(0)
-        net += part @ sparse.csr_array((counts, mass, offsets), shape)
-        gross += part.maximum(0) @ sparse.csr_array((positive, mass, offsets), shape)
-        moment += part.maximum(0) @ sparse.csr_array((positive * ions.mz, mass, offsets), shape)
-    net = net.multiply(gross > 0).tocsr()
-    net.sum_duplicates()
-    owner = np.repeat(np.arange(net.shape[0]), np.diff(net.indptr))
-    base = np.zeros(net.shape[0])
-    np.maximum.at(base, owner, net.data)
-    kept = net.data > FAINTEST * base[owner]
-    at = owner[kept], net.indices[kept]
-    mz = np.round(moment[at] / gross[at], 5) if kept.any() else np.empty(0)
-    return Spectra(np.searchsorted(at[0], np.arange(net.shape[0] + 1)), mz, net.data[kept])
+        weights = self._weights[:, first:stop]
+        sizes = np.diff(np.searchsorted(ions.scan, np.arange(first, stop + 1)))
+        is_used = np.diff(weights.indptr) > 0
+        taken, offsets = np.repeat(is_used, sizes), np.append(0, np.cumsum(sizes * is_used))
+        mz, counts = ions.mz[taken], ions.intensity[taken].astype(float)
+        mass, weights = nominal_mass(mz), sparse.csr_array(weights)
+
+        def by_scan_and_mass(values: Floats) -> Weights:
+            return sparse.csr_array((values, mass, offsets), (stop - first, MAX_MZ + 1))
+
+        self._net += weights @ by_scan_and_mass(counts)
+        self._gross += weights.maximum(0) @ by_scan_and_mass(counts.clip(0))
+        self._moment += weights.maximum(0) @ by_scan_and_mass(counts.clip(0) * mz)
+        return ions
+
+    def spectra(self) -> Spectra:
+        """With one ion per whole mass, at the mean m/z that was measured on the peak."""
+        net = self._net.multiply(self._gross > 0).tocsr()
+        net.sum_duplicates()
+        owner, base = np.repeat(np.arange(net.shape[0]), np.diff(net.indptr)), np.zeros(net.shape[0])
+        np.maximum.at(base, owner, net.data)
+        kept = net.data > FAINTEST * base[owner]
+        at = owner[kept], net.indices[kept]
+        mz = np.round(self._moment[at] / self._gross[at], 5) if kept.any() else np.empty(0)
+        return Spectra(np.searchsorted(at[0], np.arange(net.shape[0] + 1)), mz, net.data[kept])

@@ -8,9 +8,9 @@ from scipy import sparse
 
 from ...domain.arrays import Floats, Ints
 from ...domain.peaks import Peaks
-from ...domain.spectra import Spectra
+from ...domain.spectra import NO_SPECTRUM, Spectra
 from ...methods.deconvolution import deconvolve
-from ...methods.peak_spectra import Weights, scan_weights, weighted_spectra
+from ...methods.peak_spectra import WeightedSpectra, Weights, scan_weights
 from ...storage.ions import decode_ions, ion_segments, read_segment
 from ..context import Context
 from ..facts import RunFacts
@@ -71,11 +71,13 @@ def _batches(context: Context, run: RunFacts, channel_id: int, peaks: Peaks, whe
 
 
 def _measure(batch: _Batch) -> PeakSpectra:
-    count = len(batch.peaks)
-    plain, purity = weighted_spectra(map(decode_ions, batch.segments), batch.weights), np.full(count, np.nan)
-    apex, average = plain.take(np.arange(count)), plain.take(np.arange(count, 2 * count))
+    count, sums = len(batch.peaks), WeightedSpectra(batch.weights)
+    pieces = (sums.add(decode_ions(data)) for data in batch.segments)  # Decoded once, for both purposes.
+    clean, purity = Spectra.of([NO_SPECTRUM] * count), np.full(count, np.nan)
     if batch.deconvolves:
-        pieces = map(decode_ions, batch.segments)
         clean, purity = deconvolve(pieces, batch.times_s, batch.times_s[batch.apexes], batch.peaks, batch.period_s)
-        apex = Spectra.of(own if len(own) else fallback for own, fallback in zip(clean, apex, strict=True))
-    return PeakSpectra(apex, average, purity)
+    for _ in pieces:  # Whatever deconvolution had no need of.
+        pass
+    plain = list(sums.spectra())
+    apex = Spectra.of(own if len(own) else plain[peak] for peak, own in enumerate(clean))
+    return PeakSpectra(apex, Spectra.of(plain[count:]), purity)

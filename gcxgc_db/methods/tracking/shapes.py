@@ -64,6 +64,7 @@ class ShapeTrend:
         count = max(n for n in (1, 3, 6) if n == 1 or n * PEAKS_PER_TERM <= len(points))
         terms, fitted = _terms(points, bounds)[:, :count], []
         least = np.array([0.01, 0.01, 0.01, 0.01 * np.median(sigmas_of(peaks)[:, 1]), 0.005])
+        least *= 1 + 4 * PEAKS_PER_TERM / len(points)  # A few examples say little about the others.
         for values, floor in zip(shapes.T, least, strict=True):
             residual = values - np.median(values)
             for _ in range(5):

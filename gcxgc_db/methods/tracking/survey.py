@@ -21,7 +21,6 @@ from .tracks import AlignedRun
 # Runs per set-up in each round. The first only learns shapes.
 RUNS_PER_ROUND = (2, 4, 4)
 STRONG_SNR, SIGNIFICANT_SNR = 30, 5
-LEAST_LONE_PEAKS = 5
 
 
 def survey(atlas: Atlas, runs: Sequence[AlignedRun], measure: Measure) -> Atlas:
@@ -89,7 +88,7 @@ def _revise(atlas: Atlas, round_: list[_Seen]) -> Atlas:
         peaks = np.array([round_[index].fit.peaks[:count] for index in mine])
         misfit = np.array([round_[i].fit.misfit[:count] / (snr[i] + 1) / round_[i].fit.noise[:count] for i in mine])
         lone = _best_examples(snr[mine] * ~atlas.overloaded, share[mine])
-        if len(lone[0]) >= LEAST_LONE_PEAKS:
+        if lone[0].size:
             trends[setup] = ShapeTrend.learn(points[lone[1]], peaks[lone], misfit[lone])
         beside = (peaks - trends[setup].at(points))[..., SHAPE] * weight[mine, :, None]
         departures[setup] = np.zeros((count, PARAMETERS))

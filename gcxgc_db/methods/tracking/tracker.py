@@ -11,6 +11,7 @@ from .atlas import Atlas, fuse_unresolved
 from .grouping import CANDIDATES, NO_PEAK, SURE_MATCH_FACTOR, Table, group_peaks, near_pairs
 from .measuring import measure_signals
 from .peak_model import PARAMETERS
+from .purity import worst_likeness
 from .remeasure import Measure
 from .shapes import FWHM_PER_SIGMA, ShapeTrend, to_grid
 from .survey import survey
@@ -21,7 +22,7 @@ TOLERANCE_SCATTERS = 4.0
 # In minutes and seconds, where neither widths nor scatter are known.
 LAST_RESORT_TOLERANCE = np.array([0.05, 0.05])
 # What no run detected, and is less pure than this, is more likely a flaw in a neighbour's shape than a compound.
-SHOULDER_PURITY = 0.7
+SHOULDER_PURITY = 0.65
 
 
 def track(runs: Sequence[AlignedRun], period_s: float | None, parameters: TrackParameters, measure: Measure) -> Tracks:
@@ -37,13 +38,12 @@ def track(runs: Sequence[AlignedRun], period_s: float | None, parameters: TrackP
         atlas = fuse_unresolved(atlas, atlas.sigmas(richest), np.sum(atlas.members != NO_PEAK, axis=1, dtype=float))
         atlas = survey(atlas, runs, measure)
         tracks = Tracks.unmeasured(atlas.points, FWHM_PER_SIGMA * atlas.sigmas(richest), atlas.members)
-        likeness = measure_signals(tracks, atlas, runs, parameters.limit_snr, measure)
+        measure_signals(tracks, atlas, runs, parameters.limit_snr, measure)
     else:
         tracks = Tracks.unmeasured(
             found.points, np.where(np.isnan(found.points), np.nan, found.tolerance), found.members
         )
-        likeness = np.minimum(found.match_factor / SURE_MATCH_FACTOR, 1)
-    tracks.purity[:] = _purity(likeness)
+        tracks.purity[:] = worst_likeness(np.minimum(found.match_factor / SURE_MATCH_FACTOR, 1))
     shoulders = (atlas.members == NO_PEAK).all(axis=1)
     for column, (run, table) in enumerate(zip(runs, tables, strict=True)):
         if not (trends and run.signal):
@@ -93,10 +93,3 @@ def _hidden(atlas: Atlas, column: int, table: Table, period_s: float | None) -> 
     absent = np.flatnonzero((atlas.members[:, column] == NO_PEAK) & ~atlas.has_spectrum)
     peak, group, offset = near_pairs(table, atlas.points[absent], period_s, CANDIDATES)
     return np.isin(np.arange(len(atlas.points)), absent[group[np.hypot(*(offset / table.tolerance[peak]).T) < 1]])
-
-
-def _purity(likeness: Floats) -> Floats:
-    """The mean of the worst third of the runs: a second compound may show only at one end of an experiment."""
-    count = np.ceil(np.isfinite(likeness).sum(axis=1) / 3)
-    worst = np.where(np.arange(likeness.shape[1]) < count[:, None], np.sort(likeness, axis=1), 0)
-    return np.asarray(worst.sum(axis=1) / np.where(count > 0, count, np.nan))

@@ -14,37 +14,37 @@ ACROSS_SIGMAS = 1.5
 # Along the first dimension, the baseline is carried across a cluster only as far as the peaks' shapes can be trusted:
 # this number over their typical misfit, within limits. Where shapes fit badly, it follows the nearest valleys.
 TRUST, ALONG_SIGMAS = 0.05, (3.0, 12.0)
-# The first guess is the lowest signal within this many such lengths.
-OPENING_LENGTHS = 6
+# The first guess is the lowest signal within a window this long and wide, so that it passes under whole clusters.
+WINDOW_SIGMAS = (70.0, 25.0)
 # A pixel under a peak counts as uncertain by this share of the peak.
 DISTRUST = 0.2
 
 
 @dataclass(frozen=True)
 class Valleys:
-    """A coarse grid on an image: the size of its cells in pixels, and the smoothing in cells."""
+    """A coarse grid on an image: the size of its cells in pixels, and the smoothing and the window in cells."""
 
     cell: tuple[int, int]
     smoothing: tuple[float, float]
+    window: tuple[int, int]
 
     @classmethod
     def under(cls, sigmas: Floats, misfit: float, rows: int) -> Self:
         """The grid for peaks with these standard deviations, in pixels. The single row of 1D GC is its long side."""
         across = max(round(ACROSS_SIGMAS * sigmas[1]), 1)
         if rows == 1:
-            return cls((1, across), (0, ALONG_SIGMAS[1] * sigmas[1] / across))
+            cells = sigmas[1] / across
+            return cls((1, across), (0, ALONG_SIGMAS[1] * cells), (1, int(WINDOW_SIGMAS[0] * cells) | 1))
         length = float(np.clip(TRUST / misfit, *ALONG_SIGMAS) * sigmas[0])
         along = max(round(length / 2), 1)
-        return cls((along, across), (length / along, 0.8))
+        long, wide = (WINDOW_SIGMAS * sigmas / [along, across]).astype(int) | 1
+        return cls((along, across), (length / along, 0.8), (long, wide))
 
     def remove_envelope(self, signal: Floats) -> None:
         """Subtract a first guess, in place."""
         total, weight = _cell_sums(signal, signal, np.zeros(len(signal)), *self.cell)
-        size = [1, 1]
-        along = int(len(signal) == 1)
-        size[along] = 2 * int(OPENING_LENGTHS * self.smoothing[along] / 2) + 1
-        lowest = ndimage.grey_opening(total / weight, size, mode="nearest")
-        _subtract(signal, ndimage.gaussian_filter1d(lowest, self.smoothing[along], along, mode="nearest"), *self.cell)
+        lowest = ndimage.grey_opening(total / weight, self.window, mode="nearest")
+        _subtract(signal, ndimage.gaussian_filter(lowest, self.smoothing, mode="nearest"), *self.cell)
 
     def remove_rest(self, signal: Floats, model: Floats, noise: Floats) -> None:
         """Subtract, in place, the smooth part of what a model of the peaks leaves over in the valleys between them."""

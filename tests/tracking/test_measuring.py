@@ -1,0 +1,151 @@
+"""The default tracker on simulated signals, whose peaks have another shape than the one that it fits."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from gcxgc_db.domain.image import wrap
+from gcxgc_db.domain.signal import Trace
+from gcxgc_db.methods.alignment.transform import Transform
+from gcxgc_db.methods.baseline import separate_baseline
+from gcxgc_db.methods.detection import detect_peaks
+from gcxgc_db.methods.folding import fold
+from gcxgc_db.methods.tracking.remeasure import remeasure
+from gcxgc_db.methods.tracking.tracker import track
+from gcxgc_db.methods.tracking.tracks import AlignedRun, Status
+from gcxgc_db.parameters.detect import DetectParameters
+from gcxgc_db.parameters.track import TrackParameters
+from gcxgc_db.simulation.instrument import Instrument
+
+GC = Instrument(length_min=22, tailing=0.8)
+DAYS = np.repeat([0, 3, 7, 14, 28], 2)
+# Position, volume and DT50.
+CASES = {
+    "lone": (3.0, 3.5, 500, 10),
+    "vanishing": (4.5, 3.5, 60, 2),
+    "parent": (6.0, 3.5, 2000, 14),
+    "shoulder": (6.0, 3.36, 500, 12),
+    "fast half": (7.5, 3.5, 800, 3),
+    "slow half": (7.54, 3.5, 500, 500),
+    "on the edge": (9.0, 4.99, 700, 10),
+    "overloaded": (12.0, 3.5, 90_000, 3),
+    "last": (21.0, 3.5, 500, 10),
+}
+BAND = np.array([(14 + 0.22 * i + 0.11 * j, 3.2 + 0.19 * j) for i in range(12) for j in range(5)])
+
+
+class Recorded:
+    period_s = GC.period_s
+
+    def __init__(self, values):
+        self.values = values
+
+    def image(self):
+        return fold(Trace(self.values, 0, 1 / GC.rate_hz), self.period_s)
+
+
+def aligned(values):
+    signal, parameters = Recorded(values), DetectParameters()
+    separated = separate_baseline(signal.image(), parameters)
+    peaks = detect_peaks(separated.resolved, separated.background.noise, parameters).peaks
+    return AlignedRun(peaks, Transform.identity(), np.array([0.005, 0.003]), "gc", GC.period_s, signal=lambda: signal)
+
+
+def run_tracker(runs):
+    return track(runs, GC.period_s, TrackParameters(), lambda jobs, _: map(remeasure, jobs))
+
+
+@pytest.fixture(scope="module")
+def study():
+    rng, cases = np.random.default_rng(1), np.array(list(CASES.values()))
+    lone = np.array([(rt1, rt2) for rt1 in np.arange(1.5, 20, 0.71) for rt2 in (0.7, 1.5, 2.3)])
+    points = np.r_[cases[:, :2], BAND, lone]
+    others = len(points) - len(cases)
+    start, dt50 = np.r_[cases[:, 2], rng.uniform(150, 900, others)], np.r_[cases[:, 3], rng.uniform(8, 40, others)]
+    volumes, runs = start[:, None] * 0.5 ** (DAYS / dt50[:, None]), []
+    for column, volume in enumerate(volumes.T):
+        at = points + rng.normal(0, [0.004, 0.002], points.shape)
+        at[:, 0] += 0.25 * volume / volumes.max() * (start == start.max())
+        values = GC.record(at, volume, rng, hump=30)
+        runs.append(aligned(values[: 20 * 6000] if column == 5 else values))
+    runs[0] = replace(runs[0], is_reference=True)
+    return runs, run_tracker(runs), volumes
+
+
+def row_at(tracks, point):
+    """On the cylinder, since a peak on the edge may be placed on either side."""
+    ahead = np.array([0, 1.0])
+    distance = np.hypot(*((wrap(tracks.points + ahead, 5) - wrap(point + ahead[None], 5)) / [0.07, 0.06]).T)
+    assert distance.min() < 1
+    return distance.argmin()
+
+
+def case(study, name, shift_min=0):
+    _, tracks, volumes = study
+    row = row_at(tracks, np.array(CASES[name][:2]) + np.array([shift_min, 0]))
+    return tracks.take(row), volumes[list(CASES).index(name)]
+
+
+@pytest.mark.parametrize("name", ["lone", "parent", "on the edge"])
+def test_volumes_are_the_true_ones(study, name):
+    found, true = case(study, name)
+    assert found.volume == pytest.approx(true, rel=0.06)
+    assert found.purity > 0.85
+
+
+def test_a_shoulder_that_no_run_detects_is_measured(study):
+    found, true = case(study, "shoulder")
+    assert set(found.status) == {Status.REINTEGRATED}
+    assert found.volume == pytest.approx(true, rel=0.2)
+
+
+def test_a_vanishing_peak_ends_below_the_limit(study):
+    found, true = case(study, "vanishing")
+    assert (found.status[0], found.status[-1]) == (Status.DETECTED, Status.BELOW_LIMIT)
+    assert (np.abs(found.volume - true) < found.limit + 0.05 * true).all()
+
+
+def test_a_fast_and_a_slow_compound_in_one_peak_are_impure(study):
+    assert case(study, "slow half")[0].purity < TrackParameters().min_purity
+
+
+def test_an_overloaded_peak_is_followed_and_placed_as_in_the_reference(study):
+    found, true = case(study, "overloaded", shift_min=0.25)
+    assert found.volume == pytest.approx(true, rel=0.06)
+    assert found.raw_points[0, 0] - found.raw_points[-1, 0] == pytest.approx(0.25, abs=0.03)
+
+
+def test_the_baseline_does_not_eat_a_crowded_band(study):
+    runs, tracks, volumes = study
+    rows, true = [row_at(tracks, point) for point in BAND], volumes[len(CASES) : len(CASES) + len(BAND)]
+    assert np.percentile(np.abs(tracks.volume[rows] / true - 1), 90) < 0.08
+    # The watershed's volumes show that there was something to put right.
+    assert np.median(runs[0].peaks.volume[tracks.members[rows, 0]] / true[:, 0]) < 0.92
+
+
+def test_a_run_that_stops_early_does_not_count_as_decay(study):
+    found, true = case(study, "last")
+    assert found.status[5] == Status.NOT_COVERED
+    assert np.delete(found.volume, 5) == pytest.approx(np.delete(true, 5), rel=0.06)
+
+
+def test_few_groups_are_invented(study):
+    _, tracks, volumes = study
+    assert len(tracks.points) <= 1.05 * len(volumes)
+
+
+def test_tables_beside_signals_keep_their_own_volumes(study):
+    runs = [*study[0][:3], replace(study[0][3], signal=None)]
+    tracks = run_tracker(runs)
+    lone, shoulder = (row_at(tracks, np.array(CASES[name][:2])) for name in ("lone", "shoulder"))
+    assert tracks.volume[lone, 3] == runs[3].peaks.volume[tracks.members[lone, 3]]
+    assert tracks.status[shoulder, 3] == Status.AMBIGUOUS
+
+
+@pytest.mark.parametrize(("peaks", "runs"), [(0, 0), (0, 2), (1, 1), (2, 2)])
+def test_next_to_nothing(peaks, runs):
+    rng, gc = np.random.default_rng(0), replace(GC, length_min=3)
+    points, volumes = np.array([[1.0, 2], [2, 3]]), 500.0 * (np.arange(2) < peaks)
+    tracks = run_tracker([aligned(gc.record(points, volumes, rng)) for _ in range(runs)])
+    assert tracks.volume == pytest.approx(np.full((peaks, runs), 500), rel=0.08)

@@ -26,27 +26,51 @@ def reference_data():
     return Path(folder)
 
 
+SERVER = os.environ.get("GCXGC_TEST_POSTGRESQL")
+
+
+def administer(statement):
+    engine = create_engine(make_url(SERVER).set(drivername="postgresql+psycopg"), isolation_level="AUTOCOMMIT")
+    with engine.connect() as connection:
+        connection.execute(text(statement))
+    engine.dispose()
+
+
 @pytest.fixture(scope="session")
 def new_postgresql():
     """Makes an empty database on the throwaway server and returns its URL; skips the test if there is no server."""
-    made, server = [], os.environ.get("GCXGC_TEST_POSTGRESQL")
-
-    def administer(statement):
-        engine = create_engine(make_url(server).set(drivername="postgresql+psycopg"), isolation_level="AUTOCOMMIT")
-        with engine.connect() as connection:
-            connection.execute(text(statement))
-        engine.dispose()
+    made = []
 
     def create():
-        if not server:
+        if not SERVER:
             pytest.skip("GCXGC_TEST_POSTGRESQL does not name a PostgreSQL server")
         made.append(f"test_{uuid4().hex}")
         administer(f"CREATE DATABASE {made[-1]}")
-        return make_url(server).set(database=made[-1]).render_as_string(hide_password=False)
+        return make_url(SERVER).set(database=made[-1]).render_as_string(hide_password=False)
 
     yield create
     for name in made:
         administer(f"DROP DATABASE {name} WITH (FORCE)")
+
+
+@pytest.fixture(scope="session")
+def clone(new_postgresql):
+    """Puts a copy of a SQLite archive at a new location, far quicker than building it there."""
+    templates = {}
+
+    def copy(file, location):
+        if "://" not in location:
+            shutil.copy(file, location)
+            return
+        if file not in templates:
+            templates[file] = new_postgresql()
+            with Archive(file) as source:
+                source.copy(templates[file])
+        name, template = (make_url(url).database for url in (location, templates[file]))
+        administer(f"DROP DATABASE {name}")
+        administer(f"CREATE DATABASE {name} TEMPLATE {template}")
+
+    return copy
 
 
 @pytest.fixture(scope="session", params=["sqlite", "postgresql"])
@@ -62,10 +86,18 @@ def location(new_location):
     return new_location()
 
 
+@pytest.fixture(scope="session")
+def empty_file(tmp_path_factory):
+    path = tmp_path_factory.mktemp("empty") / "lab.db"
+    Archive(path, create=True).close()
+    return path
+
+
 @pytest.fixture
-def archive(location):
-    """An empty archive."""
-    with Archive(location, create=True) as opened:
+def archive(empty_file, location, clone):
+    """An empty archive, at `location`."""
+    clone(empty_file, location)
+    with Archive(location) as opened:
         yield opened
 
 
@@ -126,13 +158,9 @@ def processed_file(small_study, tmp_path_factory):
 
 
 @pytest.fixture
-def processed(processed_file, location):
+def processed(processed_file, location, clone):
     """An archive of this test's own, at `location`, with the small study processed."""
-    if "://" in location:
-        with Archive(processed_file) as source:
-            source.copy(location)
-    else:
-        shutil.copy(processed_file, location)
+    clone(processed_file, location)
     with Archive(location) as archive:
         yield archive
 

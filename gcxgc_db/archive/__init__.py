@@ -8,6 +8,7 @@ from .care import Care
 from .catalog import Catalog
 from .classes import Classes
 from .decisions import Decisions
+from .demo import Demonstrating
 from .figures import Figures
 from .forensics import Forensics
 from .importing import Importing
@@ -19,6 +20,7 @@ from .templates import Templates
 
 
 class Archive(
+    Demonstrating,
     Importing,
     Processing,
     Aligning,

@@ -9,6 +9,7 @@ from contextlib import contextmanager
 from datetime import date
 from itertools import chain
 from pathlib import Path
+from types import SimpleNamespace
 from typing import Any, TextIO
 
 import numpy as np
@@ -55,7 +56,8 @@ def print_table(table: Tables, stream: TextIO, form: str, *, escape_formulas: bo
             )
         stream.write("\n]\n")
     elif form == "csv":
-        writer = csv.writer(stream, lineterminator="\n")
+        # The module quotes a line break only if it is part of the line terminator, and the stream adds its own "\r".
+        writer = csv.writer(SimpleNamespace(write=lambda line: stream.write(line[:-2] + "\n")), lineterminator="\r\n")
         for cells in chain([columns], rows):
             writer.writerow([_csv_cell(cell, escape_formulas) for cell in cells])
     else:

@@ -13,6 +13,7 @@ from ..domain.arrays import Floats
 from ..domain.signal import Ions
 from .instrument import Instrument
 
+DESCRIPTION = "Simulated data"
 Rows = Sequence[Mapping[str, Any]]
 
 
@@ -66,7 +67,7 @@ def write_study(
 ) -> Path:
     """The study file and its sheets, with the first sample as the reference. `tables` is further TOML."""
     folder.mkdir(parents=True, exist_ok=True)
-    keys = {"name": name, "description": "Simulated data", "samples": "samples.csv"}
+    keys = {"name": name, "description": DESCRIPTION, "samples": "samples.csv"}
     keys["reference"] = samples[0].get("run", samples[0]["sample"])
     write_csv(folder / "samples.csv", samples)
     if standards:

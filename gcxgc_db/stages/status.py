@@ -58,9 +58,8 @@ def _why(task: Task, used: Step | None, in_use: set[str]) -> list[str]:
     for key, old, new in (*changes(used.parameters, task.parameters), *changes(used.inputs, task.inputs)):
         short = all(value is not None and len(str(value)) <= LONGEST_VALUE_SHOWN for value in (old, new))
         reasons.append(f"{key}: {as_text(old)} → {as_text(new)}" if short else f"{key.partition('.')[0]} changed")
-    return (
-        reasons or [f"follows {need.stage}" for need in task.needs if need.hash not in in_use] or ["its runs changed"]
-    )
+    followed = [need.stage for need in task.needs if need.hash not in in_use and need.stage != task.stage]
+    return reasons or [f"follows {stage}" for stage in followed] or ["the runs that it uses have changed"]
 
 
 def _summary(reasons: list[str]) -> str:

@@ -46,9 +46,9 @@ def test_a_shared_study_gives_equal_results_and_needs_no_processing(shared, proc
 
 
 def test_a_shared_study_is_readable_without_this_product(shared, processed):
-    accepted = duckdb.sql(f"SELECT count(*) FROM '{shared}/views/v_dt50.parquet' WHERE accepted").fetchone()[0]
+    accepted = duckdb.sql(f"SELECT count(*) FROM '{shared}/views/v_dt50.parquet' WHERE accepted").fetchall()[0][0]
     assert accepted == len(processed.query("SELECT * FROM v_dt50 WHERE accepted"))
-    total = duckdb.sql(f"SELECT sum(intensity) FROM '{shared}/blobs/*.parquet'").fetchone()[0]
+    total = duckdb.sql(f"SELECT sum(intensity) FROM '{shared}/blobs/*.parquet'").fetchall()[0][0]
     assert total == pytest.approx(processed.runs().total_signal.sum())
 
 
@@ -59,7 +59,7 @@ def test_a_shared_study_joins_what_the_archive_has(shared, processed, cli, tmp_p
     both = processed.query("SELECT constituent_id, dt50_days, compound, count(*) AS n FROM v_dt50 GROUP BY 1, 2, 3")
     assert set(both.n) == {2}
     cli("study", "export", "twin", tmp_path / "again")
-    assert duckdb.sql(f"SELECT count(*) FROM '{tmp_path}/again/tables/run.parquet'").fetchone() == (11,)
+    assert duckdb.sql(f"SELECT count(*) FROM '{tmp_path}/again/tables/run.parquet'").fetchall() == [(11,)]
     assert processed.verify().empty
 
 

@@ -16,7 +16,8 @@ def blob_is_intact(session: Session, key: str) -> bool:
     """Whether a blob is there, and still has the SHA-256 that is its key."""
     connection = session.connection()
     if connection.dialect.name != "sqlite":
-        return connection.scalar(select(func.encode(func.sha256(Blob.data), "hex")).where(Blob.sha256 == key)) == key
+        matches = func.encode(func.sha256(Blob.data), "hex") == Blob.sha256
+        return bool(connection.scalar(select(matches).where(Blob.sha256 == key)))
     if (row := connection.scalar(select(literal_column("rowid", Integer)).where(Blob.sha256 == key))) is None:
         return False
     driver: Any = connection.connection.driver_connection

@@ -172,7 +172,7 @@ def test_one_run_with_two_channels_and_a_table_and_a_bridge(archive, lab):
     ]
     assert rows(archive, "SELECT channel FROM chromatogram ORDER BY id") == [["70 eV"], ["12 eV"], ["FID"]]
     assert rows(archive, "SELECT run, reported_name, volume FROM v_peaks") == [["a", "decane", 100]]
-    archive.process("s")
+    archive.process("s", stage="detect")
     assert rows(archive, "SELECT reported_name FROM v_vendor_peaks") == [["decane"]]
     with archive.session() as session:
         assert {run.name: run.extra["batch"] for run in session.scalars(select(Run))} == {"a": 1, "again": 2}
@@ -194,7 +194,7 @@ def test_the_same_bytes_under_another_name_are_warned_of(cli, lab):
 
 def test_a_changed_file_is_refused_until_it_may_replace_the_data(archive, lab):
     archive.import_study(lab.file)
-    archive.process("s")
+    archive.process("s", stage="detect")
     total = lab.trace("b.txt", 9)
     with pytest.raises(InputError, match=r"row 3: .*b\.txt has changed.*--replace"):
         archive.import_study(lab.file)

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import islice, zip_longest
+from itertools import islice, pairwise, zip_longest
 
 from ...errors import InputError
 from .grid import SEPARATORS, Cells, Row, text_rows
@@ -63,7 +63,7 @@ class Wanted:
         with suppress(InputError):  # With the wrong separator, or in the top alone, quotes need not pair up.
             top.extend(cells for _, cells in islice(rows, HEADER_ROWS))
         best = self._header([], 0)
-        for index, (cells, below) in enumerate(zip_longest(top, top[1:], fillvalue=[])):
+        for index, (cells, below) in enumerate(pairwise([*top, []])):
             header = self._header(cells, index + 1)
             if _is_units(below):
                 header = self._with_units(header, below)

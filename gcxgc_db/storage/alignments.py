@@ -61,4 +61,4 @@ def read_transform(session: Session, step_id: int) -> Transform | None:
 def read_scatter(session: Session, step_id: int) -> Floats:
     """The robust standard deviation of an alignment's held-out residuals, in minutes and seconds; NaN if unknown."""
     alignment = session.get_one(Alignment, step_id)
-    return SD_PER_MEDIAN * np.array([alignment.after_rt1_min, alignment.after_rt2_s], float)
+    return np.asarray(SD_PER_MEDIAN * np.array([alignment.after_rt1_min, alignment.after_rt2_s], float))

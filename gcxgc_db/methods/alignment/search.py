@@ -74,7 +74,7 @@ class Search:
     def __init__(self, source: Pattern, target: Pattern, field: Field, guess: Transform) -> None:
         points = source.moved(guess)
         self._target, self._field, self._guess, self._points = target, field, guess, points[:LARGEST]
-        basis, dimensions = Basis.spline(box_around(points, target.points)), [[1], [not field.is_1d]]
+        basis, dimensions = Basis.spline(box_around(points, target.points)), np.array([[1], [not field.is_1d]])
         self._design = np.ascontiguousarray(basis.design(self._points).T)
         self._deviations = {prior: prior.deviations(basis) * dimensions for prior in (DRIFT, NEW_SETUP, NEW_PROGRAM)}
         self._scatter = np.maximum(source.scatter, target.scatter)

@@ -50,7 +50,8 @@ def warp_image(image: Image, transform: Transform, onto: Image) -> Image:
 
     index = (axes[0][:, None] * points + axes[1]).ravel()
     shown = (index >= 0) & (index < onto.values.size)
-    return onto.with_values(np.bincount(index[shown], warped.ravel()[shown], onto.values.size).reshape(count, points))
+    flat = np.bincount(index[shown], warped.ravel()[shown], onto.values.size).astype(float, copy=False)
+    return onto.with_values(flat.reshape(count, points))
 
 
 def _inverse_map(

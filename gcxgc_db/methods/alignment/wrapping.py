@@ -30,7 +30,8 @@ class Wrapping:
     @property
     def turn(self) -> Floats:
         """What one turn adds to a position."""
-        return np.array([-1 / 60, 1]) * (self.period_s or 0)
+        period_s = self.period_s or 0.0
+        return np.array([-period_s / 60, period_s])
 
     def wrap(self, points: Points) -> Points:
         """Where true retention times show."""

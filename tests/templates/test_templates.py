@@ -46,8 +46,9 @@ def write_tables(folder, name, instrument, tables="", standards=(), runs=None):
     return write_study(folder, name, [instrument], samples, standards, tables)
 
 
-def process(archive, *arguments, **options):
-    return archive.process(archive.import_study(write_tables(*arguments, **options)).study)
+def process(archive, *arguments, stage="identify", **options):
+    study = archive.import_study(write_tables(*arguments, **options)).study
+    return archive.process(study, stage=stage)
 
 
 @pytest.fixture
@@ -57,6 +58,13 @@ def listed(tmp_path):
         "region,class,rt1_min,rt2_s\n" + "".join(f"low,alkane,{c}\n" for c in ("5,0.1", "50,0.1", "50,0.33", "5,0.33"))
     )
     return tmp_path / "list.csv"
+
+
+@pytest.fixture
+def on_sqlite(tmp_path):
+    """For tests of nothing that differs between the databases."""
+    with Archive(tmp_path / "a.db", create=True) as archive:
+        yield archive
 
 
 def test_a_template_names_peaks_on_another_set_up_and_one_query_follows_them(archive, tmp_path, listed):
@@ -79,6 +87,14 @@ def test_a_template_names_peaks_on_another_set_up_and_one_query_follows_them(arc
     assert regions.volume.tolist() == [VOLUMES[:9].sum()] * 4
     alkanes = archive.query("SELECT * FROM v_peaks WHERE compound_class = 'alkane' AND class_evidence = 'template'")
     assert set(alkanes.compound) == set(NAMES[:9])
+    # In another archive the template gets another id, and the matches must follow it.
+    archive.export_study("now", tmp_path / "shared")
+    with Archive(tmp_path / "other.db", create=True) as other:
+        other.import_template(listed)
+        other.import_template(listed, name="second")
+        other.receive_study(tmp_path / "shared")
+        sql = "SELECT template, version, compound, volume FROM v_template_matches WHERE study = 'now' ORDER BY volume"
+        assert other.query(sql).equals(archive.query(sql))
 
 
 def test_a_new_version_makes_stale_only_the_studies_that_follow_the_latest(archive, tmp_path):
@@ -87,8 +103,8 @@ def test_a_new_version_makes_stale_only_the_studies_that_follow_the_latest(archi
     process(archive, tmp_path, "latest", OLD, '[match]\ntemplates = ["oil"]')
     process(archive, tmp_path, "pinned", OLD, '[match]\ntemplates = ["oil@1"]')
     archive.edit_template("oil", {"compound": "pristane"}, peak="c30")
-    assert archive.process("pinned").computed == {}
-    assert archive.process("latest").computed["match"] == 2
+    assert archive.process("pinned", stage="identify").computed == {}
+    assert archive.process("latest", stage="identify").computed["match"] == 2
     found = archive.query("SELECT DISTINCT study, compound FROM v_compounds WHERE volume = 1300 ORDER BY study")
     assert found.to_numpy().tolist() == [["latest", "pristane"], ["pinned", "c30"]]
     with pytest.raises(InputError, match="latest, pinned rest on"):
@@ -99,7 +115,7 @@ def test_a_new_version_makes_stale_only_the_studies_that_follow_the_latest(archi
 
 def test_a_study_gives_its_reliable_peaks(archive, tmp_path):
     runs = {"a": ("sample", range(80)), "b": ("sample", range(70)), "c": ("sample", range(60))}
-    process(archive, tmp_path, "then", OLD, runs=runs)
+    process(archive, tmp_path, "then", OLD, runs=runs, stage="track")
     for share, count in ((0.3, 80), (0.5, 70), (1, 60)):
         archive.build_template("oil", study="then", reliable_share=share)
         assert set(archive.show_template("oil").volume) == set(VOLUMES[:count]) - {VOLUMES[20]}
@@ -117,7 +133,8 @@ def test_a_template_that_does_not_fit_says_so(archive, tmp_path, listed):
 
 
 @pytest.mark.parametrize("kind", ["standards", "times", "ladder run"])
-def test_retention_indices(archive, tmp_path, kind):
+def test_retention_indices(on_sqlite, tmp_path, kind):
+    archive = on_sqlite
     times = ", ".join(f"{10 + n} = {rt1}" for n, rt1 in enumerate(ALKANES[:, 0]))
     standards = [{"compound": NAMES[n], "role": "identity", "rt1_min": 7 + 5 * n, "rt2_s": 0.25} for n in range(9)]
     options = {
@@ -126,7 +143,7 @@ def test_retention_indices(archive, tmp_path, kind):
         "ladder run": {"tables": "[match.ladders.alkanes]\ncarbons = [10, 18]"},
     }
     runs = {"a": ("sample", range(80)), "b": ("sample", range(9, 80)), "alkanes": ("standard", range(9))}
-    process(archive, tmp_path, "then", OLD, runs=runs, **options[kind])
+    process(archive, tmp_path, "then", OLD, runs=runs, stage="match", **options[kind])
     found = archive.query("SELECT retention_index FROM v_peaks WHERE run = 'b' ORDER BY volume").retention_index
     assert found.tolist() == pytest.approx(1000 + 20 * (POINTS[9:, 0] - 7), abs=1 if kind == "standards" else 5)
     assert len(archive.query("SELECT * FROM v_ladders WHERE run = 'b'")) == 9
@@ -178,12 +195,11 @@ def test_versions_keep_their_numbers_between_laboratories(cli, cli_on, listed, t
         ("a@2.csv", "compound,rt1_min\nx,1\n", "cannot name a template"),
     ],
 )
-def test_a_bad_file_is_refused_with_its_cause(tmp_path, name, text, message):
+def test_a_bad_file_is_refused_with_its_cause(archive, tmp_path, name, text, message):
     (tmp_path / name).write_text(text)
-    with Archive(tmp_path / "a.db", create=True) as archive:
-        with pytest.raises(InputError, match=message):
-            archive.import_template(tmp_path / name)
-        assert archive.templates().empty
+    with pytest.raises(InputError, match=message):
+        archive.import_template(tmp_path / name)
+    assert archive.templates().empty
 
 
 def test_following_a_compound_costs_the_same_however_much_else_the_archive_holds(tmp_path):

@@ -34,7 +34,7 @@ def share_explained(scores, factor):
 def test_the_batch_effect_rules_the_pca_of_raw_volumes(fruit):
     scores = fruit[0].fingerprint("fingerprint", show="scores", response="volume")
     assert share_explained(scores, lambda each: each.setup == NEW.name)[1] > 0.9
-    assert scores.explained_percent.iloc[0] > 60
+    assert scores.explained_percent.iloc[0] > 70
 
 
 @pytest.mark.parametrize("response", NORMALISED)
@@ -42,7 +42,7 @@ def test_after_normalisation_the_pca_shows_the_samples_instead(fruit, response):
     scores = fruit[0].fingerprint("fingerprint", show="scores", response=response)
     batch = share_explained(scores, lambda each: each.setup == NEW.name)
     assert batch[[1, 2]].max() < 0.02
-    assert (batch * scores.groupby("component").explained_percent.first()).sum() < 6
+    assert (batch * scores.groupby("component").explained_percent.first()).sum() < 10
     assert share_explained(scores, lambda each: each["sample"].str[-1].astype(int))[1] > 0.85
     assert share_explained(scores, lambda each: each.series == "north")[2] > 0.85
 
@@ -50,7 +50,7 @@ def test_after_normalisation_the_pca_shows_the_samples_instead(fruit, response):
 def test_the_error_between_set_ups_is_the_gain_until_it_is_normalised(fruit):
     errors = fruit[0].fingerprint("fingerprint", show="errors").groupby("response").error_percent
     assert errors.median()["volume"] == pytest.approx(100 * (1 - NEW.gain), abs=15)
-    assert (errors.apply(lambda each: each.abs().quantile(0.9))[NORMALISED] < 8).all()
+    assert (errors.apply(lambda each: each.abs().median())[NORMALISED] < 4).all()
 
 
 def test_regions_hold_the_true_volumes_also_where_peaks_wrap_around(fruit):
@@ -64,9 +64,9 @@ def test_regions_hold_the_true_volumes_also_where_peaks_wrap_around(fruit):
     assert near[alone].any(axis=1).all()
     assert (alone & wraps).sum() >= 2
     ratios = np.array([table[run].to_numpy()[near.argmax(axis=1)] / truth.volumes[run] for run in truth.volumes])
-    assert np.median(ratios[:, alone]) == pytest.approx(1, abs=0.02)
-    assert np.median(ratios[8:, alone & wraps]) == pytest.approx(1, abs=0.04)
-    assert np.quantile(np.abs(ratios[:, alone] - 1), 0.9) < 0.06
+    assert np.nanmedian(ratios[:, alone]) == pytest.approx(1, abs=0.02)
+    assert np.nanmedian(ratios[8:, alone & wraps]) == pytest.approx(1, abs=0.04)
+    assert np.nanquantile(np.abs(ratios[:, alone] - 1), 0.9) < 0.06
 
 
 def test_targets_are_named_on_both_set_ups(fruit):

@@ -251,6 +251,39 @@ def test_without_a_marker_a_change_of_gain_is_not_taken_for_decay(archive, tmp_p
     assert named(archive.dt50s("oil", analysis=trial.analysis))["persistent"]["reported"] == ">64"
 
 
+def test_a_marker_that_is_nowhere_gives_no_half_life_but_a_reason(archive, tmp_path):
+    samples = series_of("warm", "a")
+    faults = {(sample["sample"], name): 0 for sample in samples for name in ("hexachlorobenzene", "o-terphenyl")}
+    archive.import_study(write_tables(tmp_path, samples, faults))
+    archive.process("oil")
+    assert not archive.dt50s("oil").accepted.any()
+    assert "because no marker was found: warm-0a" in warnings(archive)
+
+
+def test_two_evaporation_standards_need_a_given_k2(archive, tmp_path):
+    samples = series_of("warm", "a")
+    faults = {(sample["sample"], name): 0 for sample in samples for name in ("acenaphthene-d10", "fluorene-d10")}
+    archive.import_study(write_tables(tmp_path, samples, faults))
+    archive.process("oil")
+    assert "Evaporation is NOT corrected on set-up old" in warnings(archive)
+    trial = archive.process("oil", overrides={"correct.k2_per_min": 0.03})
+    fits = named(archive.dt50s("oil", analysis=trial.analysis))
+    assert fits["n-C10"]["dt50_days"] == pytest.approx(3, rel=0.05)
+
+
+def test_a_study_in_one_dimension(archive, tmp_path):
+    samples, times = series_of("warm", "a"), 5 + np.arange(40) ** 1.2
+    for scale, sample in enumerate(samples, 1):
+        sample |= {"file": f"{sample['sample']}.csv", "setup": "gc"}
+        volumes = scale * np.append(500, np.linspace(100, 900, 39) * 0.5 ** (sample["day"] / 20))
+        write_csv(tmp_path / sample["file"], [{"rt1_min": t, "volume": v} for t, v in zip(times, volumes, strict=True)])
+    marker = {"compound": "hopane", "role": "marker", "rt1_min": 5.02}
+    archive.import_study(write_study(tmp_path, "oil", {"gc": {"detector": "FID"}}, samples, [marker]))
+    archive.process("oil")
+    assert archive.dt50s("oil", accepted=True).reported.tolist() == ["20.0"] * 39
+    assert archive.mass_balance_fits("oil").set_index("part").reported["total"] == "20.0"
+
+
 def test_the_total_mass_comes_from_the_raw_signal(archive, tmp_path):
     design = Design(
         constituents=80, days=(0, 7, 28), replicates=1, controls=False, instrument=Instrument(length_min=20)

@@ -38,7 +38,7 @@ class FitParameters(KineticsParameters):
     blank_peaks: PositiveInt = 1000
     """How many of each blank's largest peaks count as detected."""
     min_start_limits: NonNegativeFloat = 3
-    """Reject a group whose volume on the first day is under this many detection limits."""
+    """Reject a group that sinks below the detection limit, if it starts at under this many times that limit."""
     max_interval_ratio: float = Field(4, gt=1)
     """Reject a DT50 whose upper limit is more than this many times its lower, within what the sampling resolves."""
     slow_dt50_days: NonNegativeFloat = 40

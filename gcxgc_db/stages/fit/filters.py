@@ -20,6 +20,7 @@ from .evidence import Evidence, Selection
 from .series import FittedSeries
 
 ABIOTIC = "abiotic loss explains the decay"
+SEEN = ("detected", "reintegrated")
 # A group must have been measured on this share of its series' days.
 LEAST_SHARE_OF_DAYS = 0.5
 
@@ -48,12 +49,12 @@ def rejections(context: Context, evidence: Evidence, series: FittedSeries) -> di
     if evidence.study.method.track.method == "oval":
         rules |= paper_rejections(status, groups.corrected_volume[:, samples.columns], limits, samples.days)
     first, limit = samples.on_first_day, mean_of_known(limits[:, samples.on_first_day])
+    sinks = (series.start < parameters.min_start_limits * limit) & (status == "below_limit").any(axis=1)
     # Non-detects that FOCUS omits were still measured.
     measured = Observations.of(samples.days, evidence.values[:, samples.columns])
     rules |= {
         "not measured on the first day": np.isnan(series.start),
-        "too near the detection limit at the start": (series.start < parameters.min_start_limits * limit)
-        | ~np.isin(status[:, first], ["detected", "reintegrated"]).any(axis=1),
+        "too near the detection limit at the start": sinks | ~np.isin(status[:, first], SEEN).any(axis=1),
         "measured on too few days": measured.n_days < LEAST_SHARE_OF_DAYS * len(observed.days),
         **{str(STATUSES[failure]): fits.status == failure for failure in FAILURES},
         "the interval is too wide": _interval_ratio(series) > parameters.max_interval_ratio,

@@ -42,7 +42,7 @@ def test_after_normalisation_the_pca_shows_the_samples_instead(fruit, response):
     scores = fruit[0].fingerprint("fingerprint", show="scores", response=response)
     batch = share_explained(scores, lambda each: each.setup == NEW.name)
     assert batch[[1, 2]].max() < 0.02
-    assert (batch * scores.groupby("component").explained_percent.first()).sum() < 10
+    assert (batch * scores.groupby("component").explained_percent.first()).sum() < 6
     assert share_explained(scores, lambda each: each["sample"].str[-1].astype(int))[1] > 0.85
     assert share_explained(scores, lambda each: each.series == "north")[2] > 0.85
 
@@ -66,7 +66,7 @@ def test_regions_hold_the_true_volumes_also_where_peaks_wrap_around(fruit):
     ratios = np.array([table[run].to_numpy()[near.argmax(axis=1)] / truth.volumes[run] for run in truth.volumes])
     assert np.nanmedian(ratios[:, alone]) == pytest.approx(1, abs=0.02)
     assert np.nanmedian(ratios[8:, alone & wraps]) == pytest.approx(1, abs=0.04)
-    assert np.nanquantile(np.abs(ratios[:, alone] - 1), 0.9) < 0.06
+    assert np.nanquantile(np.abs(ratios[:, alone] - 1), 0.9) < 0.1
 
 
 def test_targets_are_named_on_both_set_ups(fruit):

@@ -32,7 +32,7 @@ def plan(planned: Plan) -> None:
         "reference": [study.reference.name, study.reference.setup],
         "region": [study.positions_in.name, study.method.region],
         "standards": {standard.compound: standard.role for standard in study.standards},
-        "spectra": [match.spectrum, match.min_match_factor, match.min_reverse_match_factor],
+        "spectra": [match.spectrum, match.min_match_factor, match.min_reverse_match_factor, match.window_rt2_s],
     }
     needs = [*planned.of_runs([*runs, study.reference, study.positions_in], "detect", "align"), track]
     planned.add("fingerprint", REVISION, parameters=study.method.fingerprint, inputs=inputs, needs=needs)

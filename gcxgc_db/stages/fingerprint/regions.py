@@ -7,11 +7,13 @@ import numpy as np
 
 from ...domain.arrays import Floats, Ints, Points
 from ...domain.image import Image
+from ...domain.peaks import Peaks
 from ...errors import InputError
 from ...methods.alignment.transform import Transform
 from ...methods.alignment.warping import warp_image
 from ...methods.baseline import separate_baseline
 from ...methods.fingerprint.composite import Composite, Integrals, Layer, compose, integrate_regions
+from ...methods.fingerprint.strays import with_lone_strays
 from ...parameters.detect import DetectParameters
 from ...storage.groups import Groups
 from ...storage.peaks import read_peaks
@@ -67,6 +69,14 @@ def measure_regions(context: Context, aligned: list[tuple[RunFacts, Transform]],
     parameters, workers = context.study.method.detect, context.workers
     with context.database.reading() as session:
         peaks = [read_peaks(session, context.step_id("detect", run)) for run, _ in aligned]
+
+        def with_spectra(run: RunFacts) -> Peaks:
+            return read_peaks(session, context.step_id("detect", run), spectra="apex")[1]
+
+        reference, match = with_spectra(context.study.reference), context.study.method.match
+        aligned = [
+            (run, with_lone_strays(transform, with_spectra(run), reference, match)) for run, transform in aligned
+        ]
 
     def job(index: int) -> Job:
         return Job(read_signal(context, aligned[index][0]), aligned[index][1], parameters)

@@ -16,6 +16,18 @@ from gcxgc_db.version import VERSION
 from . import commands
 
 
+SECTIONS = {
+    "Start": "demo new import process status query plot report export",
+    "Single stages": "detect align identify correct track fit",
+    "Half-lives": "dt50 groups tracks shares balance compare-series check decision kinetics",
+    "Across set-ups": "alignments anchors template fingerprint",
+    "Mass spectra": "classify rules library quantify",
+    "Oil spills": "compare perturb weathering",
+    "Past analyses": "history diff use provenance",
+    "The archive": "init study sample run setup db",
+}
+
+
 class Notices(logging.Handler):
     """Prints the library's notices and warnings to standard error."""
 
@@ -24,7 +36,13 @@ class Notices(logging.Handler):
 
 
 class Commands(click.Group):
-    """Turns every expected failure into one message and a non-zero exit."""
+    """Lists the commands by topic, and turns every expected failure into one message and a non-zero exit."""
+
+    def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        for title, names in SECTIONS.items():
+            with formatter.section(title):
+                listed = [name for name in names.split() if name in self.commands]
+                formatter.write_dl([(name, self.commands[name].get_short_help_str(200)) for name in listed])
 
     def invoke(self, ctx: click.Context) -> Any:
         log, notices = logging.getLogger("gcxgc_db"), Notices()

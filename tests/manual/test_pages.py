@@ -1,0 +1,96 @@
+"""Every command, query and Python example in the manual runs, and the reference pages match the code."""
+
+import re
+import runpy
+import shlex
+import shutil
+from pathlib import Path
+
+import generate
+import pytest
+
+from gcxgc_db import Archive
+from gcxgc_db.cli.commands.demo import KINDS
+from gcxgc_db.cli.main import SECTIONS, gcxgc
+
+ROOT = Path(__file__).parents[2]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
+BLOCK = re.compile(r"^```(console|sql|python)\n(.*?)^```", re.M | re.S)
+
+
+def blocks(page):
+    return BLOCK.findall(page.read_text("utf-8"))
+
+
+@pytest.fixture(scope="module")
+def demos(tmp_path_factory, cli_on):
+    """A folder in which every demo has been run, and what each printed."""
+    folder = tmp_path_factory.mktemp("demos")
+    with pytest.MonkeyPatch.context() as patch:
+        patch.chdir(folder)
+        return folder, {kind: cli_on("gcxgc.db")("demo", "--kind", kind).stdout for kind in KINDS}
+
+
+@pytest.fixture
+def in_demos(demos, tmp_path, monkeypatch):
+    monkeypatch.chdir(shutil.copytree(demos[0], tmp_path / "demos"))
+    yield
+    shutil.rmtree(tmp_path / "demos", ignore_errors=True)
+
+
+@pytest.mark.parametrize("page", [page for page in PAGES if blocks(page)], ids=lambda page: page.stem)
+def test_the_examples_run(page, in_demos, cli_on):
+    cli, names = cli_on("gcxgc.db"), {}
+    for language, text in blocks(page):
+        if language == "sql":
+            cli("query", "-", input=text)
+        elif language == "python":
+            Path("example.py").write_text(text, "utf-8")
+            names = runpy.run_path("example.py", names)
+        else:
+            for line in re.findall(r"^\$ (.*)", text.replace("\\\n", " "), re.M):
+                program, *words = shlex.split(line, comments=True)
+                assert program == "gcxgc"
+                cli(*words)
+
+
+def test_every_query_of_the_cookbook_has_an_answer(demos, location, clone):
+    clone(demos[0] / "gcxgc.db", location)
+    with Archive(location) as archive:
+        for language, text in blocks(ROOT / "docs/sql.md"):
+            assert language != "sql" or len(archive.query(text)), text
+
+
+def test_the_demos_say_that_they_are_simulated_and_their_suggestions_run(demos, in_demos, cli_on):
+    assert int(re.search(r"(\d+)% of those lie within 20%", demos[1]["kinetics"])[1]) >= 90
+    for printed in demos[1].values():
+        assert "simulated" in printed
+        for line in printed.partition("Try next:")[2].strip().splitlines():
+            cli_on("gcxgc.db")(*shlex.split(line)[1:])
+
+
+def test_the_demo_does_not_overwrite_a_real_study(tmp_path, cli_on):
+    (tmp_path / "samples.csv").write_text("mine")
+    assert "would overwrite" in cli_on(tmp_path / "a.db").fails("demo", tmp_path)
+    assert (tmp_path / "samples.csv").read_text() == "mine"
+
+
+@pytest.mark.parametrize("name", generate.PAGES)
+def test_the_reference_is_current(name):
+    assert (generate.FOLDER / f"{name}.md").read_text("utf-8") == generate.page_text(name), "run `make docs`"
+
+
+def test_every_command_is_listed_and_has_an_example():
+    assert sorted(" ".join(SECTIONS.values()).split()) == sorted(gcxgc.commands)
+    assert [each.command_path for each in generate.all_commands() if "Example:" not in each.get_help()] == []
+
+
+def test_links_lead_somewhere_and_the_readme_lists_every_page():
+    linked = {
+        page: {
+            (page.parent / target).resolve() for target in re.findall(r"\]\((?!http)([^)#]+)", page.read_text("utf-8"))
+        }
+        for page in PAGES
+    }
+    assert [target for targets in linked.values() for target in targets if not target.exists()] == []
+    assert set(PAGES[1:]) - linked[PAGES[0]] == set()

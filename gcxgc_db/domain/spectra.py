@@ -65,7 +65,10 @@ class Spectra:
 
     def take(self, which: Ints | Mask) -> Self:
         """Some of the spectra."""
-        return self.of(self[int(index)] for index in np.arange(len(self))[which])
+        starts, sizes = self.offsets[:-1][which], np.diff(self.offsets)[which]
+        offsets = np.append(0, np.cumsum(sizes))
+        ions = np.repeat(starts - offsets[:-1], sizes) + np.arange(offsets[-1])
+        return type(self)(offsets, self.mz[ions], self.intensity[ions])
 
     def nominal(self) -> Self:
         """The same spectra summed into whole masses, without ions of zero or negative intensity."""

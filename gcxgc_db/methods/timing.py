@@ -58,7 +58,7 @@ def timed(signal: Signal, name: str, rate_hz: float | None = None, period_s: flo
 
 def roundest_interval(interval_s: float, tolerance: float) -> float:
     """The interval with the fewest digits, as a time or as a rate, within a relative tolerance."""
-    for digits in range(1, 6):
+    for digits in range(1, 6) if 0 < interval_s < np.inf else ():
         for candidate in (float(f"{interval_s:.{digits}g}"), 1 / float(f"{1 / interval_s:.{digits}g}")):
             if abs(candidate / interval_s - 1) <= tolerance:
                 return candidate
@@ -130,7 +130,9 @@ def _settled(values: Floats, recorded: Floats) -> Timed:
     widest = int(np.argmax(excess))
     if (uneven[-1] - uneven[0]) / interval > min(max(100 * count, 1e6), MAX_POINTS):
         raise InputError(f"its times jump by {excess[widest]:g} s after {times[widest]:g} s.")
-    if found := np.sum(gaps & (excess > 0.5 * np.maximum(shared_by[1:], shared_by[:-1]) * interval)):
+    gaps &= excess > 0.5 * np.maximum(shared_by[1:], shared_by[:-1]) * interval
+    # Long steps in a row are a slower scan rate, as when SIM moves on to a larger group of ions.
+    if found := np.sum(gaps & (np.convolve(gaps, np.ones(5))[2:-2] <= 2)):
         notices.append(
             f"its times have {found:,} gap(s); the longest lacks {excess[widest]:.3g} s at "
             f"{times[widest] / 60:.3f} min. Later points keep their true times."

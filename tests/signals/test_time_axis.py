@@ -116,6 +116,11 @@ def test_a_scan_rate_that_changes_is_kept():
     assert_unsheared(fold(trace, 5))
 
 
+def test_a_slower_group_of_scans_is_no_gap():
+    times = np.cumsum(np.repeat([0.2, 0.5, 0.2], 900))
+    assert not listed(times, times).notices
+
+
 def test_two_runs_in_one_file_are_refused():
     with pytest.raises(InputError, match=r"run.cdf.*run backwards"):
         listed(TIMES, TIMES % 300)

@@ -1,5 +1,6 @@
 """The bytes behind a signal: unpacking gzip, scratch files, and what every reader does with bad input."""
 
+import errno
 import gzip
 import os
 import struct
@@ -21,6 +22,17 @@ MAX_UNPACKED_BYTES = 200 * 2**30
 MAX_EXPANSION, MAX_COLUMN_EXPANSION = 200, 2000
 ALWAYS_UNPACKED_BYTES = 64 * 2**20
 GZIP = b"\x1f\x8b"
+SIGNS_OF_DAMAGE = (
+    OSError,
+    EOFError,
+    ValueError,
+    LookupError,
+    TypeError,
+    RuntimeError,
+    ArithmeticError,
+    struct.error,
+    zlib.error,
+)
 
 
 class FormatError(Exception):
@@ -36,7 +48,9 @@ def naming(path: Path) -> Iterator[None]:
         raise InputError(f"{path}: {error}") from None
     except (FileNotFoundError, PermissionError) as error:
         raise InputError(f"{path} cannot be opened: {error.strerror}.") from None
-    except (OSError, EOFError, ValueError, LookupError, TypeError, RuntimeError, struct.error, zlib.error) as error:
+    except SIGNS_OF_DAMAGE as error:
+        if isinstance(error, OSError) and error.errno == errno.ENOSPC:
+            raise InputError(f"{path} cannot be read, because the disk of {tempfile.gettempdir()} is full.") from None
         raise InputError(f"{path} is damaged or cut short ({error}). Copy or export it again.") from error
 
 

@@ -9,7 +9,6 @@ from collections.abc import Iterable, Iterator, Sequence
 import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
-from sqlalchemy import select
 from sqlalchemy.orm import Session
 
 from ..domain.arrays import Floats, Ints
@@ -17,22 +16,22 @@ from ..domain.signal import Ions
 from ..domain.spectra import BIN_EDGE, nominal_mass
 from ..errors import InputError
 from ..models.catalog import Run
-from ..models.signals import Chromatogram, Segment
-from .blobs import read_blob
+from ..models.signals import Chromatogram
+from .segments import read_segment, segments_of
 
 IONS_PER_ROW_GROUP = 32_768
 # At 20 bytes an ion, a segment stays under 32 MB even if it does not compress.
 MAX_IONS_PER_SEGMENT = 1_500_000
 
 
-def encode_ions(pieces: Iterable[Ions]) -> Iterator[tuple[int, int, int, bytes]]:
-    """For each segment: its first scan, its numbers of scans and of ions, and its Parquet file."""
+def encode_ions(pieces: Iterable[Ions]) -> Iterator[tuple[int, int, bytes]]:
+    """For each segment: the scan after its last, its number of ions, and its Parquet file."""
     for ions in pieces:
         if len(ions.scan) > MAX_IONS_PER_SEGMENT and ions.scan[0] != ions.scan[-1]:
             cut = int(np.searchsorted(ions.scan, max(ions.scan[len(ions.scan) // 2], ions.scan[0] + 1)))
             yield from encode_ions([_take(ions, slice(cut)), _take(ions, slice(cut, None))])
         elif len(ions.scan):
-            yield int(ions.scan[0]), int(ions.scan[-1] - ions.scan[0]) + 1, len(ions.scan), _encode(ions)
+            yield int(ions.scan[-1]) + 1, len(ions.scan), _encode(ions)
 
 
 def decode_ions(data: bytes) -> Ions:
@@ -43,28 +42,11 @@ def decode_ions(data: bytes) -> Ions:
     return _take(ions, np.argsort(offset.astype(np.uint16) if offset.max() < 2**16 else offset, kind="stable"))
 
 
-def ion_segments(
-    session: Session, chromatogram_id: int, first_scan: int = 0, stop_scan: int | None = None
-) -> list[Segment]:
-    """The segments that hold a range of scans, in order."""
-    segments = select(Segment).filter_by(chromatogram_id=chromatogram_id, content="ions")
-    segments = segments.where(Segment.first_point + Segment.n_points > first_scan)
-    if stop_scan is not None:
-        segments = segments.where(Segment.first_point < stop_scan)
-    return list(session.scalars(segments.order_by(Segment.first_point)))
-
-
-def read_segment(session: Session, segment: Segment) -> bytes:
-    """A segment's Parquet file, checked against its key."""
-    run = session.get_one(Run, session.get_one(Chromatogram, segment.chromatogram_id).run_id)
-    return read_blob(session, segment.blob_sha256, f"run {run.study.name}/{run.name}")
-
-
 def read_ions(
     session: Session, chromatogram_id: int, first_scan: int = 0, stop_scan: int | None = None
 ) -> Iterator[Ions]:
     """The ions of a range of scans, in bounded pieces. Only the segments that hold them are read."""
-    for segment in ion_segments(session, chromatogram_id, first_scan, stop_scan):
+    for segment in segments_of(session, chromatogram_id, "ions", first_scan, stop_scan):
         ions = decode_ions(read_segment(session, segment))
         first, stop = np.searchsorted(ions.scan, [first_scan, ions.scan[-1] + 1 if stop_scan is None else stop_scan])
         if first < stop:
@@ -98,7 +80,7 @@ def _traces(session: Session, chromatogram_id: int, lows: Floats, highs: Floats)
         run = session.get_one(Run, chromatogram.run_id)
         raise InputError(f"Channel {chromatogram.channel} of run {run.name} has no mass spectra, so it has no ions.")
     traces = np.zeros((len(lows), chromatogram.n_points))
-    for segment in ion_segments(session, chromatogram_id):
+    for segment in segments_of(session, chromatogram_id, "ions"):
         file = pq.ParquetFile(pa.BufferReader(read_segment(session, segment)))
         spans = [file.metadata.row_group(group).column(1).statistics for group in range(file.num_row_groups)]
         groups = [group for group, span in enumerate(spans) if ((lows <= span.max) & (highs >= span.min)).any()]

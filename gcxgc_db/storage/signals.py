@@ -18,9 +18,10 @@ from ..methods.timing import timed
 from ..models.catalog import Run
 from ..models.signals import Blob, Chromatogram, Segment
 from .blob_check import blob_is_intact
-from .blobs import decode_table, encode_table, read_blob, store_blob
+from .blobs import decode_table, encode_table, store_blob
 from .ions import encode_ions
 from .removal import remove_unused_blobs
+from .segments import covers, read_segment, segments_of
 
 # Three columns of doubles stay under 32 MB even if they do not compress.
 POINTS_PER_SEGMENT = 1_300_000
@@ -47,6 +48,7 @@ class PackedTrace:
     interval_s: float
     period_s: float | None
     phase_s: float
+    run: str
 
     def trace(self) -> Trace:
         """The trace as it was imported."""
@@ -58,7 +60,10 @@ class PackedTrace:
         """The raw chromatogram of a modulated run."""
         if self.period_s is None:
             raise ValueError("A run without modulation has no image.")
-        return fold(self.trace(), self.period_s, self.phase_s)
+        try:
+            return fold(self.trace(), self.period_s, self.phase_s)
+        except InputError as error:
+            raise InputError(f"Run {self.run}: {error}") from None
 
     def with_values(self, values: Floats) -> Self:
         """Other values, such as those of chosen ions, at the same times."""
@@ -107,11 +112,8 @@ def store_signal(session: Session, run_id: int, new: NewChromatogram, source: So
 
 def is_damaged(session: Session, chromatogram: Chromatogram) -> bool:
     """Whether any of a chromatogram's stored data is missing or has changed."""
-    if not all(blob_is_intact(session, segment.blob_sha256) for segment in chromatogram.segments):
-        return True
-    contents = [segment.content for segment in chromatogram.segments]
-    stored = sum(segment.n_points for segment in chromatogram.segments if segment.content == "trace")
-    return stored != chromatogram.n_points or bool(chromatogram.n_ions) != ("ions" in contents)
+    is_covered = all(covers(chromatogram, content) for content in ("trace", "ions"))
+    return not (is_covered and all(blob_is_intact(session, each.blob_sha256) for each in chromatogram.segments))
 
 
 def repair_signal(session: Session, chromatogram: Chromatogram, new: NewChromatogram) -> None:
@@ -127,9 +129,8 @@ def repair_signal(session: Session, chromatogram: Chromatogram, new: NewChromato
 def read_trace(session: Session, run_id: int, chromatogram_id: int) -> PackedTrace:
     """One channel of a run."""
     run, chromatogram = session.get_one(Run, run_id), session.get_one(Chromatogram, chromatogram_id)
-    owner = f"run {run.study.name}/{run.name}"
-    segments = tuple(read_blob(session, s.blob_sha256, owner) for s in chromatogram.segments if s.content == "trace")
-    return PackedTrace(segments, chromatogram.start_s, chromatogram.interval_s, run.period_s, run.phase_s)
+    segments = tuple(read_segment(session, segment) for segment in segments_of(session, chromatogram_id, "trace"))
+    return PackedTrace(segments, chromatogram.start_s, chromatogram.interval_s, run.period_s, run.phase_s, run.name)
 
 
 def _encode_trace(trace: Trace) -> tuple[bytes, ...]:
@@ -140,23 +141,25 @@ def _encode_trace(trace: Trace) -> tuple[bytes, ...]:
 
 
 def _store_segments(session: Session, chromatogram: Chromatogram, new: NewChromatogram, *, overwrite: bool) -> None:
-    def store(content: str, first: int, count: int, data: bytes) -> None:
+    def store(content: str, first: int, stop: int, data: bytes) -> Segment:
         key = store_blob(session, data)
         if overwrite:  # A damaged blob keeps its key, and other runs may share it, so it is mended in place.
             session.execute(update(Blob).filter_by(sha256=key).values(data=data, n_bytes=len(data)))
-        session.add(
-            Segment(
-                chromatogram_id=chromatogram.id, content=content, first_point=first, n_points=count, blob_sha256=key
-            )
+        segment = Segment(
+            chromatogram_id=chromatogram.id, content=content, first_point=first, n_points=stop - first, blob_sha256=key
         )
+        session.add(segment)
+        return segment
 
     for number, data in enumerate(new.segments):
         first = number * POINTS_PER_SEGMENT
-        store("trace", first, min(POINTS_PER_SEGMENT, chromatogram.n_points - first), data)
-    n_ions = 0
-    for first, scans, ions, data in encode_ions(new.signal.ions() if new.signal.ions else ()):
-        n_ions += ions
-        store("ions", first, scans, data)
+        store("trace", first, min(first + POINTS_PER_SEGMENT, chromatogram.n_points), data)
+    # Segments of ions cover the empty scans too, so that a missing one shows.
+    first, n_ions, last = 0, 0, None
+    for stop, count, data in encode_ions(new.signal.ions() if new.signal.ions else ()):
+        first, n_ions, last = stop, n_ions + count, store("ions", first, stop, data)
+    if last:
+        last.n_points = chromatogram.n_points - last.first_point
     chromatogram.n_ions = n_ions
     session.flush()
     session.expire(chromatogram, ["segments"])

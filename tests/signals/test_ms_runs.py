@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from signals.writers import all_ions, packed
-from sqlalchemy import select, update
+from sqlalchemy import delete, select, update
 
 from gcxgc_db import Archive
 from gcxgc_db.domain.signal import Ions
@@ -173,12 +173,19 @@ def test_export_of_peaks_and_spectra(stored, cli_on, tmp_path):
     assert "raw" in cli.fails("export", "chromatogram", "r", "--layout", "scans", "--ion", 57, "-o", tmp_path / "a.csv")
 
 
-def test_importing_again_repairs_damaged_ions(archive, folder):
+@pytest.mark.parametrize(
+    "damage",
+    [
+        update(Blob).where(Blob.sha256.in_(select(Segment.blob_sha256).filter_by(content="ions"))).values(data=b"rot"),
+        delete(Segment).filter_by(content="ions"),
+        delete(Segment).filter_by(content="trace"),
+    ],
+)
+def test_importing_again_repairs_damage(archive, folder, damage):
     archive.import_study(folder / "study.toml")
     before = archive.ion_traces("r", [57])
     with archive._database.writing() as session:
-        keys = select(Segment.blob_sha256).filter_by(content="ions")
-        session.execute(update(Blob).where(Blob.sha256.in_(keys)).values(data=b"rot"))
+        session.execute(damage)
     with pytest.raises(GcxgcError, match="damaged"):
         archive.ion_traces("r", [57])
     archive.import_study(folder / "study.toml")

@@ -7,10 +7,8 @@ import numpy as np
 from ...domain.arrays import Floats, Ints
 from ...domain.peaks import Peaks
 from ...domain.signal import Trace
-from ...errors import InputError
 from ...methods.baseline import separate_baseline
 from ...methods.detection import detect_peaks
-from ...methods.folding import fold
 from ...parameters.detect import DetectParameters
 from ...storage.signals import PackedTrace
 
@@ -24,7 +22,6 @@ REACH_MODULATIONS = 8
 class Job:
     """One run's signal and the parameters."""
 
-    run: str
     signal: PackedTrace
     parameters: DetectParameters
     has_ions: bool
@@ -51,19 +48,16 @@ class Found:
 
 def find_peaks(job: Job) -> Found:
     """Baseline and watershed; in 1D GC, baseline and maxima."""
-    trace, period_s = job.signal.trace(), job.signal.period_s
-    try:
-        return _in_image(job, trace, period_s) if period_s else _in_trace(job, trace)
-    except InputError as error:
-        raise InputError(f"Run {job.run}: {error}") from None
+    return _in_image(job) if job.signal.period_s else _in_trace(job, job.signal.trace())
 
 
-def _in_image(job: Job, trace: Trace, period_s: float) -> Found:
-    separated = separate_baseline(fold(trace, period_s, job.signal.phase_s), job.parameters)
+def _in_image(job: Job) -> Found:
+    separated = separate_baseline(job.signal.image(), job.parameters)
     image = separated.resolved
     found = detect_peaks(image, separated.background.noise, job.parameters)
     if not job.has_ions:
         return Found(found.peaks, found.vnr, None)
+    trace = job.signal.trace()
     owners, pixels = _tops(found.labels.ravel(), image.values.ravel(), found.peaks)
     near = np.abs(pixels - found.apexes[owners]) <= REACH_MODULATIONS * image.values.shape[1]
     apexes, members = (trace.nearest_points(image.start_s + at * image.interval_s) for at in (found.apexes, pixels))

@@ -11,7 +11,8 @@ from ...domain.peaks import Peaks
 from ...domain.spectra import NO_SPECTRUM, Spectra
 from ...methods.deconvolution import deconvolve
 from ...methods.peak_spectra import WeightedSpectra, Weights, scan_weights
-from ...storage.ions import decode_ions, ion_segments, read_segment
+from ...storage.ions import decode_ions
+from ...storage.segments import read_segment, segments_of
 from ..context import Context
 from ..facts import RunFacts
 from .finding import REACH_MODULATIONS, Footprints
@@ -57,14 +58,14 @@ def _batches(context: Context, run: RunFacts, channel_id: int, peaks: Peaks, whe
     widths = (peaks.width2_s if run.period_s else peaks.width1_min * 60) / trace.interval_s
     apex, average = scan_weights(trace.values, where.apexes, widths, where.owners, where.members)
     with context.database.reading() as session:
-        firsts = [segment.first_point for segment in ion_segments(session, channel_id)]
+        firsts = [segment.first_point for segment in segments_of(session, channel_id, "ions")]
     number = np.searchsorted(firsts, where.apexes) // SEGMENTS_PER_BATCH + np.arange(len(peaks)) // PEAKS_PER_BATCH
     margin = MARGIN_SCANS + round(REACH_MODULATIONS * (run.period_s or 0) / trace.interval_s)
     for some in np.split(np.arange(len(peaks)), np.flatnonzero(np.diff(number)) + 1):
         weights, apexes = sparse.vstack([apex[some], average[some]], "csr"), where.apexes[some]
         scans = np.concatenate([weights.indices, apexes - margin, apexes + margin])
         with context.database.reading() as session:
-            needed = ion_segments(session, channel_id, int(scans.min()), int(scans.max()) + 1)
+            needed = segments_of(session, channel_id, "ions", int(scans.min()), int(scans.max()) + 1)
             segments = tuple(read_segment(session, segment) for segment in needed)
         deconvolves = context.study.method.detect.deconvolve
         yield _Batch(segments, times_s, peaks.take(some), apexes, weights, run.period_s, deconvolves)

@@ -21,7 +21,7 @@ def work(context: Context, tasks: list[Task]) -> None:
     """Detect on the workers, and store each run as it comes in."""
     parameters, runs = context.study.method.detect, list(map(context.run_of, tasks))
     _check_channel(context, runs)
-    jobs = (Job(run.name, read_signal(context, run), parameters, _channel(context, run).has_ions) for run in runs)
+    jobs = (Job(read_signal(context, run), parameters, _channel(context, run).has_ions) for run in runs)
     results = context.workers.map(find_peaks, jobs, total=len(tasks), label="Detecting peaks")
     for task, found in zip(tasks, results, strict=True):
         _store(context, task, found)

@@ -134,6 +134,20 @@ def test_a_study_of_tables_uses_its_peak_groups(archive, cli, tables):
         archive.fingerprint("t", overrides={"fingerprint.centre_compound": "center"})
 
 
+@pytest.mark.parametrize(("period_s", "size"), [(None, "volume"), (5, "height")])
+def test_a_single_run_in_one_dimension_or_without_volumes_still_gives_a_template_and_a_table(tmp_path, period_s, size):
+    points = oil_like(np.random.default_rng(0), 30)[0]
+    rows = [{"name": f"c{n}", "rt1_min": 5 + n**1.2, size: 10 + n} for n in range(30)]
+    write_csv(tmp_path / "a.csv", [row | ({"rt2_s": points[n, 1]} if period_s else {}) for n, row in enumerate(rows)])
+    setup = {"detector": "FID"} | ({"modulation_period_s": period_s} if period_s else {})
+    with Archive(tmp_path / "a.db", create=True) as archive:
+        archive.import_study(write_study(tmp_path, "t", {"s": setup}, [{"file": "a.csv", "sample": "a", "setup": "s"}]))
+        assert archive.fingerprint("t", show="scores").empty
+        archive.build_template("own", run="a", reported_names=True)
+        table = archive.fingerprint("t", overrides={"match.templates": ["own"]})
+    assert table.compound.tolist() == [row["name"] for row in rows]
+
+
 def test_the_algae_table_has_the_neighbours_that_the_vendors_tables_have(reference_data, tmp_path):
     files = sorted(reference_data.glob("tables/algae-*"))
     samples = [{"file": str(file), "sample": file.name[6:-7], "setup": "tof"} for file in files]

@@ -118,14 +118,14 @@ def integrate(work: tuple[Job, Composite]) -> Integrals:
 
 
 def _groups_of(peak_ids: Ints, groups: Groups) -> Ints:
-    """A region is the group with which it shares more than half of its peaks, and more than any other region does."""
+    """A region is the group with which it shares at least half of its peaks, and more than any other region does."""
     rows, columns = np.nonzero(groups.peak_ids)
     group_of_peak = dict(zip(groups.peak_ids[rows, columns].tolist(), rows.tolist(), strict=True))
     best: dict[int, tuple[int, int]] = {}
     for region, ids in enumerate(peak_ids.tolist()):
         votes = Counter(group_of_peak[peak] for peak in ids if peak in group_of_peak)
         for group, count in votes.most_common(1):
-            if 2 * count > votes.total() and count > best.get(group, (0, 0))[0]:
+            if 2 * count >= votes.total() and count > best.get(group, (0, 0))[0]:
                 best[group] = count, region
     found = np.full(len(peak_ids), -1)
     found[[region for _, region in best.values()]] = list(best)

@@ -99,7 +99,7 @@ def _pattern(
     repeated = {name for name, count in Counter(filter(None, compounds)).items() if count > 1}
     if repeated:
         examples = "; ".join(sorted(repeated)[:3])
-        log.warning("%d names belong to several peaks each, and so are given to none (%s).", len(repeated), examples)
+        log.warning("A name that several peaks have is given to none: %s (%d in all).", examples, len(repeated))
     nominal, targets = spectra and spectra.nominal(), []
     for row, compound in enumerate(compounds):
         values = {name: column[row] for name, column in columns.items()}

@@ -42,10 +42,18 @@ def where(new_location):
 
 
 @pytest.fixture(scope="module")
-def lab(where, spill):
-    with Archive(where, create=True) as archive:
+def processed_file(spill):
+    file = spill.study_file.with_name("lab.db")
+    with Archive(file, create=True) as archive:
         archive.import_study(spill.study_file)
         archive.process("sources")
+    return file
+
+
+@pytest.fixture(scope="module")
+def lab(where, processed_file, clone):
+    clone(processed_file, where)
+    with Archive(where) as archive:
         yield archive
 
 

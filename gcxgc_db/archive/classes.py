@@ -7,11 +7,11 @@ from typing import TYPE_CHECKING, Any
 
 from sqlalchemy import func, select
 
-from ..errors import InputError
+from ..errors import InputError, NotFoundError
 from ..models.classes import Classification, RuleSetVersion
 from ..stages.process import process_study
 from ..storage.frames import select_frame
-from ..storage.lookup import find_analysis, find_run
+from ..storage.lookup import find_analysis, find_run, step_in
 from ..storage.rule_sets import find_rule_set
 from .core import Core
 
@@ -117,6 +117,9 @@ class Classes(Core):
 
     def amounts(self, study: str, *, table: str = "amounts", analysis: int | None = None) -> "DataFrame":
         """Stored results: `amounts`, `composition`, `calibrations`, `calibration_points` or `recoveries`."""
+        with self.session() as session:
+            if step_in(session, find_analysis(session, study, analysis), "quantify") is None:
+                raise NotFoundError(f"That analysis of study '{study}' has no amounts. Run `gcxgc quantify {study}`.")
         return self._results(f"v_{table}", study, analysis, *_order_of(table))
 
     def composition(self, study: str, *, analysis: int | None = None) -> "DataFrame":

@@ -95,7 +95,7 @@ def _window(ions: Ions, scans: Ints) -> tuple[Floats, Floats]:
     column = np.maximum(np.cumsum(totals > 0) - 1, 0)[mass]
     if not len(present):
         return np.empty(0), np.empty((*scans.shape, 0))
-    window = np.bincount(pixel * len(present) + column, counts, scans.size * len(present))
+    window = np.bincount(pixel * len(present) + column, counts, scans.size * len(present)).astype(float, copy=False)
     return np.round(np.bincount(mass, counts * mz)[present] / totals[present], 5), window.reshape(*scans.shape, -1)
 
 
@@ -170,7 +170,7 @@ def _perceive(smooth: Floats, noise: Floats, places: Floats, vicinity: Floats) -
         centres.append(places[middle])
     # A neighbour that shares all its ions shows only as a maximum of their sum.
     is_summit = (total[1:-1] > total[:-2]) & (total[1:-1] >= total[2:]) & (total[1:-1] > 0.2 * total[middle])
-    for pixel in sorted(np.flatnonzero(is_summit) + 1, key=lambda pixel: -total[pixel])[:MAX_COMPOUNDS]:
+    for pixel in sorted((np.flatnonzero(is_summit) + 1).tolist(), key=lambda pixel: -total[pixel])[:MAX_COMPOUNDS]:
         if total[pixel] >= total[near(pixel)].max() and is_apart(places[pixel]):
             centres.append(places[pixel])
     return np.array(sorted(centres, key=lambda centre: float(np.hypot(*centre))))

@@ -79,7 +79,7 @@ def read_columns(study: StudyFacts) -> tuple[dict[str, RunColumns], dict[str, St
     runs = {run.name: read(RunColumns, run.extra, f"Sample sheet, run {run.name}") for run in study.included_runs}
     standards = {s.compound: read(StandardColumns, s.extra, f"Standards file, {s.compound}") for s in study.standards}
     problems += [
-        f"Sample sheet, run {run.name}: a run of kind standard needs an `amount`."
+        f"Sample sheet, run {run.name}: a run of kind standard needs an `amount`, or 0 if it calibrates nothing."
         for run in study.included_runs
         if run.kind == "standard" and "amount" not in run.extra
     ]

@@ -11,7 +11,7 @@ SUMMED = ["volume", "amount", "concentration", "alkane_bin_amount"]
 def class_totals(amounts: pd.DataFrame) -> pd.DataFrame:
     """One run's sums, indexed by class. The unclassified share is there even if it is nothing."""
     counts = {"n_peaks": 1, "n_quantified": amounts.amount.notna(), "n_flagged": amounts["flags"].notna()}
-    parts = amounts[SUMMED].assign(**counts).astype(float)
+    parts = amounts[SUMMED].join(pd.DataFrame(counts)).astype(float)
     totals = parts.groupby(amounts.compound_class.fillna(UNCLASSIFIED)).sum(min_count=1)
     if UNCLASSIFIED not in totals.index:
         totals.loc[UNCLASSIFIED, ["volume", *counts]] = 0.0

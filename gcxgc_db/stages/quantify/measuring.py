@@ -140,7 +140,10 @@ def _choose_standards(
 
 def _choose_alkanes(peaks: pd.DataFrame, own: Ints, calibrants: tuple[Calibrant, ...]) -> _Choice:
     """The n-alkane nearest in the first dimension, so that bins meet halfway between alkanes."""
-    alkanes, index = np.flatnonzero([carbon_number(each.compound) for each in calibrants]), np.full(len(peaks), NONE)
+    alkanes, index = (
+        np.flatnonzero([bool(carbon_number(each.compound)) for each in calibrants]),
+        np.full(len(peaks), NONE),
+    )
     if len(alkanes):
         positions = np.array([calibrants[alkane].position for alkane in alkanes])
         index = alkanes[nearest(points_of(peaks), positions, np.array([1, np.inf]))]

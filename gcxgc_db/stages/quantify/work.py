@@ -10,6 +10,7 @@ from sqlalchemy import select
 from ...errors import InputError
 from ...models.amounts import Amount, Calibration, CalibrationPoint, ClassShare, Recovery
 from ...models.catalog import Sample
+from ...parameters.region import Region
 from ...storage.bulk import insert_columns
 from ...storage.lookup import find_setup
 from ...storage.upsert import compound_ids
@@ -54,6 +55,7 @@ def _quantify_setup(
         [read_injection(context, run, columns[run.name]) for run in runs if run.kind == kind]
         for kind in ("standard", "blank")
     )
+    has_blanks = any(run.kind == "blank" for run in study.included_runs)
     calibrated = calibrate(study, standards, known) if known else UNCALIBRATED
     if not calibrated.calibrants:
         step.warn(f"Set-up {setup} has no calibration, so its runs have volumes per class but no amounts.")
@@ -73,7 +75,8 @@ def _quantify_setup(
         step.insert(Amount, **ids, **{str(name): values.to_numpy() for name, values in amounts.items()})
         _store_recoveries(step, injection, calibrated)
         _warn_of_missing_standards(step, injection, calibrated)
-        has_blanks = any(each.kind == "blank" for each in study.included_runs)
+        if study.method.region != Region() and injection.peaks.aligned_rt1_min.isna().any():
+            step.warn(f"Run {run.name} is not aligned, so the region was applied to its own retention times.")
         if has_blanks and calibrated.calibrants and run.kind != "blank" and not applicable:
             step.warn(f"No blank has the set-up and batch of run {run.name}, so nothing was subtracted.")
         totals[run.name] = class_totals(amounts)

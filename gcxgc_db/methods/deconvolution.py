@@ -10,7 +10,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from ..domain.arrays import Floats, Ints
+from ..domain.arrays import Floats, Ints, Mask
 from ..domain.peaks import Peaks
 from ..domain.signal import Ions
 from ..domain.spectra import NO_SPECTRUM, Spectra, Spectrum, nominal_mass
@@ -43,8 +43,9 @@ def deconvolve(
     if not len(peaks) or len(scan_times_s) < 2:
         return Spectra.of(spectra), purity
     interval_s = float(np.median(np.diff(scan_times_s)))
-    along = _steady(peaks.width2_s if period_s else peaks.width1_min * 60, interval_s, 2.0, 200.0)
-    across = _steady(peaks.width1_min * 60, period_s, 1.0, 6.0) if period_s else np.ones(len(peaks))
+    is_large = ~(peaks.height < np.median(peaks.height))
+    along = _steady(peaks.width2_s if period_s else peaks.width1_min * 60, is_large, interval_s, 2.0, 200.0)
+    across = _steady(peaks.width1_min * 60, is_large, period_s, 1.0, 6.0) if period_s else np.ones(len(peaks))
     centres, reaches = [], np.ceil(WINDOW_WIDTHS * along).astype(int)
     for apex_s, width in zip(apex_times_s, across, strict=True):
         side = round(width * 1.2) if period_s else 0
@@ -60,9 +61,9 @@ def deconvolve(
     return Spectra.of(spectra), purity
 
 
-def _steady(widths_s: Floats, step_s: float, least: float, most: float) -> Floats:
-    """Widths in steps, held near the run's median, because overlap and noise distort single ones."""
-    known = widths_s[widths_s > 0]
+def _steady(widths_s: Floats, is_large: Mask, step_s: float, least: float, most: float) -> Floats:
+    """Widths in steps, held near the median of the larger peaks, because overlap and noise distort single ones."""
+    known = widths_s[is_large & (widths_s > 0)]
     typical = float(np.median(known)) if len(known) else 3 * step_s
     steady = np.clip(np.nan_to_num(widths_s, nan=typical), 0.7 * typical, 1.5 * typical)
     return np.clip(steady / step_s, least, most)

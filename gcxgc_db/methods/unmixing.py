@@ -26,11 +26,12 @@ def unmixed_volumes(peaks: Peaks, averaged: Spectra, purity: Floats) -> Floats:
     is fitted as a sum of the clean spectra of its peak and its neighbours. What none explains stays where it is.
     """
     volumes = peaks.volume.copy()
-    overlapped = np.flatnonzero(purity < PURE)
-    if peaks.spectra is None or not len(overlapped):
+    if peaks.spectra is None or not (purity < PURE).any():
         return volumes
     clean, averaged = peaks.spectra.nominal(), averaged.nominal()
-    widths = np.array([np.median(each[overlapped]) for each in (peaks.width1_min, peaks.width2_s)])
+    # The smallest peaks look narrower than they are.
+    is_large = peaks.volume >= np.median(peaks.volume)
+    widths = np.array([np.median(each[is_large]) for each in (peaks.width1_min, peaks.width2_s)])
     places = np.nan_to_num(peaks.points / widths)
     nearby = KDTree(places).query(places, list(range(1, MAX_NEIGHBOURS + 2)), distance_upper_bound=REACH)[1]
     for peak, found in enumerate(nearby):

@@ -143,7 +143,7 @@ def _compounds(rng: np.random.Generator) -> list[_Compound]:
         ("pyrene", 4, "calibrant", 21.2, 202),
         ("acenaphthene-d10", 3, "spike", 14.9, 164),
     ]:
-        ions = {63: 6, mass // 2: 12, mass - 28: 8, mass - 27: 10, mass - 26: 9, mass - 2: 15}
+        ions = {63: 6, 115: 5, mass // 2: 12, mass - 28: 8, mass - 27: 10, mass - 26: 9, mass - 2: 15}
         add(name, f"{rings}-ring-PAH", role, carbons, 1.3 + 0.5 * rings, ions | {mass - 1: 20, mass: 100})
     for n in (8, 10, 12, 14):
         ions = {41: 50, 43: 55, 55: 45, 57: 30, 60: 100, 73: 85, 87: 14, 115: 8, 14 * n + 32: 6}

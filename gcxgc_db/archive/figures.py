@@ -1,7 +1,0 @@
-"""Figures."""
-
-from .core import Core
-
-
-class Figures(Core):
-    """Figures."""

@@ -1,0 +1,125 @@
+"""Figures of source comparison and weathering."""
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+from ...errors import NotFoundError
+from .reading import Reading, only, quoted
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+    from pandas import DataFrame
+
+WEATHERING = "Run `gcxgc weathering {study}`."
+
+
+class ForensicFigures(Reading):
+    """Of the stored comparisons, a figure shows the newest that fits, or the one whose id is `comparison`."""
+
+    def plot_partitions(
+        self, study: str, run: str, *, reference: str, comparison: int | None = None, analysis: int | None = None
+    ) -> "Figure":
+        """Where a run's topography is similar to a reference's, and where it is not."""
+        from ...reports.figures.sources import partitions
+
+        pairs, about = self._stored_comparison(study, reference, comparison, analysis)
+        pair = only(pairs, "label", [run.removeprefix(f"{study}/")], "compared run").iloc[0]
+        if isinstance(pair["reason"], str):
+            raise NotFoundError(f"Run {run} could not be compared: {pair['reason']}.")
+        chosen = {"comparison_id": int(pair["comparison_id"]), "run_study": pair["run_study"], "run": pair["run"]}
+        nodes = self._results("v_comparison_nodes", study, analysis, "node", **chosen)
+        backdrop = self._backdrop(study, f"{study}/{pair['reference']}", analysis, aligned=True)
+        title = f"{study}: {pair['label']} matches {pair['reference']} by {pair['score']:.1f}% ({about})"
+        return partitions(title, nodes, (pair["label"], pair["reference"]), pair["max_ratio"], backdrop)
+
+    def plot_thresholds(
+        self, study: str, *, reference: str | None = None, comparison: int | None = None, analysis: int | None = None
+    ) -> "Figure":
+        """The score against τ: of each run with a reference, or of every pair, by their declared sources."""
+        import numpy as np
+
+        from ...reports.figures.sources import thresholds
+
+        pairs, about = self._stored_comparison(study, reference, comparison, analysis)
+        first = pairs.iloc[0]
+        chosen = {"comparison_id": int(first["comparison_id"])}
+        curves = _labelled(self._results("v_comparison_thresholds", study, analysis, "max_ratio", **chosen), study)
+        if (curves := curves[curves["label"] != curves["reference"]]).empty:
+            raise NotFoundError(f"No two runs could be compared. `gcxgc compare {quoted(study)}` says why.")
+        curves = curves.assign(pair=curves["reference"] + " and " + curves["label"])
+        group = curves["pair" if reference is None else "label"].to_numpy()
+        is_declared = curves[["source", "reference_source"]].notna().all(axis=1)
+        if reference is None and is_declared.any():
+            same = np.where(curves["source"] == curves["reference_source"], "Same source", "Different sources")
+            group = np.where(is_declared, same, "Source not declared")
+        title = f"{study}: match {'of every pair' if reference is None else 'with ' + first['reference']} ({about})"
+        return thresholds(title, curves.assign(group=group), first["max_ratio"])
+
+    def plot_match_matrix(self, study: str, *, comparison: int | None = None, analysis: int | None = None) -> "Figure":
+        """The score of every pair of runs, in the order of their declared sources."""
+        from ...reports.figures.sources import match_matrix
+
+        pairs, about = self._stored_comparison(study, None, comparison, analysis)
+        sources = {
+            run: source if isinstance(source, str) else None
+            for runs, declared in (("reference", "reference_source"), ("run", "source"))
+            for run, source in zip(pairs[runs], pairs[declared], strict=True)
+        }
+        order = sorted(sources, key=lambda run: (sources[run] is None, sources[run] or "", run))
+        scores = pairs.astype({"score": float}).pivot_table("score", "reference", "run").reindex(order, columns=order)
+        title = f"{study}: source match ({about}, τ = {pairs['max_ratio'].iloc[0]:g})"
+        return match_matrix(title, scores.combine_first(scores.T).loc[order, order], [sources[run] for run in order])
+
+    def plot_profiles(self, study: str, *, ions: Sequence[int] = (), analysis: int | None = None) -> "Figure":
+        """The degradation profiles of each ion, or of some: peak heights from the source oil to the most weathered."""
+        from ...reports.figures.weathering import profiles
+
+        return profiles(f"{study}: degradation profiles", self._weathered(study, ions, analysis))
+
+    def plot_persistence(self, study: str, ion: int, *, analysis: int | None = None) -> "Figure":
+        """The persistence graph of one ion: each peak's chain of heights, and the ratios between them."""
+        from ...reports.figures.weathering import ion_label, persistence
+
+        heights = self._weathered(study, [ion], analysis)
+        return persistence(f"{study}: persistence of {ion_label(heights)}", heights)
+
+    def _weathered(self, study: str, ions: Sequence[int], analysis: int | None) -> "DataFrame":
+        order = ("mz", "rt1_min", "weathering_rank")
+        heights = self._needed("v_weathering", study, analysis, "weathering series", WEATHERING, *order)
+        if missing := sorted(set(ions) - set(heights["mz"])):
+            raise NotFoundError(
+                f"The weathering series has no peaks of m/z {missing[0]}, only of "
+                f"{', '.join(map(str, heights['mz'].unique()))}. Add the ion to [weathering] in the study file, then "
+                f"run `gcxgc import` and `gcxgc weathering {quoted(study)}`."
+            )
+        return only(heights, "mz", ions, "ion")
+
+    def _stored_comparison(
+        self, study: str, reference: str | None, comparison: int | None, analysis: int | None
+    ) -> tuple["DataFrame", str]:
+        """The pairs of a comparison with one reference, or of one of every pair; and its regions in words."""
+        from sqlalchemy import select
+
+        from ...models.steps import Step
+
+        reference = None if reference is None else self._names(reference, study)[1]
+        what = "comparison of every pair" if reference is None else f"comparison with {reference}"
+        option = "" if reference is None else f" --reference {quoted(reference)}"
+        command = f"Run `gcxgc compare {quoted(study)}{option}`."
+        pairs = self._needed("v_comparisons", study, analysis, what, command, "run_study", "run")
+        with self.session() as session:
+            steps = select(Step.id, Step.parameters).where(Step.id.in_(pairs["comparison_id"].unique().tolist()))
+            fitting = [step for step, asked in session.execute(steps) if asked.get("reference") == reference]
+        if not fitting or comparison not in (None, *fitting):
+            numbered = "" if comparison is None else f" with the id {comparison}"
+            raise NotFoundError(f"Study '{study}' has no {what}{numbered}. {command}")
+        pairs = pairs[(pairs["comparison_id"] == (comparison or max(fitting))) & pairs["run"].notna()]
+        if pairs.empty:
+            raise NotFoundError(f"No two runs could be compared. `gcxgc compare {quoted(study)}{option}` says why.")
+        return _labelled(pairs, study), pairs["regions"].iloc[0]
+
+
+def _labelled(rows: "DataFrame", study: str) -> "DataFrame":
+    """With a `label`: the run's name, and its study's too if that is another."""
+    names = zip(rows["run_study"], rows["run"], strict=True)
+    return rows.assign(label=[run if theirs == study else f"{theirs}/{run}" for theirs, run in names])

@@ -1,0 +1,83 @@
+"""Figures that check the processing."""
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+from ...errors import NotFoundError
+from ...storage.frames import view_frame
+from .reading import Reading, only, quoted
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+ADD_STANDARDS = "List them in a standards file, then run `gcxgc import` and `gcxgc process {study}`."
+
+
+class QualityFigures(Reading):
+    """Alignment, drift and evaporation."""
+
+    def plot_alignment(self, study: str, run: str | None = None, *, analysis: int | None = None) -> "Figure":
+        """Every run's distance from the reference before and after alignment; or one run's shifts and residuals."""
+        from ...reports.figures.quality import alignment_of_run, alignment_summary
+        from ...stages.align.images import find_transform
+
+        rows = self._needed("v_alignments", study, analysis, "alignments", "Run `gcxgc align {study}`.", "setup", "run")
+        reference = rows["reference"].iloc[0]
+        if (rows := rows[rows["run"] != reference]).empty:
+            raise NotFoundError(
+                f"Study '{study}' has no run but its reference. Add others, then run `gcxgc import` and "
+                f"`gcxgc align {quoted(study)}`."
+            )
+        if run is None:
+            return alignment_summary(f"{study}: alignment to {reference}", rows)
+        run = self._names(run, study)[1]
+        if run == reference:
+            raise NotFoundError(f"Run {run} is the reference, which is not shifted. Name another run.")
+        with self.session() as session:
+            transform = find_transform(session, f"{study}/{run}", analysis)[0]
+        anchors = self._needed(
+            "v_anchors", study, analysis, f"anchors in run {run}", "`gcxgc align {study}` says why.", "anchor", run=run
+        )
+        ours, theirs = (anchors[[f"{of}rt1_min", f"{of}rt2_s"]].to_numpy(float) for of in ("", "reference_"))
+        # In true retention times, or a peak that wraps around in one run would seem to jump by a period.
+        shifts = transform.target.unwrap(theirs) - transform.source.unwrap(ours)
+        return alignment_of_run(f"{study}: {len(anchors)} anchors from {run} to {reference}", anchors, shifts)
+
+    def plot_drift(
+        self, study: str | None = None, *, compounds: Sequence[str] = (), analysis: int | None = None
+    ) -> "Figure":
+        """The standards' raw times and volumes by date and set-up, in one study or in the whole archive.
+
+        Unless `compounds` are named, it shows the added ones, or without any, all standards.
+        """
+        from ...reports.figures.quality import drift
+
+        order = ("acquired", "setup", "day", "study", "run")
+        if study is not None:
+            rows = self._needed("v_standards", study, analysis, "standards", ADD_STANDARDS, *order)
+        elif analysis is not None:
+            raise NotFoundError("Analyses are numbered within a study, so --analysis needs one.")
+        else:
+            with self.session() as session:
+                rows = view_frame(session, "v_standards", None, order)
+        if (rows := rows.dropna(subset="rt1_min")).empty:
+            raise NotFoundError(
+                f"No standard has been found in any run. {ADD_STANDARDS.format(study=study or 'STUDY')}"
+            )
+        added = rows[rows["role"] != "identity"]
+        rows = added if len(added) and not compounds else only(rows, "compound", compounds, "standard")
+        if rows["acquired"].isna().any():
+            rows = rows.sort_values(["study", "setup", "day", "run"])
+        return drift(f"{study or 'All studies'}: standards against their medians on the first set-up", rows)
+
+    def plot_evaporation(self, study: str, *, runs: Sequence[str] = (), analysis: int | None = None) -> "Figure":
+        """The evaporation curve of each run, or of some, with the standards that it was fitted to."""
+        from ...reports.figures.quality import evaporation
+
+        what = "evaporation standards"
+        checks = self._needed("v_evaporation_checks", study, analysis, what, ADD_STANDARDS, "run", "rt1_min")
+        if (checks := checks.dropna(subset="observed_left")).empty:
+            raise NotFoundError(f"No run has an evaporation curve. `gcxgc correct {quoted(study)}` says why.")
+        checks = only(checks, "run", [self._names(run, study)[1] for run in runs], "evaporation curve of run")
+        corrections = self._results("v_corrections", study, analysis, "setup", "run")
+        return evaporation(f"{study}: evaporation during sample preparation", checks, corrections)

@@ -1,0 +1,68 @@
+"""What the figures share in reading an archive."""
+
+from collections.abc import Iterable
+from typing import TYPE_CHECKING, Any
+
+from ...errors import NotFoundError, suggestion
+from ...storage.frames import view_frame
+from ...storage.lookup import find_analysis, find_run
+from ..core import Core
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
+    from ...domain.image import Image
+
+Span = tuple[float, float]
+
+
+class Reading(Core):
+    """Reading for figures."""
+
+    def _needed(
+        self, view: str, study: str, analysis: int | None, what: str, command: str, *order_by: str, **equal: Any
+    ) -> "DataFrame":
+        """A study's rows in a view. Without any, the error names `what` is missing, and the command that makes it."""
+        with self.session() as session:
+            try:
+                used = find_analysis(session, study, analysis)
+            except NotFoundError:
+                if analysis is not None or not view_frame(session, "v_runs", study=study).size:
+                    raise
+            else:
+                if len(rows := view_frame(session, view, used, order_by, **equal)):
+                    return rows
+        holder = f"Study '{study}'" if analysis is None else f"Analysis {analysis} of study '{study}'"
+        raise NotFoundError(f"{holder} has no {what}. {command.replace('{study}', quoted(study))}")
+
+    def _names(self, run: str, study: str | None = None) -> tuple[str, str]:
+        """The study and the bare name of a run."""
+        with self.session() as session:
+            found = find_run(session, run, study)
+            return found.study.name, found.name
+
+    def _backdrop(self, study: str, run: str, analysis: int | None, *, aligned: bool) -> "Image | None":
+        """A run's peaks as an image, in its own frame or the reference's; None for a peak table or a 1D run."""
+        from .signals import has_image, in_reference, own_signal
+
+        with self.session() as session:
+            found = find_run(session, run, study)
+            used = find_analysis(session, study, analysis)
+            if not has_image(session, found.id) or (aligned and not has_image(session, used.reference_run_id)):
+                return None
+            image: Any = (in_reference if aligned else own_signal)(session, found, "resolved", analysis)
+            return image  # type: ignore[no-any-return]
+
+
+def only(rows: "DataFrame", column: str, wanted: Iterable[Any], noun: str) -> "DataFrame":
+    """The rows that have one of the wanted values in a column; all of them, if none is wanted."""
+    wanted, known = [each for each in wanted if each is not None], set(rows[column].dropna())
+    for value in wanted:
+        if value not in known:
+            raise NotFoundError(f"There is no {noun} '{value}' to draw. {suggestion(str(value), map(str, known))}")
+    return rows[rows[column].isin(wanted)] if wanted else rows
+
+
+def quoted(name: str) -> str:
+    """A name as one word of a command."""
+    return name if name.replace("-", "").replace("_", "").replace(".", "").isalnum() else f'"{name}"'

@@ -1,0 +1,152 @@
+"""A signal in a panel: an image on a scale that shows small peaks beside large ones, or the line of a 1D run."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from matplotlib import colormaps
+from matplotlib.axes import Axes
+from matplotlib.cm import ScalarMappable
+from matplotlib.colors import Colormap, FuncNorm, ListedColormap, Normalize
+from matplotlib.ticker import FuncFormatter
+
+from ...domain.arrays import Floats, Mask
+from ...domain.image import Image
+from ...domain.signal import Trace
+from ...errors import InputError
+from .marks import plain
+from .style import INK, PALE
+
+Span = tuple[float, float]
+
+SIGNAL_COLOURS = colormaps["viridis"].with_extremes(bad=PALE)
+DIFFERENCE_COLOURS = colormaps["RdBu_r"].with_extremes(bad=PALE)
+BACKDROP_COLOURS = ListedColormap(colormaps["Greys"](np.linspace(0, 0.75, 256)))
+# The scale turns logarithmic at this many times the noise, but spans no more than this ratio from there.
+KNEE_NOISES, WIDEST_RATIO = 8, 2000
+FLOOR_PERCENTILE = 2
+
+
+@dataclass(frozen=True)
+class View:
+    """Which part of a chromatogram is shown, and on what scale."""
+
+    rt1_min: Span | None = None
+    rt2_s: Span | None = None
+    max_signal: float | None = None
+    linear: bool = False
+
+    def __post_init__(self) -> None:
+        for option, span in (("--rt1", self.rt1_min), ("--rt2", self.rt2_s)):
+            if span is not None and not (len(span) == 2 and -math.inf < span[0] < span[1] < math.inf):
+                raise InputError(f"{option} needs two times, the earlier one first.")
+        if self.max_signal is not None and not 0 < self.max_signal < math.inf:
+            raise InputError("--max-signal must be a positive number.")
+
+    def holds(self, rt1_min: Floats, rt2_s: Floats) -> Mask:
+        """Which positions are in view. One without a second dimension is judged by its first."""
+        return _within(rt1_min, self.rt1_min) & _within(rt2_s, self.rt2_s)
+
+    def values(self, signal: Image | Trace) -> Floats:
+        """The values in view."""
+        if isinstance(signal, Trace):
+            times, shown = signal.times_s / 60, signal.values[_within(signal.times_s / 60, self.rt1_min)]
+            extent = ""
+        else:
+            times, extent = signal.rt1_min, f", and 0 to {signal.period_s:g} s"
+            shown = signal.values[_within(times, self.rt1_min)][:, _within(signal.rt2_s, self.rt2_s)]
+        if not np.isfinite(shown).any():
+            raise InputError(f"No signal lies in view. The run spans {times[0]:.1f} to {times[-1]:.1f} min{extent}.")
+        return np.asarray(shown, float)
+
+    def limit(self, ax: Axes, *, is_2d: bool = True) -> None:
+        """Zoom a panel."""
+        if self.rt1_min:
+            ax.set_xlim(self.rt1_min)
+        if self.rt2_s and is_2d:
+            ax.set_ylim(self.rt2_s)
+
+
+WHOLE = View()
+
+
+def signal_norm(values: Floats, view: View = WHOLE, *, floor: float | None = 0.0, signed: bool = False) -> Normalize:
+    """An inverse hyperbolic sine: linear within the noise above `floor`, and logarithmic beyond.
+
+    Without a floor, that of the values is taken. A `signed` scale is symmetric about zero.
+    """
+    known = values[np.isfinite(values)]
+    zero = float(np.percentile(known, FLOOR_PERCENTILE)) if floor is None else floor
+    top = view.max_signal or float((np.abs(known) if signed else known).max())
+    if top <= zero:
+        if view.max_signal:
+            raise InputError(f"--max-signal {top:g} lies under the signal's background, which is {zero:g}.")
+        top = zero + 1
+    bottom = -top if signed else zero
+    if view.linear:
+        return Normalize(bottom, top)
+    noise = float(np.median(np.abs(np.diff(known)))) if known.size > 1 else 0.0
+    knee = max(KNEE_NOISES * noise, (top - zero) / (WIDEST_RATIO / 20 if signed else WIDEST_RATIO))
+    return FuncNorm((lambda x: np.arcsinh((x - zero) / knee), lambda y: zero + knee * np.sinh(y)), bottom, top)
+
+
+def draw_image(ax: Axes, image: Image, norm: Normalize, colours: Colormap, view: View) -> ScalarMappable:
+    """Each pixel is centred on its retention times, so that a peak's mark lies on its apex."""
+    half1, half2 = image.period_s / 120, image.interval_s / 2
+    extent = (image.rt1_min[0] - half1, image.rt1_min[-1] + half1, -half2, image.period_s - half2)
+    drawn = ax.imshow(image.values.T, colours, norm, aspect="auto", origin="lower", extent=extent)
+    drawn.set(interpolation="bilinear", interpolation_stage="data")
+    ax.set(xlim=extent[:2], ylim=(0, image.period_s))
+    ax.spines[:].set_visible(True)
+    view.limit(ax)
+    return drawn
+
+
+def draw_backdrop(ax: Axes, image: Image | None, view: View, period_s: float | None = None) -> None:
+    """A chromatogram in grey, to put marks on; without one, only its frame."""
+    if image is not None:
+        draw_image(ax, image, signal_norm(view.values(image), view), BACKDROP_COLOURS, view)
+    elif period_s:
+        ax.update_datalim([(0, 0), (0, period_s)], updatex=False)
+    ax.spines[:].set_visible(True)
+
+
+def draw_trace(ax: Axes, trace: Trace, view: View, colour: str = INK) -> None:
+    """A 1D run, with the signal's axis fitted to what is in view."""
+    view.values(trace)
+    shown = _within(trace.times_s / 60, view.rt1_min)
+    ax.plot(trace.times_s[shown] / 60, trace.values[shown], color=colour, linewidth=0.6)
+    ax.margins(x=0, y=0.08)
+    view.limit(ax, is_2d=False)
+    if view.max_signal:
+        lowest = max(min(np.nanmin(trace.values[shown]), 0), -view.max_signal)
+        ax.set_ylim(lowest - 0.02 * view.max_signal, view.max_signal)
+
+
+def signal_bar(drawn: ScalarMappable, axes: Sequence[Axes], label: str, view: View, *, floor: float = 0.0) -> None:
+    """A colour bar with round numbers, however its scale bends."""
+    norm, is_signed = drawn.norm, drawn.cmap.name == DIFFERENCE_COLOURS.name
+    extend = "neither" if not view.max_signal else "both" if is_signed else "max"
+    rows = len({ax.get_position().y0 for ax in axes})
+    look = {"pad": 0.015, "aspect": 28, "shrink": min(1, 2 / rows), "format": FuncFormatter(plain)}
+    bar = axes[0].figure.colorbar(drawn, ax=list(axes), label=label, extend=extend, **look)
+    if isinstance(norm, FuncNorm):
+        bar.set_ticks(_round_ticks(norm, floor))
+        bar.minorticks_off()
+
+
+def _round_ticks(norm: Normalize, floor: float) -> list[float]:
+    """The roundest values that keep their distance on the bar."""
+    low, high = float(norm.vmin or 0), float(norm.vmax or 1)
+    powers = 10.0 ** (math.floor(math.log10(high - floor)) - np.arange(5))
+    above = [(np.floor(floor / step) + 1) * step for factor in (1, 5, 2) for step in factor * powers]
+    ticks: list[float] = []
+    for value in (0, *above, *(-each for each in above)):
+        if low <= value <= high and all(abs(norm(value) - norm(tick)) > 0.11 for tick in ticks):
+            ticks.append(float(value))
+    return sorted(ticks)
+
+
+def _within(values: Floats, span: Span | None) -> Mask:
+    return np.ones(len(values), bool) if span is None else ~((values < span[0]) | (values > span[1]))

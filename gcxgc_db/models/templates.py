@@ -77,7 +77,7 @@ class MatchRound(Base):
 
     fit_id: Mapped[int] = owned_by("template_fit", primary_key=True, index=False)
     number: Mapped[int] = mapped_column(primary_key=True, autoincrement=False)
-    transform: Mapped[str] = mapped_column(doc="What was fitted to the matches of the round before.")
+    transform_kind: Mapped[str] = mapped_column(doc="What was fitted to the matches of the round before.")
     n_matched: Mapped[int]
     scatter_rt1_min: Mapped[float]
     scatter_rt2_s: Mapped[float | None]

@@ -1121,7 +1121,7 @@ def upgrade() -> None:
         "match_round",
         sa.Column("fit_id", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False),
         sa.Column("number", sa.Integer(), autoincrement=False, nullable=False),
-        sa.Column("transform", sa.Text(), nullable=False),
+        sa.Column("transform_kind", sa.Text(), nullable=False),
         sa.Column("n_matched", sa.Integer(), nullable=False),
         sa.Column("scatter_rt1_min", sa.Double(), nullable=False),
         sa.Column("scatter_rt2_s", sa.Double(), nullable=True),

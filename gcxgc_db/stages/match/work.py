@@ -139,7 +139,7 @@ def _store_fit(step: OpenStep, template: Stored, fit: Fit | None, result: Result
         MatchRound,
         fit_id=row.id,
         number=np.arange(len(matches.rounds)) + 1,
-        transform=[each.transform for each in matches.rounds],
+        transform_kind=[each.transform for each in matches.rounds],
         n_matched=[each.n_matched for each in matches.rounds],
         scatter_rt1_min=[each.scatter[0] for each in matches.rounds],
         scatter_rt2_s=[each.scatter[1] for each in matches.rounds],

@@ -1,5 +1,5 @@
 -- One row per round of matching a template to a run, with the transform that it used and the scatter that was left.
-SELECT study.name AS study, run.name AS run, t.name AS template, t.version, r.number AS round, r.transform,
+SELECT study.name AS study, run.name AS run, t.name AS template, t.version, r.number AS round, r.transform_kind,
        r.n_matched, r.scatter_rt1_min, r.scatter_rt2_s, analysis.number AS analysis, analysis.is_current
 FROM study
 JOIN analysis ON analysis.study_id = study.id

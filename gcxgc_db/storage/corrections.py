@@ -32,7 +32,9 @@ def read_corrections(session: Session, step_id: int | None, run_ids: Iterable[in
     c = Correction
     constants = select(c.run_id, c.evaporation_k1, c.evaporation_k2_per_min, c.normalisation_factor)
     rows = session.execute(constants.where(c.step_id == step_id, c.reason.is_(None)))
-    return {row.run_id: VolumeCorrection(*row[1:]) for row in rows}
+    return {
+        r.run_id: VolumeCorrection(r.evaporation_k1, r.evaporation_k2_per_min, r.normalisation_factor) for r in rows
+    }
 
 
 def read_found_standards(session: Session, step_ids: Sequence[int], compounds: Sequence[str]) -> FoundStandards:

@@ -58,7 +58,9 @@ def lab(where, processed_file, clone):
 
 
 def forbid_raw_signals(monkeypatch):
-    monkeypatch.setattr("gcxgc_db.storage.signals.read_blob", lambda *_: pytest.fail("A raw signal was read."))
+    monkeypatch.setattr(
+        "gcxgc_db.storage.signals.PackedTrace.__init__", lambda *_, **__: pytest.fail("A raw signal was read.")
+    )
 
 
 def steps(lab):

@@ -139,3 +139,15 @@ def test_warping_keeps_every_volume_and_moves_every_peak(kind, backwards):
 def test_warping_by_the_identity_changes_nothing():
     image = image_of(np.array([[10.0, 1.0], [20, 4.98]]), 5.0, 40)
     assert warp_image(image, Transform.identity(), image).values == pytest.approx(image.values, abs=1e-3)
+
+
+def test_warping_keeps_a_peak_whole_that_has_wrapped_in_among_others():
+    old = Oil.of(6, 150).points
+    lone = np.array([[25.0, 3.95]])
+    old = np.r_[old[abs(old[:, 0] - 25) > 1.5], lone]
+    new = other_columns(old)
+    transform = fit_transform(wrap(new, 4.0), old, "spline", (4, 5)).transform
+    assert transform.source.strays[:, :2].tolist().count(wrap(new, 4.0)[-1].tolist()) == 1
+    onto = image_of(lone, 5.0, 50)
+    warped = warp_image(image_of(new[-1:], 4.0, 60), transform, onto)
+    assert warped.values[:, onto.rt2_s > 3].sum() * warped.interval_s == pytest.approx(100, rel=0.01)

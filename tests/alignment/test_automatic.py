@@ -83,6 +83,15 @@ def test_spectra_decide_where_every_compound_moves_in_its_own_way():
     assert align_peaks(run, reference, (5, 5)).transform is None
 
 
+def test_spectra_find_a_lone_compound_that_has_wrapped_into_the_alkanes():
+    oil = Oil.of(6, 150)
+    oil.points[:, 1] /= 2
+    oil.points[75, 1] = 3.7
+    spectra = random_spectra(oil.rng, 150)
+    run, reference = (replace(peaks, spectra=spectra) for peaks in (oil.run(other_columns, 4.0), oil.run()))
+    assert placed(align_peaks(run, reference, (4, 5)).transform.forward(run.points), oil.points) == 1
+
+
 @pytest.mark.parametrize("count", [8, 60, 1200])
 def test_an_unrelated_sample_with_the_same_bands_is_refused(count):
     aligned = align_peaks(Oil.of(7, count).run(), Oil.of(8).run(), (5, 5), start=NEAR)

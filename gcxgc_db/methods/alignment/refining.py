@@ -10,11 +10,13 @@ from .fitting import Pairs, Regression
 from .partners import best_partners
 from .pattern import Field, Pattern
 from .search import Match, robust_scatter
-from .surface import Basis, box_around
+from .surface import DRIFT, Basis, box_around
 
 MOST_ROUNDS = 15
 # The least probability at which a pair is an anchor.
 SURE = 0.6
+# As a share of the period, the scatter up to which places tell one turn from another.
+PRECISE = 0.01
 # Cells of the map of where anchors lie: along the run, and per period.
 CELLS = (16, 24)
 # Near anchors a peak always has this chance of a partner, or they could not spread.
@@ -39,12 +41,13 @@ def refine(match: Match, source: Pattern, target: Pattern, field: Field, strays:
     anchors spread across the edge of the modulation as far as the sample does, even in among peaks that did not wrap.
     `strays` are where such peaks of a similar run came to lie, in the target's true retention times.
     """
-    sheets = np.array(
-        [source.moved(match.guess, turns) for turns in ((-1, 0, 1) if source.wrapping.period_s else (0,))]
-    )
-    box = box_around(sheets[len(sheets) // 2], target.points)
-    least_scatter = np.maximum(source.least_scatter, target.least_scatter)
-    home, count = len(sheets) // 2, sheets.shape[1]
+    turns = (-1, 0, 1) if source.wrapping.period_s else (0,)
+    sheets, home, count = np.array([source.moved(match.guess, each) for each in turns]), turns.index(0), len(source)
+    box, least_scatter = box_around(sheets[home], target.points), np.maximum(source.least_scatter, target.least_scatter)
+    # Between set-ups a spectrum can vouch for a peak that has wrapped far from all anchors, if places are precise.
+    is_precise = match.scatter[1] < PRECISE * (source.wrapping.period_s or 0)
+    if field.likeness.size and is_precise and (match.guess.shifts or match.prior is not DRIFT):
+        strays = sheets.reshape(-1, 2)
     basis, everywhere = Basis.spline(box), sheets.reshape(-1, 2)
     deviations = match.prior.deviations(basis, 2.0)
     ranks, chosen = match.pairs, home * count + match.pairs[:, 0]

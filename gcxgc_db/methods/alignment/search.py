@@ -115,10 +115,10 @@ class Search:
                         break
             finalists = distinct([*finalists, *(self._polish(match, grown) for match in distinct(grown))])
             if finalists and finalists[0].is_decisive:
-                return finalists
-        return (
-            distinct(finalists + self._slipped(finalists[0])) if finalists and finalists[0].log_odds > 0 else finalists
-        )
+                break
+        if finalists and finalists[0].log_odds > 0 and (len(self._points) < LARGEST or not finalists[0].is_decisive):
+            return distinct(finalists + self._slipped(finalists[0]))
+        return finalists
 
     def _slipped(self, match: Match) -> list[Match]:
         """The match with every partner moved on to a neighbour. In a regular series that fits as well."""

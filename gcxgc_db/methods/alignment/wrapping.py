@@ -95,9 +95,10 @@ class Wrapping:
         floors = self._floor(knots)[:, None] + moves * period_s
         # A few stray anchors must not bend the seam, however many anchors there are.
         jumps = abs(moves[:, None] - moves) * (2 + 0.02 * len(anchors))
+        by_rt2 = [points[np.argsort(points[:, 1])].T.copy() for points in (anchors, peaks)]
         total, best_before = np.zeros(len(moves)), []
         for knot, floor in zip(knots, floors, strict=True):
-            known, every = (np.sort(points[abs(points[:, 0] - knot) <= spacing, 1]) for points in (anchors, peaks))
+            known, every = (rt2[abs(rt1 - knot) <= spacing] for rt1, rt2 in by_rt2)
             every = np.concatenate([every - period_s, every, every + period_s])
             stranded = len(known) - _count(known, floor, floor + period_s)
             crossed = _count(every, floor % period_s - margin, floor % period_s + margin)

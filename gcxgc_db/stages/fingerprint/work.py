@@ -41,9 +41,9 @@ def work(context: Context, tasks: list[Task]) -> None:
         members = read_members(session, measured.peak_ids, detect_steps, study.method.match)
     compounds = np.array([*groups.compounds, None], object)[measured.group]
     reliable = members.reliable(compared, parameters.reliable_share, parameters.reliable_snr)
-    wanted = {"all": True, "reliable": reliable, "named": compounds.astype(bool)}[parameters.features]
+    wanted = {"all": np.ones_like(reliable), "reliable": reliable, "named": compounds.astype(bool)}
     is_clear = (measured.peak_ids > 0) & ~(members.measures["snr"] < parameters.min_snr)
-    rows = _in_elution_order(context, measured, wanted & is_clear[:, compared].any(axis=1))
+    rows = _in_elution_order(context, measured, wanted[parameters.features] & is_clear[:, compared].any(axis=1))
     measured, compounds = measured.take(rows), compounds[rows]
     added = {standard.compound for standard in study.standards if standard.role != "identity"}
     is_added = np.array([name in added for name in compounds], bool)

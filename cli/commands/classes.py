@@ -162,7 +162,7 @@ def search(file: Path, libraries: tuple[Path, ...]) -> "DataFrame":
 
 @click.command()
 @click.argument("study")
-@click.option("--table", type=click.Choice(QUANTIFY_TABLES), default="amounts", show_default=True, help="What to show.")
+@click.option("--show", type=click.Choice(QUANTIFY_TABLES), default="amounts", show_default=True, help="What to show.")
 @processes
 @prints_table
 def quantify(study: str, **options: Any) -> "DataFrame":
@@ -171,7 +171,7 @@ def quantify(study: str, **options: Any) -> "DataFrame":
     \b
     Example:
       gcxgc quantify exhaust -o amounts.xlsx
-      gcxgc quantify exhaust --table composition
+      gcxgc quantify exhaust --show composition
     """
     return open_archive().quantify(study, **options)
 

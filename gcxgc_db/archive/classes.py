@@ -103,31 +103,31 @@ class Classes(Core):
         self,
         study: str,
         *,
-        table: str = "amounts",
+        show: str = "amounts",
         overrides: Mapping[str, Any] | None = None,
         jobs: int | None = None,
         scheduler: str | None = None,
     ) -> "DataFrame":
         """Calibrate, bring the amounts up to date, and return one of the tables of `amounts`."""
-        _order_of(table)
+        _order_of(show)
         done = process_study(
             self._database, study, stage="quantify", overrides=overrides, jobs=jobs, scheduler=scheduler
         )
-        return self.amounts(study, table=table, analysis=done.analysis)
+        return self.amounts(study, show=show, analysis=done.analysis)
 
-    def amounts(self, study: str, *, table: str = "amounts", analysis: int | None = None) -> "DataFrame":
+    def amounts(self, study: str, *, show: str = "amounts", analysis: int | None = None) -> "DataFrame":
         """Stored results: `amounts`, `composition`, `calibrations`, `calibration_points` or `recoveries`."""
         with self.session() as session:
             if step_in(session, find_analysis(session, study, analysis), "quantify") is None:
                 raise NotFoundError(f"That analysis of study '{study}' has no amounts. Run `gcxgc quantify {study}`.")
-        return self._results(f"v_{table}", study, analysis, *_order_of(table))
+        return self._results(f"v_{show}", study, analysis, *_order_of(show))
 
     def composition(self, study: str, *, analysis: int | None = None) -> "DataFrame":
         """Each sample's volume and amount per class, the unclassified share included. `quantify` computes it."""
-        return self.amounts(study, table="composition", analysis=analysis)
+        return self.amounts(study, show="composition", analysis=analysis)
 
 
-def _order_of(table: str) -> tuple[str, ...]:
+def _order_of(show: str) -> tuple[str, ...]:
     orders = {
         "amounts": ("run", "rt1_min", "peak_id"),
         "composition": ("sample", "compound_class"),
@@ -135,9 +135,9 @@ def _order_of(table: str) -> tuple[str, ...]:
         "calibration_points": ("compound", "nominal_amount", "run"),
         "recoveries": ("run", "compound"),
     }
-    if table not in orders:
-        raise InputError(f"There is no table '{table}'. Choose from: {', '.join(orders)}.")
-    return orders[table]
+    if show not in orders:
+        raise InputError(f"There is no table '{show}'. Choose from: {', '.join(orders)}.")
+    return orders[show]
 
 
 def _read_rules(file: File | None) -> "RuleSet":

@@ -17,9 +17,9 @@ def quantify(lab, tmp_path):
     """On SQLite alone, for what does not depend on the database."""
     with Archive(tmp_path / "lab.db", create=True) as archive:
 
-        def run(table="amounts", **options):
+        def run(show="amounts", **options):
             archive.import_study(lab.write())
-            return archive.quantify("lab", table=table, **options)
+            return archive.quantify("lab", show=show, **options)
 
         yield run
 
@@ -65,9 +65,9 @@ def test_amounts_worked_out_by_hand(lab, archive):
     assert got.loc["naphthalene", ["alkane_bin_amount", "alkane_bin_deviation_percent"]].tolist() == approx([20, 100])
     assert (got.alkane_bin["stranger"], got.alkane_bin_amount["stranger"]) == ("n-C16", approx(6.4))
 
-    curve = archive.amounts("lab", table="calibrations").set_index("compound").loc["n-C16"]
+    curve = archive.amounts("lab", show="calibrations").set_index("compound").loc["n-C16"]
     assert curve[["slope", "r", "min_amount", "max_amount"]].tolist() == approx([0.125, 1, 1, 50])
-    assert archive.amounts("lab", table="recoveries").recovery_percent.tolist() == approx([80, 50])
+    assert archive.amounts("lab", show="recoveries").recovery_percent.tolist() == approx([80, 50])
     air = archive.composition("lab").query("sample == 'air'").set_index("compound_class")
     assert air.amount_percent["alkane"] == approx(100 * 125 / 145)
     assert air.volume_percent["unclassified"] == approx(100 * 640 / (1600 + 10000 + 1600 + 800 + 1600 + 400 + 640))
@@ -86,7 +86,7 @@ def test_a_check_that_is_off_flags_its_batch_only(lab, quantify, cli):
     assert lab.by_name(amounts).amount["n-C12"] == approx(18)
     cli("import", lab.write())
     points = {
-        row["compound"]: row for row in cli.table("quantify", "lab", "--table", "calibration_points") if row["is_check"]
+        row["compound"]: row for row in cli.table("quantify", "lab", "--show", "calibration_points") if row["is_check"]
     }
     assert (points["n-C12"]["deviation_percent"], points["n-C12"]["check_failed"]) == (approx(25), True)
     assert points["n-C16"]["check_failed"] is False

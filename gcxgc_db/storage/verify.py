@@ -1,12 +1,11 @@
 """Checking that an archive is whole."""
 
-from collections import defaultdict
 from collections.abc import Iterator
 from hashlib import sha256
 from typing import NamedTuple
 
 from sqlalchemy import and_, delete, func, inspect, select, text
-from sqlalchemy.orm import Session
+from sqlalchemy.orm import Session, selectinload
 
 from ..errors import ArchiveError
 from ..models import Base
@@ -15,6 +14,7 @@ from ..models.signals import Blob, Chromatogram, PeakTable, Segment
 from ..models.steps import Analysis, AnalysisStep, Step, StepBlob, StepNeed
 from .database import Database
 from .removal import remove_steps, steps_resting_on
+from .segments import covers
 from .step_rows import count_step_rows
 from .views import create_views, drop_views, view_names
 
@@ -120,11 +120,8 @@ def _blobs(session: Session) -> Iterator[Problem]:
 
 
 def _chromatograms(session: Session) -> Iterator[Problem]:
-    stored: dict[tuple[int, str], int] = defaultdict(int)
-    for owner, content, count in session.execute(select(Segment.chromatogram_id, Segment.content, Segment.n_points)):
-        stored[owner, content] += count
-    for each in session.scalars(select(Chromatogram)):
-        if stored[each.id, "trace"] != each.n_points or (each.n_ions and not stored[each.id, "ions"]):
+    for each in session.scalars(select(Chromatogram).options(selectinload(Chromatogram.segments))):
+        if not (covers(each, "trace") and covers(each, "ions")):
             yield _of_run(session, each.run_id, f"Part of the stored data of {each.source_file} is missing.", REIMPORT)
 
 

@@ -7,6 +7,7 @@ import shutil
 from pathlib import Path
 
 import generate
+import pandas as pd
 import pytest
 
 from gcxgc_db import Archive
@@ -94,3 +95,21 @@ def test_links_lead_somewhere_and_the_readme_lists_every_page():
     }
     assert [target for targets in linked.values() for target in targets if not target.exists()] == []
     assert set(PAGES[1:]) - linked[PAGES[0]] == set()
+
+
+def test_every_demo_moves_to_the_other_database_with_equal_views(demos, new_postgresql, tmp_path):
+    """Between them the demos fill nearly every view, so this also compares the views on the two databases."""
+    with Archive(demos[0] / "gcxgc.db") as source, Archive(new_postgresql(), create=True) as target:
+        for study in source.studies().study:
+            source.export_study(study, tmp_path / "sent" / study)
+            target.receive_study(tmp_path / "sent" / study)
+            target.export_study(study, tmp_path / "back" / study)
+        assert target.verify().empty
+        assert [done.computed for done in target.process_all()] == [{}] * len(KINDS)
+    for sent in sorted(tmp_path.glob("sent/*/views/*")):
+        frames = []
+        for file in (sent, tmp_path / "back" / sent.relative_to(tmp_path / "sent")):
+            frame = pd.read_parquet(file).filter(regex="^(?!(group|peak|comparison|edit|.*_peak)_id$)")
+            exact = frame.apply(lambda column: column.round(6) if column.dtype == float else column)
+            frames.append(frame.loc[exact.sort_values(list(frame)).index].reset_index(drop=True))
+        pd.testing.assert_frame_equal(*frames, rtol=1e-9, obj=str(sent))

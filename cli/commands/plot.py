@@ -15,6 +15,7 @@ if TYPE_CHECKING:
 study_argument = click.argument("study")
 series_option = click.option("--series", metavar="NAME", help="Only this series.")
 compounds_option = click.option("--compound", "compounds", multiple=True, metavar="NAME", help="Only this. Repeatable.")
+reference_option = click.option("--reference", metavar="RUN", help="Default: that of the newest comparison.")
 comparison_option = click.option(
     "--comparison", type=int, metavar="ID", help="A comparison_id of v_comparisons. Default: the newest that fits."
 )
@@ -55,7 +56,9 @@ def _zooms(command: Command) -> Command:
 
 def _scales(command: Command) -> Command:
     command = click.option("--linear", is_flag=True, help="A linear colour scale, in which small peaks fade.")(command)
-    return click.option("--max-signal", type=float, help="The top of the scale. Default: the highest in view.")(command)
+    return click.option("--max-signal", type=float, help="The top of the scale. Default: from what is in view.")(
+        command
+    )
 
 
 @_figure
@@ -223,7 +226,7 @@ def class_map(**choices: Any) -> "Figure":
 
     \b
     Example:
-      gcxgc plot class-map classes/CLASSRUN -o classes.png
+      gcxgc plot class-map classes/idle -o classes.png
     """
     return open_archive().plot_class_map(**choices)
 
@@ -277,7 +280,7 @@ def spectrum(**choices: Any) -> "Figure":
 @_figure
 @study_argument
 @click.argument("run")
-@click.option("--reference", metavar="RUN", required=True, help="As it was given to `gcxgc compare`.")
+@reference_option
 @comparison_option
 def partitions(**choices: Any) -> "Figure":
     """Draw where a run is similar to a reference, and where not.
@@ -285,14 +288,14 @@ def partitions(**choices: Any) -> "Figure":
     \b
     Example:
       gcxgc compare sources --reference slick
-      gcxgc plot partitions sources SOURCERUN --reference slick -o partitions.png
+      gcxgc plot partitions sources neighbour-1 --reference slick -o partitions.png
     """
     return open_archive().plot_partitions(**choices)
 
 
 @_figure
 @study_argument
-@click.option("--reference", metavar="RUN", help="As it was given to `gcxgc compare`. Default: every pair.")
+@reference_option
 @comparison_option
 def thresholds(**choices: Any) -> "Figure":
     """Draw the source match against the threshold τ.
@@ -312,6 +315,7 @@ def match_matrix(**choices: Any) -> "Figure":
 
     \b
     Example:
+      gcxgc compare sources
       gcxgc plot match-matrix sources -o matrix.png
     """
     return open_archive().plot_match_matrix(**choices)
@@ -333,6 +337,7 @@ def profiles(**choices: Any) -> "Figure":
 @_figure
 @study_argument
 @click.option("--ion", type=int, required=True, metavar="M/Z", help="The ion whose peaks are shown.")
+@click.option("--rt1", "rt1_min", type=float, nargs=2, metavar="FROM TO", help="Only the peaks between these minutes.")
 def persistence(**choices: Any) -> "Figure":
     """Draw the persistence graph of one ion of a weathering series.
 

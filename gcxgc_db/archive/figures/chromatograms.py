@@ -11,7 +11,7 @@ from ...errors import InputError, NotFoundError, suggestion
 from ...models.catalog import Run
 from ...models.steps import AnalysisRun
 from ...storage.frames import view_frame
-from ...storage.lookup import find_analysis, find_run, step_in
+from ...storage.lookup import find_analysis, find_run
 from .reading import Reading, Span, quoted
 
 if TYPE_CHECKING:
@@ -99,20 +99,22 @@ class ChromatogramFigures(Reading):
             series, by_day = sampled_days(session, study, series, analysis)
             for day in days:
                 if day not in by_day:
-                    raise NotFoundError(f"No usable sample is from day {day:g}. Choose from: {_listed(by_day)}.")
+                    choices = ", ".join(f"{each:g}" for each in by_day)
+                    raise NotFoundError(f"No usable sample is from day {day:g}. Choose from: {choices}.")
             by_day = {day: runs for day, runs in by_day.items() if not len(days) or day in days}
             if len(by_day) > MOST_DAYS:
                 raise InputError(
                     f"{len(by_day)} days are too many for one figure. Choose up to {MOST_DAYS} with --day."
                 )
+            everything = [run for runs in by_day.values() for run in runs]
+            if not any(signals.has_signal(session, run.id) for run in everything):
+                signals.require_signal(session, everything[0])
+            corrections, label = signals.corrections_of(session, everything, analysis)
             for day, runs in by_day.items():
-                if with_signal := [run for run in runs if signals.has_signal(session, run.id)]:
-                    each = (signals.in_reference(session, run, "corrected", analysis) for run in with_signal)
-                    count = "1 run" if len(with_signal) == 1 else f"mean of {len(with_signal)} runs"
+                if runs := [run for run in runs if signals.has_signal(session, run.id)]:
+                    each = (signals.in_reference(session, r, "corrected", analysis, corrections[r.id]) for r in runs)
+                    count = "1 run" if len(runs) == 1 else f"mean of {len(runs)} runs"
                     shown[f"Day {day:g} ({count})"] = signals.mean_signal(each)
-            if not shown:
-                signals.require_signal(session, runs[0])
-            label = _signal_label(session, study, analysis)
         return time_series(f"{study}: {series}" if series else study, shown, label, view)
 
     def plot_difference(
@@ -129,17 +131,17 @@ class ChromatogramFigures(Reading):
         """A run less another of its study, both aligned, corrected for evaporation and normalised."""
         from ...reports.figures.chromatograms import difference
         from ...reports.figures.signals import View
-        from .signals import in_reference
+        from .signals import corrections_of, in_reference
 
         view = View(rt1_min, rt2_s, max_signal, linear)
         with self.session() as session:
             first = find_run(session, run)
             study = first.study.name
-            second = find_run(session, other, study)
-            ours, theirs = (in_reference(session, each, "corrected", analysis) for each in (first, second))
-            change, names = replace(ours, values=ours.values - theirs.values), (first.name, second.name)
-            label = f"Difference in {_signal_label(session, study, analysis).lower()}"
-        return difference(f"{study}: {names[0]} − {names[1]}", change, names, label, view)
+            runs = first, find_run(session, other, study)
+            corrections, label = corrections_of(session, runs, analysis)
+            ours, theirs = (in_reference(session, each, "corrected", analysis, corrections[each.id]) for each in runs)
+            change, names = replace(ours, values=ours.values - theirs.values), (runs[0].name, runs[1].name)
+        return difference(f"{study}: {names[0]} − {names[1]}", change, names, f"Difference in {label.lower()}", view)
 
 
 def run_peaks(session: "Session", run: Run, analysis: int | None) -> "DataFrame":
@@ -193,12 +195,3 @@ def _anchors(session: "Session", run: Run, analysis: int | None) -> "DataFrame":
     if anchors.empty:
         raise NotFoundError(f"Run {run.name} has no anchors. `gcxgc align {quoted(run.study.name)}` says why.")
     return anchors
-
-
-def _signal_label(session: "Session", study: str, analysis: int | None) -> str:
-    is_corrected = step_in(session, find_analysis(session, study, analysis), "correct") is not None
-    return "Corrected signal (a.u.)" if is_corrected else "Signal, not normalised (a.u.)"
-
-
-def _listed(days: Sequence[float] | dict[float, list[Run]]) -> str:
-    return ", ".join(f"{day:g}" for day in days)

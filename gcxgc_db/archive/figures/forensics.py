@@ -3,26 +3,36 @@
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
-from ...errors import NotFoundError
-from .reading import Reading, only, quoted
+from sqlalchemy import select
+
+from ...errors import InputError, NotFoundError
+from ...models.steps import Step
+from .reading import Reading, Span, only, quoted
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
     from pandas import DataFrame
 
 WEATHERING = "Run `gcxgc weathering {study}`."
+MOST_CHAINS = 80
 
 
 class ForensicFigures(Reading):
     """Of the stored comparisons, a figure shows the newest that fits, or the one whose id is `comparison`."""
 
     def plot_partitions(
-        self, study: str, run: str, *, reference: str, comparison: int | None = None, analysis: int | None = None
+        self,
+        study: str,
+        run: str,
+        *,
+        reference: str | None = None,
+        comparison: int | None = None,
+        analysis: int | None = None,
     ) -> "Figure":
         """Where a run's topography is similar to a reference's, and where it is not."""
         from ...reports.figures.sources import partitions
 
-        pairs, about = self._stored_comparison(study, reference, comparison, analysis)
+        pairs, about, _ = self._stored_comparison(study, reference, False, comparison, analysis)
         pair = only(pairs, "label", [run.removeprefix(f"{study}/")], "compared run").iloc[0]
         if isinstance(pair["reason"], str):
             raise NotFoundError(f"Run {run} could not be compared: {pair['reason']}.")
@@ -40,7 +50,7 @@ class ForensicFigures(Reading):
 
         from ...reports.figures.sources import thresholds
 
-        pairs, about = self._stored_comparison(study, reference, comparison, analysis)
+        pairs, about, reference = self._stored_comparison(study, reference, None, comparison, analysis)
         first = pairs.iloc[0]
         chosen = {"comparison_id": int(first["comparison_id"])}
         curves = _labelled(self._results("v_comparison_thresholds", study, analysis, "max_ratio", **chosen), study)
@@ -59,7 +69,7 @@ class ForensicFigures(Reading):
         """The score of every pair of runs, in the order of their declared sources."""
         from ...reports.figures.sources import match_matrix
 
-        pairs, about = self._stored_comparison(study, None, comparison, analysis)
+        pairs, about, _ = self._stored_comparison(study, None, True, comparison, analysis)
         sources = {
             run: source if isinstance(source, str) else None
             for runs, declared in (("reference", "reference_source"), ("run", "source"))
@@ -76,11 +86,16 @@ class ForensicFigures(Reading):
 
         return profiles(f"{study}: degradation profiles", self._weathered(study, ions, analysis))
 
-    def plot_persistence(self, study: str, ion: int, *, analysis: int | None = None) -> "Figure":
+    def plot_persistence(
+        self, study: str, ion: int, *, rt1_min: Span | None = None, analysis: int | None = None
+    ) -> "Figure":
         """The persistence graph of one ion: each peak's chain of heights, and the ratios between them."""
         from ...reports.figures.weathering import ion_label, persistence
 
         heights = self._weathered(study, [ion], analysis)
+        heights = heights[heights["rt1_min"].between(*rt1_min)] if rt1_min else heights
+        if not 0 < (count := heights["group_id"].nunique()) <= MOST_CHAINS:
+            raise InputError(f"m/z {ion} has {count} peaks in view. Choose from 1 to {MOST_CHAINS} with --rt1.")
         return persistence(f"{study}: persistence of {ion_label(heights)}", heights)
 
     def _weathered(self, study: str, ions: Sequence[int], analysis: int | None) -> "DataFrame":
@@ -95,28 +110,31 @@ class ForensicFigures(Reading):
         return only(heights, "mz", ions, "ion")
 
     def _stored_comparison(
-        self, study: str, reference: str | None, comparison: int | None, analysis: int | None
-    ) -> tuple["DataFrame", str]:
-        """The pairs of a comparison with one reference, or of one of every pair; and its regions in words."""
-        from sqlalchemy import select
-
-        from ...models.steps import Step
-
-        reference = None if reference is None else self._names(reference, study)[1]
-        what = "comparison of every pair" if reference is None else f"comparison with {reference}"
-        option = "" if reference is None else f" --reference {quoted(reference)}"
-        command = f"Run `gcxgc compare {quoted(study)}{option}`."
-        pairs = self._needed("v_comparisons", study, analysis, what, command, "run_study", "run")
+        self, study: str, reference: str | None, every_pair: bool | None, comparison: int | None, analysis: int | None
+    ) -> tuple["DataFrame", str, str | None]:
+        """The pairs of a comparison, its regions in words, and its reference. What is None does not matter."""
+        what, option = "comparison of every pair" if every_pair else "comparison", ""
+        if reference is not None:
+            reference = self._names(reference, study)[1]
+            what, option = f"comparison with {reference}", f" --reference {quoted(reference)}"
+        elif every_pair is False:
+            what, option = "comparison with a reference", " --reference RUN"
+        command = f"`gcxgc compare {quoted(study)}{option}`"
+        pairs = self._needed("v_comparisons", study, analysis, what, f"Run {command}.", "run_study", "run")
         with self.session() as session:
             steps = select(Step.id, Step.parameters).where(Step.id.in_(pairs["comparison_id"].unique().tolist()))
-            fitting = [step for step, asked in session.execute(steps) if asked.get("reference") == reference]
-        if not fitting or comparison not in (None, *fitting):
+            asked = {step: parameters.get("reference") for step, parameters in session.execute(steps)}
+        fitting = [
+            step
+            for step, theirs in asked.items()
+            if reference in (None, theirs) and every_pair in (None, theirs is None) and comparison in (None, step)
+        ]
+        if not fitting:
             numbered = "" if comparison is None else f" with the id {comparison}"
-            raise NotFoundError(f"Study '{study}' has no {what}{numbered}. {command}")
-        pairs = pairs[(pairs["comparison_id"] == (comparison or max(fitting))) & pairs["run"].notna()]
-        if pairs.empty:
-            raise NotFoundError(f"No two runs could be compared. `gcxgc compare {quoted(study)}{option}` says why.")
-        return _labelled(pairs, study), pairs["regions"].iloc[0]
+            raise NotFoundError(f"Study '{study}' has no {what}{numbered}. Run {command}.")
+        if (pairs := pairs[(pairs["comparison_id"] == max(fitting)) & pairs["run"].notna()])["score"].isna().all():
+            raise NotFoundError(f"No two runs could be compared. {command} says why.")
+        return _labelled(pairs, study), pairs["regions"].iloc[0], asked[max(fitting)]
 
 
 def _labelled(rows: "DataFrame", study: str) -> "DataFrame":

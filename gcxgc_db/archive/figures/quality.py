@@ -1,6 +1,7 @@
 """Figures that check the processing."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from typing import TYPE_CHECKING
 
 from ...errors import NotFoundError
@@ -9,6 +10,8 @@ from .reading import Reading, only, quoted
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+    from pandas import DataFrame
+    from sqlalchemy.orm import Session
 
 ADD_STANDARDS = "List them in a standards file, then run `gcxgc import` and `gcxgc process {study}`."
 
@@ -21,7 +24,7 @@ class QualityFigures(Reading):
         from ...reports.figures.quality import alignment_of_run, alignment_summary
         from ...stages.align.images import find_transform
 
-        rows = self._needed("v_alignments", study, analysis, "alignments", "Run `gcxgc align {study}`.", "setup", "run")
+        rows = self._needed("v_alignments", study, analysis, "alignments", "Run `gcxgc align {study}`.", "run")
         reference = rows["reference"].iloc[0]
         if (rows := rows[rows["run"] != reference]).empty:
             raise NotFoundError(
@@ -52,7 +55,7 @@ class QualityFigures(Reading):
         """
         from ...reports.figures.quality import drift
 
-        order = ("acquired", "setup", "day", "study", "run")
+        order = ("acquired", "study", "day", "setup", "run")
         if study is not None:
             rows = self._needed("v_standards", study, analysis, "standards", ADD_STANDARDS, *order)
         elif analysis is not None:
@@ -67,7 +70,9 @@ class QualityFigures(Reading):
         added = rows[rows["role"] != "identity"]
         rows = added if len(added) and not compounds else only(rows, "compound", compounds, "standard")
         if rows["acquired"].isna().any():
-            rows = rows.sort_values(["study", "setup", "day", "run"])
+            rows = rows.sort_values(list(order[1:]))
+        with self.session() as session:
+            rows = _unwrapped(session, rows, analysis)
         return drift(f"{study or 'All studies'}: standards against their medians on the first set-up", rows)
 
     def plot_evaporation(self, study: str, *, runs: Sequence[str] = (), analysis: int | None = None) -> "Figure":
@@ -81,3 +86,16 @@ class QualityFigures(Reading):
         checks = only(checks, "run", [self._names(run, study)[1] for run in runs], "evaporation curve of run")
         corrections = self._results("v_corrections", study, analysis, "setup", "run")
         return evaporation(f"{study}: evaporation during sample preparation", checks, corrections)
+
+
+def _unwrapped(session: "Session", standards: "DataFrame", analysis: int | None) -> "DataFrame":
+    """With true retention times, or a standard that comes to wrap around would seem to jump by a period."""
+    from ...stages.align.images import find_transform
+
+    times = ["rt1_min", "rt2_s"]
+    standards = standards.astype(dict.fromkeys(times, float))
+    for (study, run), own in standards.groupby(["study", "run"]):
+        with suppress(NotFoundError):  # Of a run that is not aligned, we only know where they show.
+            wrapping = find_transform(session, f"{study}/{run}", analysis)[0].source
+            standards.loc[own.index, times] = wrapping.unwrap(own[times].to_numpy())
+    return standards

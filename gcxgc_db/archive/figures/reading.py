@@ -3,9 +3,12 @@
 from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any
 
+from sqlalchemy.orm import Session
+
 from ...errors import NotFoundError, suggestion
+from ...models.steps import Analysis
 from ...storage.frames import view_frame
-from ...storage.lookup import find_analysis, find_run
+from ...storage.lookup import current_analysis, find_analysis, find_run, find_study
 from ..core import Core
 
 if TYPE_CHECKING:
@@ -24,14 +27,9 @@ class Reading(Core):
     ) -> "DataFrame":
         """A study's rows in a view. Without any, the error names `what` is missing, and the command that makes it."""
         with self.session() as session:
-            try:
-                used = find_analysis(session, study, analysis)
-            except NotFoundError:
-                if analysis is not None or not view_frame(session, "v_runs", study=study).size:
-                    raise
-            else:
-                if len(rows := view_frame(session, view, used, order_by, **equal)):
-                    return rows
+            used = analysis_or_none(session, study, analysis)
+            if used and len(rows := view_frame(session, view, used, order_by, **equal)):
+                return rows
         holder = f"Study '{study}'" if analysis is None else f"Analysis {analysis} of study '{study}'"
         raise NotFoundError(f"{holder} has no {what}. {command.replace('{study}', quoted(study))}")
 
@@ -43,6 +41,7 @@ class Reading(Core):
 
     def _backdrop(self, study: str, run: str, analysis: int | None, *, aligned: bool) -> "Image | None":
         """A run's peaks as an image, in its own frame or the reference's; None for a peak table or a 1D run."""
+        from ...domain.image import Image
         from .signals import has_image, in_reference, own_signal
 
         with self.session() as session:
@@ -50,8 +49,15 @@ class Reading(Core):
             used = find_analysis(session, study, analysis)
             if not has_image(session, found.id) or (aligned and not has_image(session, used.reference_run_id)):
                 return None
-            image: Any = (in_reference if aligned else own_signal)(session, found, "resolved", analysis)
-            return image  # type: ignore[no-any-return]
+            signal = (in_reference if aligned else own_signal)(session, found, "resolved", analysis)
+        return signal if isinstance(signal, Image) else None
+
+
+def analysis_or_none(session: Session, study: str, number: int | None) -> Analysis | None:
+    """A study's numbered analysis, or its current one if it has been processed."""
+    if number is None:
+        return current_analysis(session, find_study(session, study).id)
+    return find_analysis(session, study, number)
 
 
 def only(rows: "DataFrame", column: str, wanted: Iterable[Any], noun: str) -> "DataFrame":

@@ -1,6 +1,7 @@
 """The signals and regions that figures show. Imported only when one is drawn."""
 
-from collections.abc import Iterable
+import logging
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -16,6 +17,7 @@ from ...methods.alignment.transform import Transform
 from ...methods.evaporation import VolumeCorrection
 from ...methods.regions import families_of
 from ...models.catalog import Run
+from ...models.corrections import Correction
 from ...models.signals import Chromatogram
 from ...parameters import build_method
 from ...parameters.region import Region
@@ -26,11 +28,14 @@ from ...stages.balance.scope import Scope
 from ...stages.detect.chromatograms import Channel, Kind, open_channel
 from ...stages.facts import read_facts
 from ...storage.corrections import read_corrections
-from ...storage.lookup import current_analysis, find_analysis, step_in
-from .reading import quoted
+from ...storage.lookup import find_analysis, step_in
+from .reading import analysis_or_none, quoted
+
+log = logging.getLogger(__name__)
 
 # Regions are traced on a grid of this many points in each dimension.
-GRID = (400, 200)
+GRID = (500, 250)
+UNCORRECTED = VolumeCorrection()
 
 
 def label(run: Run) -> str:
@@ -76,19 +81,31 @@ def own_signal(session: Session, run: Run, kind: Kind, analysis: int | None) -> 
     return signal_of(open_channel(session, label(run), analysis=analysis), kind)
 
 
-def in_reference(session: Session, run: Run, kind: Kind, analysis: int | None) -> Image | Trace:
-    """A run's signal on the reference's axes, corrected as its volumes are. NaN where it was not recorded."""
-    used = find_analysis(session, run.study.name, analysis)
+def corrections_of(
+    session: Session, runs: Sequence[Run], analysis: int | None
+) -> tuple[dict[int, VolumeCorrection], str]:
+    """Some runs' corrections by id, and what to call the signal after them. If one has none, none is corrected."""
+    ids, used = [run.id for run in runs], find_analysis(session, runs[0].study.name, analysis)
+    step_id = step_in(session, used, "correct")
+    corrections = read_corrections(session, step_id, ids)
+    if lacking := [run.name for run in runs if run.id not in corrections]:
+        log.warning("Run %s cannot be corrected or normalised, so no run in this figure is.", lacking[0])
+        return dict.fromkeys(ids, UNCORRECTED), "Signal, not normalised (a.u.)"
+    bases = session.scalars(
+        select(Correction.normalised_to).filter_by(step_id=step_id).where(Correction.run_id.in_(ids))
+    )
+    return corrections, "Normalised signal (a.u.)" if any(bases.all()) else "Signal, not normalised (a.u.)"
+
+
+def in_reference(
+    session: Session, run: Run, kind: Kind, analysis: int | None, correction: VolumeCorrection = UNCORRECTED
+) -> Image | Trace:
+    """A run's signal on the reference's axes. NaN where it was not recorded, or has all but evaporated."""
     transform, reference = find_transform(session, label(run), analysis)
     for each in (run, reference):
         require_signal(session, each)
     if (period_of(run) is None) != (period_of(reference) is None):
         raise InputError(f"Only one of run {run.name} and the reference {reference.name} is modulated.")
-    correction = read_corrections(session, step_in(session, used, "correct"), [run.id]).get(run.id)
-    if correction is None:
-        raise NotFoundError(
-            f"Run {run.name} could not be corrected. `gcxgc correct {quoted(run.study.name)}` says why."
-        )
     channel = open_channel(session, label(run), analysis=analysis)
     recorded = channel.chromatogram.start_s, channel.chromatogram.end_s
     if period_of(run) is None:
@@ -114,7 +131,7 @@ def mean_signal(signals: Iterable[Image | Trace]) -> Image | Trace:
 def regions_in(session: Session, run: Run, rt1_min: tuple[float, float], analysis: int | None) -> Regions:
     """The study's region, column bleed and families, carried from where they were read off into a run's frame."""
     study, facts = run.study, read_facts(session, run.study)
-    used = current_analysis(session, study.id) if analysis is None else find_analysis(session, study.name, analysis)
+    used = analysis_or_none(session, study.name, analysis)
     method = build_method({name: (used or study).method.get(name, {}) for name in ("region", "balance")})
     if method.region == Region() and not method.balance.families:
         raise NotFoundError(
@@ -122,7 +139,7 @@ def regions_in(session: Session, run: Run, rt1_min: tuple[float, float], analysi
             f"`gcxgc process {quoted(study.name)}`."
         )
     drawn_in = session.get_one(Run, used.positions_run_id if used else facts.positions_in.id)
-    rt1, rt2 = np.linspace(*rt1_min, GRID[0]), np.linspace(0, period_of(run) or np.nan, GRID[1] + 2)[1:-1]
+    rt1, rt2 = np.linspace(*rt1_min, GRID[0]), np.linspace(1e-4, 1 - 1e-4, GRID[1]) * (period_of(run) or np.nan)
     points = np.stack(np.meshgrid(rt1, rt2), axis=2).reshape(-1, 2)
     if drawn_in.id != run.id:
         ours, theirs = (find_transform(session, label(each), analysis)[0] for each in (run, drawn_in))

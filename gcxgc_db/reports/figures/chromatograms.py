@@ -12,18 +12,17 @@ from matplotlib.figure import Figure
 from ...domain.arrays import Floats, Mask
 from ...domain.image import Image
 from ...domain.signal import Trace
-from .marks import Entry, areas, key, label_points, legend_above, numbers, plain_log_ticks
+from .marks import Entry, areas, key, label_points, legend_above, numbers, plain_log_ticks, short
 from .signals import (
     DIFFERENCE_COLOURS,
     SIGNAL_COLOURS,
     View,
-    draw_backdrop,
     draw_image,
     draw_trace,
     signal_bar,
     signal_norm,
 )
-from .style import BLUE, GREY, INK, ORANGE, ORDERED_COLOURS, RED, RT1, RT2, label_axes, panels, styled
+from .style import BLUE, GREY, INK, ORANGE, ORDERED_COLOURS, PALE, RED, RT1, RT2, label_axes, panels, styled
 
 KINDS = {
     "raw": "Raw",
@@ -32,7 +31,7 @@ KINDS = {
     "resolved": "Less the whole baseline",
 }
 TIME = "Retention time (min)"
-MOST_NAMES = 60
+MOST_NAMES = 30
 
 
 @dataclass(frozen=True)
@@ -66,11 +65,12 @@ def chromatogram(title: str, kinds: Mapping[str, Image | Trace], unit: str, over
             # A baseline is judged against what it was taken from, so it gets that scale.
             scaled = view.values(kinds.get("raw", signal) if kind == "baseline" else signal)
             norm = signal_norm(scaled, view, floor=None if kind in ("raw", "baseline") else 0)
-            drawn = draw_image(ax, signal, norm, SIGNAL_COLOURS, view)
-            signal_bar(drawn, [ax], f"Signal ({unit})", view, floor=float(norm.vmin or 0))
+            draw_image(ax, signal, norm, SIGNAL_COLOURS, view)
+            signal_bar([ax], f"Signal ({unit})")
         else:
             draw_trace(ax, signal, view)
-        entries = _overlay(ax, signal, overlays, view)
+        if kind != "baseline" or len(kinds) == 1:
+            entries = _overlay(ax, signal, overlays, view)
     legend_above(axes[0], entries)
     return figure
 
@@ -87,7 +87,8 @@ def peak_table(title: str, peaks: pd.DataFrame, period_s: float | None, overlays
         norm = LogNorm(min(np.percentile(positive, 2), positive.max() / 10), positive.max())
         colours = np.fmax(volume, norm.vmin or 1)
         drawn = ax.scatter(rt1, rt2, areas(volume) * 0.7, colours, cmap=ORDERED_COLOURS.reversed(), norm=norm, lw=0)
-        draw_backdrop(ax, None, view, period_s)
+        ax.set_ylim(min(np.nanmin(rt2), 0), max(1.02 * np.nanmax(rt2), period_s or 0))
+        ax.spines[:].set_visible(True)
         plain_log_ticks(figure.colorbar(drawn, label="Volume (as reported)", pad=0.015, aspect=28).ax.yaxis)
         label_axes([ax], RT1, RT2)
     else:
@@ -115,11 +116,11 @@ def time_series(title: str, days: Mapping[str, Image | Trace], label: str, view:
     for ax, (day, signal) in zip(axes, days.items(), strict=True):
         ax.set_title(day)
         if isinstance(signal, Image):
-            drawn = draw_image(ax, signal, norm, SIGNAL_COLOURS, view)
+            draw_image(ax, signal, norm, SIGNAL_COLOURS, view)
         else:
             draw_trace(ax, signal, view)
     if is_2d:
-        signal_bar(drawn, axes, label, view)
+        signal_bar(axes, label)
     return figure
 
 
@@ -129,18 +130,23 @@ def difference(title: str, change: Image | Trace, names: tuple[str, str], label:
     figure, (ax,) = panels(title, 1, 1, 3.3)
     if isinstance(change, Image):
         norm = signal_norm(view.values(change), view, signed=True)
-        signal_bar(draw_image(ax, change, norm, DIFFERENCE_COLOURS, view), [ax], label, view)
+        draw_image(ax, change, norm, DIFFERENCE_COLOURS, view)
+        signal_bar([ax], label)
         label_axes([ax], RT1, RT2)
         more, less = DIFFERENCE_COLOURS(0.88), DIFFERENCE_COLOURS(0.12)
     else:
         draw_trace(ax, change, view, GREY)
+        ax.lines[0].set_linewidth(0.3)
         times, values = np.asarray(ax.lines[0].get_xydata()).T
         ax.fill_between(times, values.clip(0), color=RED, linewidth=0)
         ax.fill_between(times, values.clip(max=0), color=BLUE, linewidth=0)
         label_axes([ax], TIME, label)
         more, less = RED, BLUE
     sides = zip(names, (more, less), strict=True)
-    legend_above(ax, [key(f"More in {name}", marker="s", color=colour) for name, colour in sides])
+    entries = [key(f"More in {short(name, 24)}", marker="s", color=colour) for name, colour in sides]
+    if isinstance(change, Image) and np.isnan(view.values(change)).any():
+        entries.append(key("Not comparable", marker="s", color=PALE))
+    legend_above(ax, entries)
     return figure
 
 
@@ -187,7 +193,7 @@ def _draw_regions(ax: Axes, regions: Regions | None, ink: str, is_2d: bool) -> l
     if not regions.inside.all():
         veil = "white" if ink == "white" else GREY
         ax.contourf(x, y, regions.inside, [-0.5, 0.5], colors=veil, alpha=0.4).set_gid("outside")
-        entries.append(key("Veiled: outside the region", marker="s", color=GREY, alpha=0.5))
+        entries.append(key("Outside the region", marker="s", color=GREY, alpha=0.5))
     for name, mask in regions.families.items():
         if mask.any() and not mask.all():
             ax.contour(x, y, mask, [0.5], colors=ink, linewidths=0.6, linestyles="dashed")

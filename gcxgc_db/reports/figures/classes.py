@@ -11,7 +11,7 @@ from matplotlib.ticker import FuncFormatter, MaxNLocator
 from ...domain.image import Image
 from ...domain.spectra import Spectrum
 from .chromatograms import TIME
-from .marks import MOST_TICKS, areas, flags, key, legend, name_ticks, numbers, short
+from .marks import MOST_TICKS, areas, flags, key, legend, legend_below, name_ticks, numbers, short
 from .signals import View, draw_backdrop
 from .style import (
     BLUE,
@@ -112,7 +112,7 @@ def calibration(title: str, curves: pd.DataFrame, points: pd.DataFrame) -> Figur
     response += " (where there is one)" if has_internal.any() and not has_internal.all() else ""
     label_axes(axes, f"Injected amount ({', '.join(curves['amount_unit'].unique())})", response)
     entries = [key(name, **look) for name, look in kinds.items() if name in seen]
-    legend(figure, entries, loc="outside upper right", ncols=len(entries))
+    legend_below(figure, entries)
     return figure
 
 

@@ -5,7 +5,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from .marks import key, label_points, legend, numbers
-from .style import GREY, INK, MARKERS, PALE, looks, panels, styled
+from .style import COLOURS, GREY, INK, MARKERS, PALE, looks, panels, styled
 
 RESPONSES = {
     "volume": "Volume",
@@ -23,7 +23,7 @@ def pca(title: str, scores: pd.DataFrame, components: tuple[int, int], colour_by
     figure, axes = panels(title, len(responses), 2, 3.6 if len(responses) == 1 else 2.5, share=False)
     groups, setups = looks(sorted(set(scores["group"]))), sorted(set(scores["setup"]))
     shapes = {setup: MARKERS[index % len(MARKERS)] for index, setup in enumerate(setups)}
-    by_setup = len(setups) > 1 and colour_by != "setup"
+    by_setup = len(setups) > 1 and colour_by != "setup" and len(groups) <= len(COLOURS)
     for ax, response in zip(axes, responses, strict=True):
         own = scores[scores["response"] == response]
         table = own.pivot_table("score", ["run", "group", "setup"], "component").reset_index()

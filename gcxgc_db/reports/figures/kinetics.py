@@ -11,15 +11,16 @@ from matplotlib.colors import LogNorm
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
-from ...domain.arrays import Floats
+from ...domain.arrays import Floats, Mask
 from ...domain.image import Image
 from ...methods.kinetics.curves import fitted_curve
 from .chromatograms import TIME
-from .marks import Entry, areas, flags, key, legend, legend_above, numbers, plain, plain_log_ticks, short
+from .marks import Entry, areas, flags, key, legend, legend_above, legend_below, numbers, plain, plain_log_ticks, short
 from .signals import View, draw_backdrop
 from .style import BLUE, DT50_COLOURS, GREY, INK, NARROW_IN, ORANGE, RED, RT1, RT2, WIDE_IN, label_axes, panels, styled
 
 DAYS = "Time (d)"
+ROUND_DAYS = [step * 10.0**power for power in range(-3, 6) for step in (1, 2, 5)]
 MODELS = {"sfo": "First order", "lag": "First order after a lag", "fomc": "FOMC", "dfop": "DFOP", "hs": "Hockey stick"}
 STATUSES: dict[str, tuple[str, dict[str, Any]]] = {
     "detected": ("Detected", {"marker": "o", "color": BLUE, "mec": "white", "mew": 0.4, "markersize": 5}),
@@ -45,7 +46,7 @@ def dt50_map(
     """A panel for each part of a series' rows of `v_dt50`, all on one scale. In 1D, DT50 is the second axis."""
     fits = pd.concat(parts.values())
     accepted = fits[flags(fits["accepted"])]
-    lowest = np.nanmin(_shown_dt50(accepted), initial=length_days / 10)
+    lowest, view = _lowest_dt50(accepted, length_days), view.around(numbers(fits["rt1_min"]))
     norm, is_2d = LogNorm(lowest, length_days), bool(fits["rt2_s"].notna().any())
     largest = float(np.nanmax(numbers(fits["first_day_volume"]), initial=0))
     figure, axes = panels(title, len(parts), 2, 3.4 if len(parts) == 1 else 1.9)
@@ -69,7 +70,7 @@ def dt50_map(
     if len(axes) == 1:
         legend_above(axes[0], entries)
     else:
-        legend(figure, entries, loc="outside upper right", ncols=len(entries))
+        legend_below(figure, entries)
     return figure
 
 
@@ -121,7 +122,7 @@ def mass_balance(title: str, series: Mapping[str, tuple[pd.DataFrame, pd.DataFra
     return figure
 
 
-def _is_bound(fits: pd.DataFrame, sign: str) -> Any:
+def _is_bound(fits: pd.DataFrame, sign: str) -> Mask:
     return np.array([str(text).startswith(sign) for text in fits["reported"]], bool)
 
 
@@ -132,6 +133,14 @@ def _shown_dt50(fits: pd.DataFrame) -> Floats:
     return days
 
 
+def _lowest_dt50(fits: pd.DataFrame, length_days: float) -> float:
+    """Where the scale begins: at the bound of those too fast to resolve, or at a round number under the fastest."""
+    fastest = min(float(np.nanmin(_shown_dt50(fits), initial=np.inf)), length_days / 4)
+    if f"<{fastest:g}" in set(fits["reported"]):
+        return fastest
+    return max((step for step in ROUND_DAYS if step <= fastest), default=fastest)
+
+
 def _draw_fits(ax: Axes, fits: pd.DataFrame, norm: LogNorm, largest: float, is_2d: bool, scale: float) -> None:
     fits = fits.sort_values("first_day_volume", ascending=False)
     x, dt50 = numbers(fits["rt1_min"]), _shown_dt50(fits)
@@ -139,7 +148,7 @@ def _draw_fits(ax: Axes, fits: pd.DataFrame, norm: LogNorm, largest: float, is_2
     accepted, persists = flags(fits["accepted"]), _is_bound(fits, ">")
     look = {"cmap": DT50_COLOURS, "norm": norm, "linewidths": 0.3 * scale**0.5}
     for chosen, marker, gid in ((accepted & ~persists, "o", "decaying"), (accepted & persists, "D", "persistent")):
-        edge, area = (INK, size) if marker == "o" else ("white", 0.8 * size)
+        edge, area = (INK, size) if marker == "o" else ("white", size + 5 * scale)
         ax.scatter(x[chosen], y[chosen], area[chosen], dt50[chosen], marker=marker, edgecolors=edge, gid=gid, **look)
     ax.scatter(x[~accepted], y[~accepted], 10 * scale, INK, marker="x", linewidths=0.5, gid="rejected")
 
@@ -148,8 +157,7 @@ def _dt50_bar(axes: list[Axes], norm: LogNorm, fits: pd.DataFrame) -> None:
     low, high = float(norm.vmin or 1), float(norm.vmax or 1)
     scale = ScalarMappable(norm, DT50_COLOURS)
     bar = axes[0].figure.colorbar(scale, ax=axes, label="DT50 (d)", pad=0.015, aspect=28, shrink=0.9 ** (len(axes) - 1))
-    steps = [step * 10.0**power for power in range(-3, 6) for step in (1, 2, 5)]
-    ticks = {step: plain(step) for step in steps if low <= step < high / 1.25} | {high: f"≥{high:g}"}
+    ticks = {step: plain(step) for step in ROUND_DAYS if low <= step < high / 1.25} | {high: f"≥{high:g}"}
     if f"<{low:g}" in set(fits["reported"]):
         ticks = {step: text for step, text in ticks.items() if step > low * 1.25} | {low: f"≤{low:g}"}
     bar.set_ticks(list(ticks), labels=list(ticks.values()))

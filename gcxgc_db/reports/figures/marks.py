@@ -13,7 +13,7 @@ from matplotlib.lines import Line2D
 from matplotlib.patheffects import withStroke
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
-from ...domain.arrays import Floats
+from ...domain.arrays import Floats, Mask
 from .style import INK
 
 Entry = tuple[Artist, str]
@@ -21,6 +21,7 @@ Entry = tuple[Artist, str]
 LONGEST_NAME = 40
 MOST_TICKS = 60
 LABEL_PT = 6
+SUPERSCRIPTS = str.maketrans("0123456789", "⁰¹²³⁴⁵⁶⁷⁸⁹")
 # Marker areas in square points.
 SMALLEST_AREA, LARGEST_AREA = 5, 90
 
@@ -30,9 +31,9 @@ def numbers(column: "pd.Series[Any]") -> Floats:
     return column.to_numpy(float, na_value=np.nan)
 
 
-def flags(column: "pd.Series[Any]") -> Any:
+def flags(column: "pd.Series[Any]") -> Mask:
     """A column as booleans, with false for null."""
-    return numbers(column) == 1
+    return np.asarray(numbers(column) == 1)
 
 
 def short(name: object, longest: int = LONGEST_NAME) -> str:
@@ -42,9 +43,12 @@ def short(name: object, longest: int = LONGEST_NAME) -> str:
 
 
 def plain(value: float, _position: object = None) -> str:
-    """A number for a tick."""
-    text = f"{value:.10g}" if abs(value) < 1e6 else np.format_float_scientific(value, 5, trim="-", exp_digits=1)
-    return text.replace("+", "").replace("-", "−")
+    """A number for a tick; a large round one as a power of ten."""
+    digits, _, power = np.format_float_scientific(abs(value), 9, trim="-", exp_digits=1).partition("e+")
+    text = f"{abs(value):.10g}"
+    if abs(value) >= 1e4 and len(digits) <= 3:
+        text = f"{digits}×10".removeprefix("1×") + power.translate(SUPERSCRIPTS)
+    return "−" * int(value < 0) + text
 
 
 def key(label: str, **look: Any) -> Entry:
@@ -70,6 +74,12 @@ def legend_above(ax: Axes, entries: Sequence[Entry]) -> None:
     legend(ax, entries, ncols=len(entries), handlelength=1.3, **placing)
 
 
+def legend_below(figure: FigureBase, entries: Sequence[Entry]) -> None:
+    """A legend in one row, under the name that the panels' axes share."""
+    figure.supxlabel(f"{figure.get_supxlabel()}\n\n")  # The layout would put both in the same place.
+    legend(figure, entries, loc="lower center", ncols=len(entries), borderaxespad=0.2)
+
+
 def name_ticks(axis: Axis, names: Sequence[object], longest: int = 30, **text: Any) -> None:
     """Names at 0, 1, 2 and so on; of very many, only some."""
     step = 1 + (len(names) - 1) // MOST_TICKS
@@ -79,7 +89,7 @@ def name_ticks(axis: Axis, names: Sequence[object], longest: int = 30, **text: A
 def plain_log_ticks(axis: Axis) -> None:
     """Ordinary numbers on a logarithmic axis. Call it once the limits are set."""
     decades = np.ptp(np.log10(axis.get_view_interval()))
-    axis.set_major_locator(LogLocator(subs=(1, 2, 5) if decades < 2.5 else (1,)))
+    axis.set_major_locator(LogLocator(subs=(1, 2, 5) if decades < 2.8 else (1,)))
     axis.set_major_formatter(FuncFormatter(plain))
     axis.set_minor_formatter(NullFormatter())
 
@@ -94,10 +104,10 @@ def areas(volumes: Floats, largest: float | None = None) -> Floats:
 def label_points(
     ax: Axes, x: Floats, y: Floats, names: Iterable[object], colour: str = INK, halo: str = "white"
 ) -> None:
-    """Name points, the first ones first, wherever a name covers no other. Call it once the limits are set."""
+    """Name points, the first ones first, wherever a name covers no name or point. The limits must be set."""
     size_pt = ax.bbox.size * 72 / ax.figure.dpi
     places = (ax.transData + ax.transAxes.inverted()).transform(np.column_stack([x, y])) * size_pt
-    taken = np.empty((0, 4))
+    taken = np.hstack([places - 2, places + 2])
     for point, place, name in zip(zip(x, y, strict=True), places, names, strict=True):
         if not isinstance(name, str) or not ((place >= 0) & (place <= size_pt)).all():
             continue

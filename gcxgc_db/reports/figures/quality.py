@@ -32,9 +32,11 @@ def alignment_summary(title: str, alignments: pd.DataFrame) -> Figure:
         ax.plot(now, rows, linestyle="none", gid="after", **after)
         ax.set_xlabel("{}: median distance ({})".format(*DIMENSIONS[name]))
         distances = np.r_[was, now]
-        if (distances > 0).any() and not (distances == 0).any():
+        if (distances > 0).any() and np.nanmax(distances) > 10 * np.nanmin(distances) > 0:
             ax.set_xscale("log")
             plain_log_ticks(ax.xaxis)
+        else:
+            ax.set_xlim(left=0)
         ax.grid(axis="x", color="#EEEEEE")
         ax.set_axisbelow(True)
     for row in rows[~flags(alignments["is_aligned"])]:
@@ -79,7 +81,11 @@ def drift(title: str, standards: pd.DataFrame) -> Figure:
     runs = standards.groupby(["study", "run"], sort=False).ngroup() + 1
     standards = standards.assign(x=pd.to_datetime(standards["acquired"], utc=True) if is_dated else runs)
     standards = standards.astype({"rt1_min": float, "rt2_s": float, "volume": float}).sort_values("x", kind="stable")
-    labels = {"rt1_min": "First-dimension\nshift (min)", "rt2_s": "Second-dimension\nshift (s)", "volume": "Volume (%)"}
+    labels = {
+        "rt1_min": "First-dimension\nshift (min)",
+        "rt2_s": "Second-dimension\nshift (s)",
+        "volume": "Raw volume (%)",
+    }
     shown = [name for name in labels if standards[name].notna().any()]
     figure, axes = panels(title, len(shown), 1, 1.45, share=False)
     compounds = looks(standards.sort_values("rt1_min", kind="stable")["compound"])
@@ -99,7 +105,9 @@ def drift(title: str, standards: pd.DataFrame) -> Figure:
         axes[-1].xaxis.set_major_formatter(ConciseDateFormatter(dates))
     else:
         axes[-1].xaxis.set_major_locator(MaxNLocator(integer=True))
-    axes[-1].set_xlabel("Date of acquisition" if is_dated else "Run, by set-up and day (not all runs have a date)")
+    axes[-1].set_xlabel(
+        "Date of acquisition" if is_dated else "Run, in order of day (some have no date of acquisition)"
+    )
     figure.align_ylabels(axes)
     legend(figure, [key(str(compound), **look) for compound, look in compounds.items()])
     return figure

@@ -2,13 +2,12 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from matplotlib import colormaps
 from matplotlib.axes import Axes
-from matplotlib.cm import ScalarMappable
-from matplotlib.colors import Colormap, FuncNorm, ListedColormap, Normalize
+from matplotlib.colors import Colormap, FuncNorm, LinearSegmentedColormap, ListedColormap, Normalize
 from matplotlib.ticker import FuncFormatter
 
 from ...domain.arrays import Floats, Mask
@@ -21,11 +20,16 @@ from .style import INK, PALE
 Span = tuple[float, float]
 
 SIGNAL_COLOURS = colormaps["viridis"].with_extremes(bad=PALE)
-DIFFERENCE_COLOURS = colormaps["RdBu_r"].with_extremes(bad=PALE)
+DIFFERENCE_COLOURS = LinearSegmentedColormap.from_list(
+    "difference", ["#053061", "#2F7DBB", "#9CCAE1", "white", "#F6B293", "#CB4942", "#67001F"], 255
+).with_extremes(bad=PALE)
 BACKDROP_COLOURS = ListedColormap(colormaps["Greys"](np.linspace(0, 0.75, 256)))
 # The scale turns logarithmic at this many times the noise, but spans no more than this ratio from there.
-KNEE_NOISES, WIDEST_RATIO = 8, 2000
+KNEE_NOISES, WIDEST_RATIO, WIDEST_SIGNED_RATIO = 8, 1000, 300
 FLOOR_PERCENTILE = 2
+# So that a solvent peak does not take half of the colours, the scale ends at a few times what the modulations
+# reach at this percentile. It still spans the widest ratio over the noise, and that much of the highest signal.
+TOP_PERCENTILE, TOP_FACTOR = 95, 3
 
 
 @dataclass(frozen=True)
@@ -60,6 +64,11 @@ class View:
             raise InputError(f"No signal lies in view. The run spans {times[0]:.1f} to {times[-1]:.1f} min{extent}.")
         return np.asarray(shown, float)
 
+    def around(self, rt1_min: Floats) -> "View":
+        """This view or, unless it has limits in the first dimension, one that just holds some times."""
+        margin = 0.04 * float(np.ptp(rt1_min)) or 1.0
+        return replace(self, rt1_min=self.rt1_min or (rt1_min.min() - margin, rt1_min.max() + margin))
+
     def limit(self, ax: Axes, *, is_2d: bool = True) -> None:
         """Zoom a panel."""
         if self.rt1_min:
@@ -78,7 +87,10 @@ def signal_norm(values: Floats, view: View = WHOLE, *, floor: float | None = 0.0
     """
     known = values[np.isfinite(values)]
     zero = float(np.percentile(known, FLOOR_PERCENTILE)) if floor is None else floor
-    top = view.max_signal or float((np.abs(known) if signed else known).max())
+    noise = float(np.median(np.abs(np.diff(known)))) if known.size > 1 else 0.0
+    heights = np.nan_to_num(np.abs(values) if signed else values - zero).max(axis=-1)
+    usual = max(TOP_FACTOR * np.percentile(heights, TOP_PERCENTILE), WIDEST_RATIO * noise, heights.max() / WIDEST_RATIO)
+    top = view.max_signal or zero + float(min(heights.max(), usual))
     if top <= zero:
         if view.max_signal:
             raise InputError(f"--max-signal {top:g} lies under the signal's background, which is {zero:g}.")
@@ -86,12 +98,11 @@ def signal_norm(values: Floats, view: View = WHOLE, *, floor: float | None = 0.0
     bottom = -top if signed else zero
     if view.linear:
         return Normalize(bottom, top)
-    noise = float(np.median(np.abs(np.diff(known)))) if known.size > 1 else 0.0
-    knee = max(KNEE_NOISES * noise, (top - zero) / (WIDEST_RATIO / 20 if signed else WIDEST_RATIO))
+    knee = max(KNEE_NOISES * noise, (top - zero) / (WIDEST_SIGNED_RATIO if signed else WIDEST_RATIO))
     return FuncNorm((lambda x: np.arcsinh((x - zero) / knee), lambda y: zero + knee * np.sinh(y)), bottom, top)
 
 
-def draw_image(ax: Axes, image: Image, norm: Normalize, colours: Colormap, view: View) -> ScalarMappable:
+def draw_image(ax: Axes, image: Image, norm: Normalize, colours: Colormap, view: View) -> None:
     """Each pixel is centred on its retention times, so that a peak's mark lies on its apex."""
     half1, half2 = image.period_s / 120, image.interval_s / 2
     extent = (image.rt1_min[0] - half1, image.rt1_min[-1] + half1, -half2, image.period_s - half2)
@@ -100,15 +111,12 @@ def draw_image(ax: Axes, image: Image, norm: Normalize, colours: Colormap, view:
     ax.set(xlim=extent[:2], ylim=(0, image.period_s))
     ax.spines[:].set_visible(True)
     view.limit(ax)
-    return drawn
 
 
-def draw_backdrop(ax: Axes, image: Image | None, view: View, period_s: float | None = None) -> None:
+def draw_backdrop(ax: Axes, image: Image | None, view: View) -> None:
     """A chromatogram in grey, to put marks on; without one, only its frame."""
     if image is not None:
         draw_image(ax, image, signal_norm(view.values(image), view), BACKDROP_COLOURS, view)
-    elif period_s:
-        ax.update_datalim([(0, 0), (0, period_s)], updatex=False)
     ax.spines[:].set_visible(True)
 
 
@@ -124,15 +132,17 @@ def draw_trace(ax: Axes, trace: Trace, view: View, colour: str = INK) -> None:
         ax.set_ylim(lowest - 0.02 * view.max_signal, view.max_signal)
 
 
-def signal_bar(drawn: ScalarMappable, axes: Sequence[Axes], label: str, view: View, *, floor: float = 0.0) -> None:
-    """A colour bar with round numbers, however its scale bends."""
+def signal_bar(axes: Sequence[Axes], label: str) -> None:
+    """A colour bar for the panels' images, with round numbers however it bends. It is pointed if they exceed it."""
+    drawn = axes[0].images[0]
     norm, is_signed = drawn.norm, drawn.cmap.name == DIFFERENCE_COLOURS.name
-    extend = "neither" if not view.max_signal else "both" if is_signed else "max"
+    highest = max(np.nanmax(np.abs(np.asarray(ax.images[0].get_array()))) for ax in axes)
+    extend = "neither" if highest <= 1.001 * float(norm.vmax or 0) else "both" if is_signed else "max"
     rows = len({ax.get_position().y0 for ax in axes})
     look = {"pad": 0.015, "aspect": 28, "shrink": min(1, 2 / rows), "format": FuncFormatter(plain)}
     bar = axes[0].figure.colorbar(drawn, ax=list(axes), label=label, extend=extend, **look)
     if isinstance(norm, FuncNorm):
-        bar.set_ticks(_round_ticks(norm, floor))
+        bar.set_ticks(_round_ticks(norm, 0 if is_signed else float(norm.vmin or 0)))
         bar.minorticks_off()
 
 

@@ -59,10 +59,11 @@ def thresholds(title: str, curves: pd.DataFrame, max_ratio: float) -> Figure:
     at_threshold = curves.iloc[np.argsort(np.abs(numbers(curves["max_ratio"]) - max_ratio), kind="stable")]
     ranked = at_threshold.drop_duplicates("pair").sort_values("score", ascending=False, kind="stable")
     groups = looks(list(dict.fromkeys(ranked["group"]))[:MOST_LINES])
+    crowding = 1 if len(ranked) <= MOST_LINES else 1.6
     for _, own in curves.groupby("pair"):
         look = groups.get(own["group"].iloc[0], {"color": PALE, "zorder": 1})
         x, y = numbers(own["max_ratio"]), numbers(own["score"])
-        ax.plot(x, y, linewidth=0.9, markevery=max(1, len(own) // 8), markersize=3, gid="curve", **look)
+        ax.plot(x, y, linewidth=0.9 / crowding, markersize=3 / crowding, gid="curve", **look)
     ax.axvline(max_ratio, color=INK, linewidth=0.7, linestyle="dashed")
     ax.annotate(f"τ = {max_ratio:g}", (max_ratio, 0), (3, 4), textcoords="offset points", size=7)
     ax.set(xlabel="τ, the largest height ratio that counts as similar", ylabel=SCORE, ylim=(0, 102))

@@ -7,7 +7,7 @@ import pandas as pd
 from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
 
-from .marks import flags, key, legend, legend_above, name_ticks, numbers, short
+from .marks import flags, key, legend_above, legend_below, name_ticks, numbers, short
 from .style import BLUE, GREY, INK, ORDERED_COLOURS, PALE, RED, WIDE_IN, page, panels, styled
 
 ORDER = "From the source oil to the most weathered sample"
@@ -41,9 +41,10 @@ def profiles(title: str, heights: pd.DataFrame) -> Figure:
         ax.set(title=ion_label(rows), ylabel="Height over hopane's")
         scale = ax.scatter([], [], c=[], cmap=ORDERED_COLOURS, norm=norm)
         figure.colorbar(scale, ax=ax, label="Retention time (min)", pad=0.02, aspect=25)
+        ax.update_datalim([(0, 0)])
     figure.supxlabel(ORDER)
     if flags(heights["is_increase"]).any():
-        legend(figure, [key("Flagged rise", **RISE)], loc="outside upper right")
+        legend_below(figure, [key("Flagged rise", **RISE)])
     return figure
 
 
@@ -67,7 +68,15 @@ def persistence(title: str, heights: pd.DataFrame) -> Figure:
         ax.scatter(x, np.full(len(x), row), 10 + 130 * height / largest, fill, edgecolors=edge, lw=0.8, gid="nodes")
         for at, value in zip(x, height, strict=True):
             offset = (1.5 + np.sqrt(10 + 130 * value / largest) / 2, -2)
-            ax.annotate(f"{value:.2g}", (at, row), offset, textcoords="offset points", size=5.5, va="top", color=INK)
+            ax.annotate(
+                f"{value:#.2g}".rstrip("."),
+                (at, row),
+                offset,
+                textcoords="offset points",
+                size=5.5,
+                va="top",
+                color=INK,
+            )
         unmeasured = numbers(group.loc[group["status"] == "unmeasured", "weathering_rank"])
         ax.plot(unmeasured, np.full(len(unmeasured), row), "x", color=GREY, markersize=3.5, mew=0.7)
     name_ticks(ax.xaxis, samples, 20, rotation=25, ha="right", rotation_mode="anchor")

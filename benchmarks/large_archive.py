@@ -113,9 +113,8 @@ def main(folder: Path, location: str) -> None:
             timings.append(measure(archive, folder, [f"gasoil-{studies}", f"gasoil-{studies - 1}"]))
     for name, small in timings[0].items():
         per = " per 1,000 rows" * ("history" in name)
-        print(
-            f"{name}: {small * 1000:.0f} ms, then {timings[1][name] * 1000:.0f} ms{per}; ratio {timings[1][name] / small:.2f}"
-        )
+        large = timings[1][name]
+        print(f"{name}: {small * 1000:.0f} ms, then {large * 1000:.0f} ms{per}; ratio {large / small:.2f}")
     print("Full scans in the plans for one study:", *scanning_views(database) or ["none"], sep="\n  ")
 
 

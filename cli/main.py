@@ -15,7 +15,6 @@ from gcxgc_db.version import VERSION
 
 from . import commands
 
-
 SECTIONS = {
     "Start": "demo new import process status query plot report export",
     "Single stages": "detect align identify correct track fit",

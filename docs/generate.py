@@ -50,9 +50,8 @@ def commands_page() -> Iterator[str]:
 
 
 def models_in(annotation: Any) -> Iterator[type[BaseModel]]:
-    if get_origin(annotation) is None and inspect.isclass(annotation) and issubclass(annotation, BaseModel):
-        if annotation is not AttachedFile:
-            yield annotation
+    if isinstance(annotation, type(BaseModel)) and annotation is not AttachedFile:
+        yield annotation
     for argument in get_args(annotation):
         yield from models_in(argument)
 
@@ -88,9 +87,8 @@ def parameters_page() -> Iterator[str]:
                 default = None if field.is_required() else field.get_default(call_default_factory=True)
                 plain = isinstance(default, bool | int | float | str) or (isinstance(default, tuple) and default)
                 shown = "required" if field.is_required() else f"`{json.dumps(default, default=str)}`" if plain else ""
-                rows.append(
-                    f"| `{field.alias or name}` | {type_name(field.annotation)} | {shown} | {one_line(field.description)} |"
-                )
+                cells = [f"`{field.alias or name}`", type_name(field.annotation), shown, one_line(field.description)]
+                rows.append(f"| {' | '.join(cells)} |")
         yield f"## {f'[{path}]' if path else 'At the top'}\n\n{one_line(model.__doc__)}"
         if len(rows) > 2:
             yield "\n".join(rows)
@@ -108,8 +106,8 @@ def all_view_columns() -> dict[str, list[str]]:
 
 def views_page() -> Iterator[str]:
     yield (
-        "# Views\n\nPlain SQL views, the same on SQLite and PostgreSQL. Their names and columns are kept in every later "
-        "version. A view marked † shows the current analysis; its twin ending in `_all` covers every analysis and adds "
+        "# Views\n\nPlain SQL views, the same on SQLite and PostgreSQL. Later versions keep their names and "
+        "columns. A view marked † shows the current analysis; its twin ending in `_all` covers every analysis and adds "
         "`analysis` and `is_current`. The [cookbook](../sql.md) shows them at work."
     )
     for name, columns in all_view_columns().items():
@@ -129,8 +127,8 @@ def column_rows(table: Table) -> Iterator[str]:
 
 def schema_page() -> Iterator[str]:
     yield (
-        "# Schema\n\nThe tables behind the [views](views.md). Prefer the views: a later version may reshape tables, with a "
-        "migration. Times are in UTC, and `?` marks a column that may be null. The diagram shows the core tables."
+        "# Schema\n\nThe tables behind the [views](views.md). Prefer the views: a later version may reshape "
+        "tables. Times are in UTC, and `?` marks a column that may be null. The diagram shows the core tables."
     )
     core, links = DIAGRAM.split(), set()
     for name in core:
@@ -162,7 +160,7 @@ def call_text(name: str, member: Any) -> str:
 
 def api_page() -> Iterator[str]:
     yield (
-        "# Python API\n\nEvery call of `gcxgc_db.Archive`; [Python](../python.md) shows how to use them. The package is "
+        "# Python API\n\nEvery call of `gcxgc_db.Archive`; [Python](../python.md) shows them at work. The package is "
         "typed, so an editor shows the types."
     )
     last = None

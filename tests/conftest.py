@@ -8,11 +8,11 @@ from uuid import uuid4
 
 import pytest
 from click.testing import CliRunner
-from gcxgc_db.cli.main import gcxgc
 from hypothesis import settings
 from sqlalchemy import create_engine, make_url, text
 
 from gcxgc_db import Archive
+from gcxgc_db.cli.main import gcxgc
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=40)
 settings.load_profile("seeded")

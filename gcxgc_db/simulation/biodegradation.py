@@ -1,6 +1,7 @@
 """A simulated biodegradation experiment whose true half-lives are known."""
 
 from dataclasses import dataclass, replace
+from datetime import date, timedelta
 from pathlib import Path
 from typing import Any
 
@@ -23,6 +24,7 @@ STANDARDS = (
 )
 ALKANES = 10
 SCATTER = 0.04
+FIRST_DATE = date(2024, 3, 4)
 
 
 @dataclass(frozen=True)
@@ -74,6 +76,7 @@ def write_biodegradation(folder: Path, seed: int = 0, design: Design | None = No
         instrument = design.changed_instrument if changed else design.instrument
         instruments[instrument.name] = instrument
         sample |= {"file": f"raw/{sample['sample']}.cdf", "setup": instrument.name}
+        sample["acquired"] = FIRST_DATE + timedelta(days=sample["day"] + 2)
         # Only living bottles age.
         age = sample["day"] / 1.5 ** design.series.index(sample["series"]) if sample["kind"] == "sample" else 0
         volumes = _volumes(truth, age, sample["kind"] == "blank", span, rng)

@@ -65,7 +65,8 @@ def next_version(monkeypatch, tmp_path):
 
     def install(*statements):
         folder = shutil.copytree(files("gcxgc_db.migrations"), tmp_path / "migrations")
-        head = f"import sqlalchemy as sa\nfrom alembic import op\nrevision, down_revision = {NEXT!r}, {schema.REVISION!r}\n"
+        head = "import sqlalchemy as sa\nfrom alembic import op\n"
+        head += f"revision, down_revision = {NEXT!r}, {schema.REVISION!r}\n"
         (folder / "versions/throwaway.py").write_text(
             head + "def upgrade():\n" + "".join(f" {s}\n" for s in statements)
         )

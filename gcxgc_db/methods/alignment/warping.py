@@ -78,7 +78,7 @@ def _pixel_turns(image: Image, transform: Transform) -> Ints:
     pixels = np.indices((rows, width)).reshape(2, -1).T
     basins, apexes = watershed(smooth(image.values, 0, SMOOTHING_POINTS), np.zeros(rows), np.zeros(rows))
     leader = np.where(basins.ravel() < 0, np.arange(rows * width), np.append(apexes, 0)[basins.ravel()])
-    turns = transform.source.turns(image.to_times(pixels))[leader]
+    turns = transform.source.turns(image.to_times(pixels.astype(float)))[leader]
     across_edge = np.rint((pixels[leader, 1] - pixels[:, 1]) / width)
     return np.asarray(turns + across_edge, np.int64).reshape(rows, width)
 

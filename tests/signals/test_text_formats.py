@@ -152,3 +152,12 @@ def test_parquet_and_workbooks(tmp_path, name):
     (frame.to_parquet if "parquet" in name else frame.to_excel)(tmp_path / name, index=False)
     trace = packed(tmp_path / name).trace
     assert (trace.values.tolist(), trace.start_s, trace.interval_s) == (VALUES.tolist(), 30, 0.02)
+
+
+@pytest.mark.parametrize(
+    ("text", "warns"), [("Title\n\n1\n2\n3\n4\n\n", False), ("1\n\n2\n\n3\n\n4\n", False), ("1\n2\n\n3\n4\n", True)]
+)
+def test_a_gap_in_a_trace_without_times_is_reported(tmp_path, text, warns):
+    (tmp_path / "trace.txt").write_text(text)
+    (signal,) = read_signals(tmp_path / "trace.txt")
+    assert (signal.values.tolist(), bool(signal.notices)) == ([1, 2, 3, 4], warns)

@@ -32,7 +32,20 @@ def read_text_signals(path: Path, settings: TableSettings, sheet: str | None) ->
         return _shimadzu(text, content.name, settings)
     if CHEMSTATION_TITLE.search(text, 0, TOP_CHARACTERS):
         return _chemstation(text, content.name, settings)
-    return _plain(numbers_in(text[1:], content.name, settings))
+    block = numbers_in(text[1:], content.name, settings)
+    return [replace(signal, notices=(*signal.notices, *_blank_lines(text, block))) for signal in _plain(block)]
+
+
+def _blank_lines(text: str, block: NumberBlock) -> list[str]:
+    """Without times, a line that lost its value cannot be told from a spare one, and it moves every later point."""
+    if block.values.shape[1] > 1:
+        return []
+    blank = text.split("\n", block.first_row)[-1].rstrip('\n\t ,;"').count("\n") + 1 - len(block.values)
+    if blank <= 0 or blank >= len(block.values) - 1:  # A double-spaced file has lost nothing.
+        return []
+    return [
+        f"{blank} line(s) among its values hold no number and were passed over. If they are lost points, fill them in."
+    ]
 
 
 def _number(cell: str) -> float | None:

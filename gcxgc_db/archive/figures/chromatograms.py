@@ -179,7 +179,7 @@ def sampled_days(
     by_day: dict[float, list[Run]] = {}
     for fact, run in rows:
         if fact.series == series and (fact, run) in usable:
-            by_day.setdefault(fact.day, []).append(run)
+            by_day.setdefault(fact.day or 0.0, []).append(run)
         elif fact.series == series:
             log.warning("Run %s is left out, since it could not be aligned or corrected.", run.name)
     return series, by_day

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
-from matplotlib.colors import LogNorm
+from matplotlib.colors import LogNorm, to_hex
 from matplotlib.figure import Figure
 
 from ...domain.arrays import Floats, Mask
@@ -22,7 +22,7 @@ from .signals import (
     signal_bar,
     signal_norm,
 )
-from .style import BLUE, GREY, INK, ORANGE, ORDERED_COLOURS, PALE, RED, RT1, RT2, label_axes, panels, styled
+from .style import BLUE, GREY, INK, ORANGE, ORDERED_COLOURS, PALE, RED, RT1, RT2, Look, label_axes, panels, styled
 
 KINDS = {
     "raw": "Raw",
@@ -133,7 +133,7 @@ def difference(title: str, change: Image | Trace, names: tuple[str, str], label:
         draw_image(ax, change, norm, DIFFERENCE_COLOURS, view)
         signal_bar([ax], label)
         label_axes([ax], RT1, RT2)
-        more, less = DIFFERENCE_COLOURS(0.88), DIFFERENCE_COLOURS(0.12)
+        more, less = to_hex(DIFFERENCE_COLOURS(0.88)), to_hex(DIFFERENCE_COLOURS(0.12))
     else:
         draw_trace(ax, change, view, GREY)
         ax.lines[0].set_linewidth(0.3)
@@ -163,7 +163,12 @@ def _overlay(ax: Axes, signal: Image | Trace, overlays: Overlays, view: View) ->
     if (peaks := overlays.peaks) is not None:
         count = int(view.holds(numbers(peaks["rt1_min"]), numbers(peaks["rt2_s"])).sum())
         size = 3.0 if count < 200 else 2.0 if count < 1500 else 1.3
-        look = {"marker": "o", "markerfacecolor": "white" if is_2d else RED, "markeredgecolor": INK, "mew": size / 8}
+        look: Look = {
+            "marker": "o",
+            "markerfacecolor": "white" if is_2d else RED,
+            "markeredgecolor": INK,
+            "mew": size / 8,
+        }
         ax.plot(numbers(peaks["rt1_min"]), heights(peaks), linestyle="none", markersize=size, gid="peaks", **look)
         entries.append(key(f"Peaks ({count})", **look))
         _name_peaks(ax, peaks, heights(peaks), view, ink, halo)
@@ -173,7 +178,7 @@ def _overlay(ax: Axes, signal: Image | Trace, overlays: Overlays, view: View) ->
 
 
 def _mark_anchors(ax: Axes, anchors: pd.DataFrame, heights: Floats | None) -> Entry:
-    look = {"marker": "o", "markerfacecolor": "none", "markeredgecolor": ORANGE, "markersize": 5, "mew": 0.7}
+    look: Look = {"marker": "o", "markerfacecolor": "none", "markeredgecolor": ORANGE, "markersize": 5, "mew": 0.7}
     y = numbers(anchors["rt2_s"]) if heights is None else heights
     ax.plot(numbers(anchors["rt1_min"]), y, linestyle="none", gid="anchors", **look)
     return key(f"Anchors ({len(anchors)})", **look)
@@ -196,7 +201,7 @@ def _draw_regions(ax: Axes, regions: Regions | None, ink: str, is_2d: bool) -> l
         entries.append(key("Outside the region", marker="s", color=GREY, alpha=0.5))
     for name, mask in regions.families.items():
         if mask.any() and not mask.all():
-            ax.contour(x, y, mask, [0.5], colors=ink, linewidths=0.6, linestyles="dashed")
+            ax.contour(x, y, mask, [0.5], colors=ink, linewidths=0.6, linestyles="dashed").set_gid("family")
             rows, columns = np.nonzero(mask)
             middle = np.argsort(columns, kind="stable")[[len(columns) // 2]]
             top = rows[columns == columns[middle]].max(keepdims=True)

@@ -25,6 +25,7 @@ from .style import (
     RT1,
     RT2,
     WIDE_IN,
+    Look,
     label_axes,
     looks,
     page,
@@ -48,7 +49,7 @@ def class_map(title: str, peaks: pd.DataFrame, classes: Sequence[str], backdrop:
         if (own := (named == name) & view.holds(x, y)).any():
             if not is_2d:
                 ax.vlines(x[own], 0, volume[own], look["color"], linewidth=0.7)
-            edge = {"edgecolors": INK, "linewidths": 0.25, "zorder": 2 if name == UNCLASSIFIED else 3}
+            edge: Look = {"edgecolors": INK, "linewidths": 0.25, "zorder": 2 if name == UNCLASSIFIED else 3}
             ax.scatter(x[own], (y if is_2d else volume)[own], size[own] if is_2d else 12, gid=name, **look, **edge)
             entries.append(key(f"{short(name, 30)} ({own.sum()})", mec=INK, mew=0.25, markersize=5, **look))
     if is_2d:
@@ -68,7 +69,7 @@ def composition(title: str, shares: pd.DataFrame, classes: Sequence[str], label:
     for index, (name, look) in enumerate((looks(classes) | {UNCLASSIFIED: {"color": PALE}}).items()):
         if name in shares and (widths := np.nan_to_num(numbers(shares[name]))).any():
             hatch = "" if name == UNCLASSIFIED else HATCHES[index // len(COLOURS) % len(HATCHES)]
-            fill = {"facecolor": look["color"], "edgecolor": "white", "linewidth": 0.4, "hatch": hatch}
+            fill: Look = {"facecolor": look["color"], "edgecolor": "white", "linewidth": 0.4, "hatch": hatch}
             ax.barh(np.arange(len(shares)), widths, 0.75, left, gid=name, **fill)
             entries.append((Patch(**fill), name))
             left = left + widths
@@ -85,7 +86,7 @@ def calibration(title: str, curves: pd.DataFrame, points: pd.DataFrame) -> Figur
     figure, axes = panels(
         title, len(curves), 4, 2.8 if is_one else 1.55, share=False, width_in=NARROW_IN if is_one else WIDE_IN
     )
-    kinds = {
+    kinds: dict[str, Look] = {
         "Standard": {"marker": "o", "color": BLUE, "markersize": 3.5},
         "Check": {"marker": "D", "color": GREEN, "markerfacecolor": "none", "mew": 0.9},
         "Failed check": {"marker": "x", "color": RED, "mew": 1.2},
@@ -126,7 +127,7 @@ def spectrum(title: str, measured: Spectrum, match: Spectrum | None, about_match
     ax.set(xlim=(seen.min() - 8, seen.max() + 12) if len(seen) else (0, 100), ylim=(0 if match is None else -125, 125))
     for (each, sign, colour, label), height in zip(sides, heights, strict=True):
         ax.vlines(each.mz, 0, height, colour, linewidth=1, gid="measured" if sign > 0 else "match")
-        corner = {"y": 0.5 + 0.48 * sign, "va": "top" if sign > 0 else "bottom"}
+        corner: Look = {"y": 0.5 + 0.48 * sign, "va": "top" if sign > 0 else "bottom"}
         ax.text(x=0.99, s=label, color=colour, ha="right", transform=ax.transAxes, **corner)
         for index in _leading_ions(each, np.ptp(ax.get_xlim()) / 35):
             text = f"{round(each.mz[index], 3):g}"

@@ -5,7 +5,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from .marks import key, label_points, legend, numbers
-from .style import COLOURS, GREY, INK, MARKERS, PALE, looks, panels, styled
+from .style import COLOURS, GREY, INK, MARKERS, PALE, Look, looks, panels, styled
 
 RESPONSES = {
     "volume": "Volume",
@@ -28,7 +28,7 @@ def pca(title: str, scores: pd.DataFrame, components: tuple[int, int], colour_by
         own = scores[scores["response"] == response]
         table = own.pivot_table("score", ["run", "group", "setup"], "component").reset_index()
         for (group, setup), rows in table.groupby(["group", "setup"]):
-            look = groups[group] | ({"marker": shapes[setup]} if by_setup else {})
+            look: Look = groups[group] | ({"marker": shapes[setup]} if by_setup else {})
             x, y = (numbers(rows[number]) for number in components)
             ax.scatter(x, y, 26, edgecolors=INK, linewidths=0.3, zorder=3, gid=str(group), **look)
         explained = own.groupby("component")["explained_percent"].first()

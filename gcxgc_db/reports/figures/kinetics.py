@@ -15,14 +15,42 @@ from ...domain.arrays import Floats, Mask
 from ...domain.image import Image
 from ...methods.kinetics.curves import fitted_curve
 from .chromatograms import TIME
-from .marks import Entry, areas, flags, key, legend, legend_above, legend_below, numbers, plain, plain_log_ticks, short
+from .marks import (
+    Entry,
+    areas,
+    flags,
+    key,
+    legend,
+    legend_above,
+    legend_below,
+    limits_of,
+    numbers,
+    plain,
+    plain_log_ticks,
+    short,
+)
 from .signals import View, draw_backdrop
-from .style import BLUE, DT50_COLOURS, GREY, INK, NARROW_IN, ORANGE, RED, RT1, RT2, WIDE_IN, label_axes, panels, styled
+from .style import (
+    BLUE,
+    DT50_COLOURS,
+    GREY,
+    INK,
+    NARROW_IN,
+    ORANGE,
+    RED,
+    RT1,
+    RT2,
+    WIDE_IN,
+    Look,
+    label_axes,
+    panels,
+    styled,
+)
 
 DAYS = "Time (d)"
 ROUND_DAYS = [step * 10.0**power for power in range(-3, 6) for step in (1, 2, 5)]
 MODELS = {"sfo": "First order", "lag": "First order after a lag", "fomc": "FOMC", "dfop": "DFOP", "hs": "Hockey stick"}
-STATUSES: dict[str, tuple[str, dict[str, Any]]] = {
+STATUSES: dict[str, tuple[str, Look]] = {
     "detected": ("Detected", {"marker": "o", "color": BLUE, "mec": "white", "mew": 0.4, "markersize": 5}),
     "reintegrated": ("Re-integrated", {"marker": "o", "color": BLUE, "markerfacecolor": "white", "mew": 0.9}),
     "below_limit": (
@@ -31,7 +59,7 @@ STATUSES: dict[str, tuple[str, dict[str, Any]]] = {
     ),
     "ambiguous": ("Ambiguous, not fitted", {"marker": "x", "color": RED}),
 }
-STERILE: dict[str, Any] = {"marker": "s", "color": GREY, "markerfacecolor": "none", "mew": 0.9}
+STERILE: Look = {"marker": "s", "color": GREY, "markerfacecolor": "none", "mew": 0.9}
 PARTS = {"total": (INK, "o"), "tracked": (BLUE, "^"), "untracked": (ORANGE, "D")}
 
 
@@ -106,7 +134,8 @@ def mass_balance(title: str, series: Mapping[str, tuple[pd.DataFrame, pd.DataFra
         first = samples[days == days.min()]
         percent_per_volume = 100 / numbers(first["total_volume"]).mean()
         for part, (colour, marker) in PARTS.items():
-            look, label = {"color": colour, "marker": marker, "mec": "white", "mew": 0.3}, part.capitalize()
+            look: Look = {"color": colour, "marker": marker, "mec": "white", "mew": 0.3}
+            label = part.capitalize()
             ax.plot(days, numbers(samples[f"{part}_percent"]), linestyle="none", gid=part, **look)
             for fit in fits[fits["part"] == part].to_dict("records"):
                 ax.plot(times, percent_per_volume * _curve(fit, times), color=colour, gid=f"{part} fit")
@@ -146,7 +175,7 @@ def _draw_fits(ax: Axes, fits: pd.DataFrame, norm: LogNorm, largest: float, is_2
     x, dt50 = numbers(fits["rt1_min"]), _shown_dt50(fits)
     y, size = numbers(fits["rt2_s"]) if is_2d else dt50, scale * areas(numbers(fits["first_day_volume"]), largest)
     accepted, persists = flags(fits["accepted"]), _is_bound(fits, ">")
-    look = {"cmap": DT50_COLOURS, "norm": norm, "linewidths": 0.3 * scale**0.5}
+    look: Look = {"cmap": DT50_COLOURS, "norm": norm, "linewidths": 0.3 * scale**0.5}
     for chosen, marker, gid in ((accepted & ~persists, "o", "decaying"), (accepted & persists, "D", "persistent")):
         edge, area = (INK, size) if marker == "o" else ("white", size + 5 * scale)
         ax.scatter(x[chosen], y[chosen], area[chosen], dt50[chosen], marker=marker, edgecolors=edge, gid=gid, **look)
@@ -154,7 +183,7 @@ def _draw_fits(ax: Axes, fits: pd.DataFrame, norm: LogNorm, largest: float, is_2
 
 
 def _dt50_bar(axes: list[Axes], norm: LogNorm, fits: pd.DataFrame) -> None:
-    low, high = float(norm.vmin or 1), float(norm.vmax or 1)
+    low, high = limits_of(norm)
     scale = ScalarMappable(norm, DT50_COLOURS)
     bar = axes[0].figure.colorbar(scale, ax=axes, label="DT50 (d)", pad=0.015, aspect=28, shrink=0.9 ** (len(axes) - 1))
     ticks = {step: plain(step) for step in ROUND_DAYS if low <= step < high / 1.25} | {high: f"≥{high:g}"}

@@ -8,13 +8,13 @@ import pandas as pd
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
+from matplotlib.colors import Normalize
 from matplotlib.figure import FigureBase
 from matplotlib.lines import Line2D
-from matplotlib.patheffects import withStroke
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
 from ...domain.arrays import Floats, Mask
-from .style import INK
+from .style import INK, Look
 
 Entry = tuple[Artist, str]
 
@@ -94,6 +94,11 @@ def plain_log_ticks(axis: Axis) -> None:
     axis.set_minor_formatter(NullFormatter())
 
 
+def limits_of(norm: Normalize) -> tuple[float, float]:
+    """The ends of a colour scale."""
+    return float(norm.vmin or 0), float(norm.vmax or 0)
+
+
 def areas(volumes: Floats, largest: float | None = None) -> Floats:
     """Marker areas that grow with the square root of volume, so that small peaks stay visible."""
     known = np.nan_to_num(volumes).clip(0)
@@ -105,7 +110,7 @@ def label_points(
     ax: Axes, x: Floats, y: Floats, names: Iterable[object], colour: str = INK, halo: str = "white"
 ) -> None:
     """Name points, the first ones first, wherever a name covers no name or point. The limits must be set."""
-    size_pt = ax.bbox.size * 72 / ax.figure.dpi
+    size_pt = np.array(ax.bbox.size) * 72 / ax.figure.dpi
     places = (ax.transData + ax.transAxes.inverted()).transform(np.column_stack([x, y])) * size_pt
     taken = np.hstack([places - 2, places + 2])
     for point, place, name in zip(zip(x, y, strict=True), places, names, strict=True):
@@ -119,7 +124,8 @@ def label_points(
             is_free = not ((low < taken[:, 2:]) & (high > taken[:, :2])).all(axis=1).any()
             if is_free and (low >= 0).all() and (high <= size_pt).all():
                 taken = np.vstack([taken, [*low, *high]])
-                look = {"fontsize": LABEL_PT, "color": colour, "ha": "center", "va": "center", "in_layout": False}
-                outline = [withStroke(linewidth=1.4, foreground=halo)]
-                ax.annotate(text, point, tuple(offset), textcoords="offset points", path_effects=outline, **look)
+                look: Look = {"fontsize": LABEL_PT, "color": colour, "ha": "center", "va": "center", "in_layout": False}
+                # A box, since outlined letters would no longer be text in a vector file.
+                box = {"facecolor": halo, "alpha": 0.6, "linewidth": 0, "pad": 0.6}
+                ax.annotate(text, point, tuple(offset), textcoords="offset points", bbox=box, **look)
                 break

@@ -5,14 +5,29 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
 from matplotlib.colors import Normalize
-from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from ...domain.arrays import Floats
 from ...methods.evaporation import VolumeCorrection
 from .marks import MOST_TICKS, flags, key, legend, legend_above, name_ticks, numbers, plain_log_ticks, short
-from .style import BLUE, GREY, INK, ORANGE, ORDERED_COLOURS, PALE, RED, RT1, RT2, WIDE_IN, looks, page, panels, styled
+from .style import (
+    BLUE,
+    GREY,
+    INK,
+    ORANGE,
+    ORDERED_COLOURS,
+    PALE,
+    RED,
+    RT1,
+    RT2,
+    WIDE_IN,
+    Look,
+    looks,
+    page,
+    panels,
+    styled,
+)
 
 DIMENSIONS = {"rt1_min": ("First dimension", "min"), "rt2_s": ("Second dimension", "s")}
 
@@ -23,8 +38,8 @@ def alignment_summary(title: str, alignments: pd.DataFrame) -> Figure:
     shown = [name for name in DIMENSIONS if name == "rt1_min" or alignments[f"before_{name}"].notna().any()]
     figure = page(title, WIDE_IN, 1.5 + 0.15 * min(len(alignments), MOST_TICKS))
     axes, rows = figure.subplots(1, len(shown), sharey=True, squeeze=False)[0], np.arange(len(alignments))
-    before = {"marker": "o", "color": ORANGE, "markerfacecolor": "white"}
-    after = {"marker": "o", "color": BLUE}
+    before: Look = {"marker": "o", "color": ORANGE, "markerfacecolor": "white"}
+    after: Look = {"marker": "o", "color": BLUE}
     for ax, name in zip(axes, shown, strict=True):
         was, now = (numbers(alignments[f"{when}_{name}"]) for when in ("before", "after"))
         ax.hlines(rows, was, now, PALE, linewidth=1)
@@ -54,7 +69,7 @@ def alignment_of_run(title: str, anchors: pd.DataFrame, shifts: Floats) -> Figur
     shown = list(DIMENSIONS)[: 1 + int(np.isfinite(shifts[:, 1]).any())]
     figure, axes = panels(title, 2 * len(shown), len(shown), 2.0, share=False)
     norm = Normalize(*((np.nanmin(y), np.nanmax(y)) if len(shown) == 2 else (0, 1)))
-    look = {"c": y, "cmap": ORDERED_COLOURS, "norm": norm} if len(shown) == 2 else {"color": BLUE}
+    look: Look = {"c": y, "cmap": ORDERED_COLOURS, "norm": norm} if len(shown) == 2 else {"color": BLUE}
     for column, name in enumerate(shown):
         (dimension, unit), above, below = DIMENSIONS[name], axes[column], axes[column + len(shown)]
         above.scatter(x, shifts[:, column], 9, linewidths=0, **look)
@@ -100,10 +115,7 @@ def drift(title: str, standards: pd.DataFrame) -> Figure:
         if ax is not axes[0]:
             ax.sharex(axes[0])
     _mark_setups(axes, standards)
-    if is_dated:
-        axes[-1].xaxis.set_major_locator(dates := AutoDateLocator(minticks=3, maxticks=8))
-        axes[-1].xaxis.set_major_formatter(ConciseDateFormatter(dates))
-    else:
+    if not is_dated:
         axes[-1].xaxis.set_major_locator(MaxNLocator(integer=True))
     axes[-1].set_xlabel(
         "Date of acquisition" if is_dated else "Run, in order of day (some have no date of acquisition)"

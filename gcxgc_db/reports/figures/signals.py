@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import cast
 
 import numpy as np
 from matplotlib import colormaps
@@ -14,8 +15,8 @@ from ...domain.arrays import Floats, Mask
 from ...domain.image import Image
 from ...domain.signal import Trace
 from ...errors import InputError
-from .marks import plain
-from .style import INK, PALE
+from .marks import limits_of, plain
+from .style import INK, PALE, Look
 
 Span = tuple[float, float]
 
@@ -135,20 +136,20 @@ def draw_trace(ax: Axes, trace: Trace, view: View, colour: str = INK) -> None:
 def signal_bar(axes: Sequence[Axes], label: str) -> None:
     """A colour bar for the panels' images, with round numbers however it bends. It is pointed if they exceed it."""
     drawn = axes[0].images[0]
-    norm, is_signed = drawn.norm, drawn.cmap.name == DIFFERENCE_COLOURS.name
+    norm, is_signed = cast(Normalize, drawn.norm), drawn.cmap.name == DIFFERENCE_COLOURS.name
     highest = max(np.nanmax(np.abs(np.asarray(ax.images[0].get_array()))) for ax in axes)
-    extend = "neither" if highest <= 1.001 * float(norm.vmax or 0) else "both" if is_signed else "max"
+    extend = "neither" if highest <= 1.001 * limits_of(norm)[1] else "both" if is_signed else "max"
     rows = len({ax.get_position().y0 for ax in axes})
-    look = {"pad": 0.015, "aspect": 28, "shrink": min(1, 2 / rows), "format": FuncFormatter(plain)}
+    look: Look = {"pad": 0.015, "aspect": 28, "shrink": min(1, 2 / rows), "format": FuncFormatter(plain)}
     bar = axes[0].figure.colorbar(drawn, ax=list(axes), label=label, extend=extend, **look)
     if isinstance(norm, FuncNorm):
-        bar.set_ticks(_round_ticks(norm, 0 if is_signed else float(norm.vmin or 0)))
+        bar.set_ticks(_round_ticks(norm, 0 if is_signed else limits_of(norm)[0]))
         bar.minorticks_off()
 
 
 def _round_ticks(norm: Normalize, floor: float) -> list[float]:
     """The roundest values that keep their distance on the bar."""
-    low, high = float(norm.vmin or 0), float(norm.vmax or 1)
+    low, high = limits_of(norm)
     powers = 10.0 ** (math.floor(math.log10(high - floor)) - np.arange(5))
     above = [(np.floor(floor / step) + 1) * step for factor in (1, 5, 2) for step in factor * powers]
     ticks: list[float] = []

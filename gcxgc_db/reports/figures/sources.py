@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 from ...domain.image import Image
 from .marks import MOST_TICKS, flags, key, legend, legend_above, name_ticks, numbers, plain_log_ticks, short
 from .signals import View, draw_backdrop
-from .style import BLUE, GREY, INK, PALE, RED, RT1, RT2, WIDE_IN, looks, page, panels, styled
+from .style import BLUE, GREY, INK, PALE, RED, RT1, RT2, WIDE_IN, Look, looks, page, panels, styled
 
 SCORE = "Match (%)"
 MOST_LINES, MOST_NUMBERED = 12, 20
@@ -89,7 +89,7 @@ def match_matrix(title: str, scores: pd.DataFrame, sources: list[str | None]) ->
         end = start + len(list(runs))
         if source is not None:
             ax.plot([start, end, end, start, start], [start, start, end, end, start], color=RED, lw=1.2, clip_on=False)
-            place = {"xy": (count - 0.5, (start + end) / 2), "xytext": (4, 0), "textcoords": "offset points"}
+            place: Look = {"xy": (count - 0.5, (start + end) / 2), "xytext": (4, 0), "textcoords": "offset points"}
             ax.annotate(short(source, 16), color=RED, size=7, va="center", annotation_clip=False, **place)
         start = end
     name_ticks(ax.yaxis, list(scores.index))

@@ -25,6 +25,8 @@ log = logging.getLogger(__name__)
 Arguments = ParamSpec("Arguments")
 Result = TypeVar("Result")
 Name = TypeVar("Name", bound=Hashable)
+# Keywords that say how something is drawn.
+Look = dict[str, Any]
 
 # Two columns of a journal, and one and a half.
 WIDE_IN, NARROW_IN = 7.2, 5.0
@@ -57,6 +59,7 @@ STYLE: dict[Any, Any] = {
     "axes.spines.top": False,
     "axes.spines.right": False,
     **{f"{axis}tick.{key}": value for axis in "xy" for key, value in {"labelsize": 7, "major.width": 0.6}.items()},
+    "date.converter": "concise",
     "lines.linewidth": 1.2,
     "lines.markersize": 4,
     "hatch.linewidth": 0.5,
@@ -133,7 +136,7 @@ def label_axes(axes: list[Axes], x: str, y: str) -> None:
         axes[0].figure.supylabel(y)
 
 
-def looks(names: Iterable[Name]) -> dict[Name, dict[str, Any]]:
+def looks(names: Iterable[Name]) -> dict[Name, Look]:
     """A colour and a marker for each distinct name, in order."""
     return {
         name: {"color": COLOURS[index % len(COLOURS)], "marker": MARKERS[index % len(MARKERS)]}

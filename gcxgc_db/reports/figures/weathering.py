@@ -8,10 +8,10 @@ from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
 
 from .marks import flags, key, legend_above, legend_below, name_ticks, numbers, short
-from .style import BLUE, GREY, INK, ORDERED_COLOURS, PALE, RED, WIDE_IN, page, panels, styled
+from .style import BLUE, GREY, INK, ORDERED_COLOURS, PALE, RED, WIDE_IN, Look, page, panels, styled
 
 ORDER = "From the source oil to the most weathered sample"
-RISE = {"marker": "^", "color": RED, "markersize": 5.5, "mec": "white", "mew": 0.4}
+RISE: Look = {"marker": "^", "color": RED, "markersize": 5.5, "mec": "white", "mew": 0.4}
 
 
 def ion_label(rows: pd.DataFrame) -> str:
@@ -35,7 +35,7 @@ def profiles(title: str, heights: pd.DataFrame) -> Figure:
             ax.plot(x, y, "o-", color=colour, linewidth=0.9, markersize=2.5, gid="profile")
             for at in np.flatnonzero(flags(rises)):
                 ax.plot(x[at], y[at], zorder=3, gid="rise", **RISE)
-                place = {"xy": (x[at], y[at]), "xytext": (4, 3), "textcoords": "offset points"}
+                place: Look = {"xy": (x[at], y[at]), "xytext": (4, 3), "textcoords": "offset points"}
                 ax.annotate(f"{group['rt1_min'].iloc[0]:.2f} min", color=RED, size=6, **place)
         name_ticks(ax.xaxis, _samples(rows), 20, rotation=35, ha="right", rotation_mode="anchor")
         ax.set(title=ion_label(rows), ylabel="Height over hopane's")

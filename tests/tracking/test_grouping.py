@@ -7,6 +7,7 @@ from scipy.optimize import linear_sum_assignment
 
 from gcxgc_db.methods.tracking.grouping import NO_PEAK, Table, cheapest_pairs, group_peaks
 from gcxgc_db.methods.tracking.products import appears_later
+from gcxgc_db.methods.tracking.tracks import Status, Tracks
 from gcxgc_db.simulation.mixture import random_spectra
 
 
@@ -67,3 +68,12 @@ def test_products_rise_in_most_replicates():
     days = np.array([0, 0, 7, 7, 28, 28])
     volume = np.array([[0, 0.2, 30, 33, 2, 1], [9, 9, 9, 90, 9, 9], [0, 0, 2, 2, 2, 2], [np.nan] * 2 + [30] * 4])
     assert appears_later(days, volume, np.ones(volume.shape)).tolist() == [True, False, False, False]
+
+
+def test_a_merged_volume_is_unknown_where_a_distant_part_is():
+    status = [[Status.DETECTED] * 3, [Status.REINTEGRATED, Status.BELOW_LIMIT, Status.AMBIGUOUS]]
+    for apart_min, last in ((0.1, 10), (5, np.nan)):
+        points = np.array([[10, 1], [10 + apart_min, 1]])
+        tracks = Tracks.unmeasured(points, np.full((2, 2), 0.2), np.array([[0] * 3, [NO_PEAK] * 3]))
+        tracks.status[:], tracks.volume[:] = status, [[10, 10, 10], [4, 0.5, np.nan]]
+        np.testing.assert_array_equal(tracks.merged(np.array([0, 0])).volume[0], [14, 10, last])

@@ -121,7 +121,8 @@ def test_the_baseline_does_not_eat_a_crowded_band(study):
     rows, true = [row_at(tracks, point) for point in BAND], volumes[len(CASES) : len(CASES) + len(BAND)]
     assert np.percentile(np.abs(tracks.volume[rows] / true - 1), 90) < 0.08
     # The watershed's volumes show that there was something to put right.
-    assert np.median(runs[0].peaks.volume[tracks.members[rows, 0]] / true[:, 0]) < 0.92
+    peaks = tracks.members[rows, 0]
+    assert np.percentile(np.abs(runs[0].peaks.volume[peaks] / true[:, 0] - 1)[peaks >= 0], 90) > 0.16
 
 
 def test_a_run_that_stops_early_does_not_count_as_decay(study):

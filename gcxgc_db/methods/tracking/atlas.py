@@ -15,6 +15,8 @@ from .tracks import AlignedRun
 
 # Two peaks closer than this many standard deviations cannot be told apart by their shape.
 RESOLUTION_SIGMAS = 1.0
+# Where a table gave a peak no second-dimension time, no signal can be searched for it.
+NOWHERE = -1e9
 # The least freedom of a position, in standard deviations of the peak.
 SURVEY_FREEDOM, FINAL_FREEDOM, OVERLOAD_FREEDOM = 0.3, 0.12, 0.5
 
@@ -33,8 +35,8 @@ class Atlas:
 
     def take(self, rows: Ints | Mask) -> Self:
         """Some of the constituents."""
-        columns = (values[rows] for values in (self.points, self.members, self.overloaded, self.has_spectrum))
-        return type(self)(*columns, {setup: values[rows] for setup, values in self.departures.items()}, self.trends)
+        columns = {name: getattr(self, name)[rows] for name in ("points", "members", "overloaded", "has_spectrum")}
+        return replace(self, departures={setup: values[rows] for setup, values in self.departures.items()}, **columns)
 
     def extended(self, points: Points) -> Self:
         """With constituents at which no run has a detected peak."""
@@ -60,7 +62,7 @@ class Atlas:
         for row in np.flatnonzero(self.overloaded):
             raw[row] = _overloaded_place(self.members[row], runs, column, raw[row])
         expected += final * self.departures[run.setup]
-        expected[:, PLACE] = to_grid(raw, run.period_s)
+        expected[:, PLACE] = np.nan_to_num(to_grid(raw, run.period_s), nan=NOWHERE)
         spread = np.ones_like(expected)
         spread[:, SHAPE] = trend.spread * np.where(self.overloaded, 3, 0.5 if final else 1)[:, None]
         freedom = np.where(self.overloaded, OVERLOAD_FREEDOM, FINAL_FREEDOM if final else SURVEY_FREEDOM)

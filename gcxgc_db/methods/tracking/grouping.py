@@ -19,6 +19,13 @@ OVERLOAD_REACH = 2.5
 # Spectra that match better than fairly let a pair lie further apart: up to several tolerances, if the match is sure.
 FAIR_MATCH_FACTOR, SURE_MATCH_FACTOR, SURE_REACH = 680, 800, 4.0
 CANDIDATES, CANDIDATES_WITH_SPECTRA = 4, 24
+# The most that a difference in volume adds to a pair's cost. It only settles close calls.
+SIZE_COST = 0.2
+# A group while it grows. `latest`, `volume` and `was_large` are those of its newest member.
+_GROUP = np.dtype(
+    [(name, float, 2) for name in ("mean", "latest", "tolerance")]
+    + [("count", float), ("volume", float), ("was_large", bool), ("overloaded", bool)]
+)
 
 
 @dataclass(frozen=True)
@@ -54,47 +61,41 @@ def group_peaks(tables: Sequence[Table], period_s: float | None, min_match_facto
 
     The richest table goes first, so the result depends neither on the order of the tables nor on the reference.
     """
-    centres, latest, volume, counts = np.empty((0, 2)), np.empty((0, 2)), np.empty(0), np.empty(0)
-    overloaded, was_large, library = np.empty(0, bool), np.empty(0, bool), Spectra.of([])
-    tolerance = np.empty((0, 2))
+    groups, library = np.zeros(0, _GROUP), Spectra.of([])
     assigned: dict[int, tuple[Ints, Floats]] = {}
     for index in np.argsort([-np.nansum(table.volume) for table in tables], kind="stable").tolist():
         table = tables[index]
         spectra = stored.nominal() if (stored := table.spectra()) else None
         large = _is_large(table.volume)
         # An overloaded peak is followed from where it was last seen, not from its average place.
-        sought = np.where(overloaded[:, None], latest, centres)
+        sought = np.where(groups["overloaded"][:, None], groups["latest"], groups["mean"])
         peak, group, offset = near_pairs(table, sought, period_s, CANDIDATES_WITH_SPECTRA if spectra else CANDIDATES)
         distance = np.hypot(*(offset / table.tolerance[peak]).T)
-        distance /= np.where(large[peak] | was_large[group], OVERLOAD_REACH, 1)
+        distance /= np.where(large[peak] | groups["was_large"][group], OVERLOAD_REACH, 1)
         factor = _match_factors(spectra, library, peak, group, distance <= SURE_REACH)
-        ratio = np.abs(np.log(np.maximum(table.volume[peak], 1e-30) / np.maximum(volume[group], 1e-30)))
-        cost = _cost(distance, factor, min_match_factor) + 0.04 * np.minimum(np.nan_to_num(ratio), 5)
-        chosen = cheapest_pairs(peak, group, cost, unpaired=1.25)
+        cost = _cost(distance, factor, min_match_factor) + _size_cost(table.volume[peak], groups["volume"][group])
+        chosen = cheapest_pairs(peak, group, cost, unpaired=1.05 + SIZE_COST)
+
+        owners, factors, place = np.full(len(large), NO_PEAK), np.full(len(large), np.nan), table.points.copy()
         peak, group = peak[chosen], group[chosen]
-
-        latest[group] = sought[group] + offset[chosen]
-        counts[group] += 1
-        centres[group] += (latest[group] - centres[group]) / counts[group, None]
-        volume[group], was_large[group] = table.volume[peak], large[peak]
-        owners, factors = np.full(len(table.points), NO_PEAK), np.full(len(table.points), np.nan)
-        owners[peak], factors[peak] = group, factor[chosen]
+        owners[peak], factors[peak], place[peak] = group, factor[chosen], sought[group] + offset[chosen]
         new = np.flatnonzero(owners == NO_PEAK)
-        owners[new] = len(centres) + np.arange(len(new))
+        owners[new] = len(groups) + np.arange(len(new))
+        groups, library = np.append(groups, np.zeros(len(new), _GROUP)), _extend(library, spectra, new)
+        groups["tolerance"][owners[new]] = table.tolerance[new]
+        groups["count"][owners] += 1
+        groups["mean"][owners] += (place - groups["mean"][owners]) / groups["count"][owners, None]
+        groups["latest"][owners], groups["volume"][owners], groups["was_large"][owners] = place, table.volume, large
+        groups["overloaded"][owners] |= large
         assigned[index] = owners, factors
-        centres, latest = np.r_[centres, table.points[new]], np.r_[latest, table.points[new]]
-        volume, counts = np.r_[volume, table.volume[new]], np.r_[counts, np.ones(len(new))]
-        was_large, tolerance = np.r_[was_large, large[new]], np.r_[tolerance, table.tolerance[new]]
-        overloaded = np.r_[overloaded, large[new]] | was_large
-        library = _extend(library, spectra, new)
 
-    members = np.full((len(centres), len(tables)), NO_PEAK)
-    match_factor = np.full(members.shape, np.nan)
+    members, match_factor = np.full((len(groups), len(tables)), NO_PEAK), np.full((len(groups), len(tables)), np.nan)
     for index, (owners, factors) in assigned.items():
         members[owners, index], match_factor[owners, index] = np.arange(len(owners)), factors
-    centres[overloaded] = latest[overloaded]
-    grouping = Grouping(centres, tolerance, members, match_factor, overloaded, np.diff(library.offsets) > 0)
-    return _mend_splits(grouping, library, period_s, min_match_factor)
+    points = np.where(groups["overloaded"][:, None], groups["latest"], groups["mean"])
+    has_spectrum = np.diff(library.offsets) > 0
+    found = Grouping(points, groups["tolerance"], members, match_factor, groups["overloaded"], has_spectrum)
+    return _mend_splits(found, library, period_s, min_match_factor)
 
 
 def _mend_splits(found: Grouping, library: Spectra, period_s: float | None, min_match_factor: float) -> Grouping:
@@ -151,7 +152,7 @@ def cheapest_pairs(left: Ints, right: Ints, cost: Floats, unpaired: float) -> In
     places = np.r_[left[usable], alone].astype(np.int32), np.r_[right[usable], columns + alone].astype(np.int32)
     row, column = min_weight_full_bipartite_matching(csr_array((weights, places), (rows, columns + rows)))
     paired = column < columns
-    return np.r_[sure, usable[np.searchsorted(keys, row[paired].astype(np.int64) * columns + column[paired])]]
+    return np.append(sure, usable[np.searchsorted(keys, row[paired].astype(np.int64) * columns + column[paired])])
 
 
 def _is_large(volume: Floats) -> Mask:
@@ -176,6 +177,11 @@ def _cost(distance: Floats, factor: Floats, min_match_factor: float) -> Floats:
     with_spectra = 0.2 * np.log1p(distance**2) + (999 - factor) / 700
     cost = np.where(np.isnan(factor), distance**2, np.minimum(with_spectra, 1))
     return np.where((distance <= reach) & ~(factor < min_match_factor), cost, np.inf)
+
+
+def _size_cost(one: Floats, other: Floats) -> Floats:
+    decades = np.abs(np.log10(np.maximum(one, 1e-30) / np.maximum(other, 1e-30)))
+    return np.asarray(SIZE_COST * np.minimum(np.nan_to_num(decades) / 2, 1))
 
 
 def _extend(library: Spectra, spectra: Spectra | None, new: Ints) -> Spectra:

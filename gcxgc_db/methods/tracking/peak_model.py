@@ -9,10 +9,9 @@ import math
 from typing import cast
 
 import numpy as np
-from numba import njit
 
-from ...domain.arrays import Floats, Mask
-from ..compiled import Function
+from ...domain.arrays import Floats, Ints, Mask
+from ..compiled import compiled
 
 # The columns of a table of peaks. The three widths are logarithms of standard deviations.
 HEIGHT, ROW, COLUMN, WIDTH1, FRONT, BACK, TILT, TAIL = range(8)
@@ -29,16 +28,25 @@ LEASH = 4.0
 PLACE_SNR, SHAPE_SNR = 5.0, 60.0
 MAX_TAIL = 0.6
 MAX_ROWS, MAX_COLUMNS = 41, 400
+# For a plain False, Numba would compile a second copy of the function that takes it.
+NO_SLOPES = cast(bool, np.False_)
 ROOT_TWO_PI = math.sqrt(2 * math.pi)
 
 
-def vectorised(function: Function) -> Function:
-    """As `compiled`, but free to reorder sums, which lets the processor work on several pixels at once."""
-    relaxed = {"reassoc", "contract", "arcp", "nsz"}
-    return cast(Function, njit(cache=True, nogil=True, error_model="numpy", fastmath=relaxed)(function))
+@compiled
+def _dot(one: Floats, other: Floats, count: int) -> float:
+    """In four running sums, which the processor overlaps. Their order is fixed, so the result never varies."""
+    a = b = c = d = np.float32(0)
+    for block in range(count // 4):
+        n = np.uint32(4 * block)
+        n1, n2, n3 = np.uint32(n + 1), np.uint32(n + 2), np.uint32(n + 3)
+        a, b, c, d = a + one[n] * other[n], b + one[n1] * other[n1], c + one[n2] * other[n2], d + one[n3] * other[n3]
+    for last in range(count - count % 4, count):
+        a += one[last] * other[last]
+    return float(a + b + c + d)
 
 
-@vectorised
+@compiled
 def _footprint(peak: Floats, noise: Floats, width: int) -> tuple[int, int, int, int]:
     """The rows and the columns, each as start and count, beyond which a peak is lost in the noise."""
     snr = peak[HEIGHT] / noise[min(max(int(peak[ROW]), 0), len(noise) - 1)]
@@ -52,8 +60,8 @@ def _footprint(peak: Floats, noise: Floats, width: int) -> tuple[int, int, int, 
     return first, last - first + 1, start, math.floor(peak[COLUMN] + after + 0.5) - start + 1
 
 
-@vectorised
-def _trace(peak: Floats, noise: Floats, width: int, pixels: Floats, terms: Floats, slopes: bool) -> int:
+@compiled
+def _trace(peak: Floats, noise: Floats, width: int, pixels: Ints, terms: Floats, slopes: bool) -> int:
     """Write the flat index of each pixel of a peak, its value per unit height and, on request, its derivatives."""
     first, rows, start, columns = _footprint(peak, noise, width)
     per_width = np.float32(math.exp(-peak[WIDTH1]))
@@ -103,19 +111,19 @@ def _trace(peak: Floats, noise: Floats, width: int, pixels: Floats, terms: Float
     return count
 
 
-@vectorised
-def _workspace() -> tuple[Floats, Floats]:
+@compiled
+def _workspace() -> tuple[Ints, Floats]:
     size = MAX_ROWS * MAX_COLUMNS + 8
-    return np.empty(size, np.uint32), np.empty((PARAMETERS + 3, size), np.float32)  # type: ignore[return-value]
+    return np.empty(size, np.uint32), np.empty((PARAMETERS + 3, size), np.float32)
 
 
-@vectorised
+@compiled
 def _top(peak: Floats) -> float:
     """The highest pixel of a peak of unit height that is centred on a modulation."""
     return math.erf(math.exp(-peak[WIDTH1]) / math.sqrt(8))
 
 
-@vectorised
+@compiled
 def _solve(matrix: Floats, vector: Floats, size: int) -> None:
     """Solve a positive definite system in place, from its upper triangle."""
     for i in range(size):
@@ -130,7 +138,7 @@ def _solve(matrix: Floats, vector: Floats, size: int) -> None:
         vector[i] /= matrix[i, i]
 
 
-@vectorised
+@compiled
 def sweep(
     signal: Floats,
     model: Floats,
@@ -160,23 +168,20 @@ def sweep(
         count = _trace(peak, noise, width, pixels, terms, size > 1)
         # A peak's own error counts alike in all its pixels, or its volume would depend on how it sinks into the noise.
         unit = math.hypot(deviation, SHAPE_ERROR * height * _top(peak))
+        per_unit = 1 / unit
         for n in range(count):
-            residual[n] = (data[pixels[n]] - total[pixels[n]]) / unit
+            residual[n] = (data[pixels[n]] - total[pixels[n]]) * per_unit
             total[pixels[n]] -= height * value[n]
-            weight[n] = total[pixels[n]] * (SHAPE_ERROR / unit)
+            weight[n] = total[pixels[n]] * (SHAPE_ERROR * per_unit)
         for n in range(count):
             weight[n] = np.float32(1) / (np.float32(1) + weight[n] * weight[n])
         for i in range(size):
-            gain, term, product = height / unit if i else 1.0, terms[i], np.float32(0)
+            gain, term = height / unit if i else 1.0, terms[i]
             for n in range(count):
                 weighted[n] = weight[n] * term[n]
-                product += weighted[n] * residual[n]
-            step[i] = gain * product
+            step[i] = gain * _dot(weighted, residual, count)
             for j in range(i, size):
-                other, product = terms[j], np.float32(0)
-                for n in range(count):
-                    product += weighted[n] * other[n]
-                matrix[i, j] = gain * (height / unit if j else 1.0) * product
+                matrix[i, j] = gain * (height / unit if j else 1.0) * _dot(weighted, terms[j], count)
             matrix[i, i] += 1 / spread[k, i] ** 2 if i else 1e-9
             step[i] += (expected[k, i] - peak[i]) / spread[k, i] ** 2 if i else 0.0
         _solve(matrix, step, size)
@@ -191,11 +196,11 @@ def sweep(
         change = abs(peak[HEIGHT] - height) + moved * height
         active[k] = change > 0.01 * peak[HEIGHT] + 0.3 * deviation
         if peak[HEIGHT] > 0:
-            for n in range(_trace(peak, noise, width, pixels, terms, size < 0)):
+            for n in range(_trace(peak, noise, width, pixels, terms, NO_SLOPES)):
                 total[pixels[n]] += peak[HEIGHT] * value[n]
 
 
-@vectorised
+@compiled
 def integrate(signal: Floats, model: Floats, noise: Floats, peaks: Floats) -> Floats:
     """Per peak: its volume, the volume per unit of its top, its top, the others' signal under it, and its misfit.
 
@@ -209,7 +214,7 @@ def integrate(signal: Floats, model: Floats, noise: Floats, peaks: Floats) -> Fl
         peak, height = peaks[k], peaks[k, HEIGHT]
         deviation = noise[min(max(int(peak[ROW]), 0), len(noise) - 1)]
         area = rest = others = squares = 0.0
-        for n in range(_trace(peak, noise, width, pixels, terms, k < 0)):
+        for n in range(_trace(peak, noise, width, pixels, terms, NO_SLOPES)):
             value, everything = terms[HEIGHT, n], max(total[pixels[n]], 0.0)
             residual = data[pixels[n]] - everything
             area += value

@@ -20,14 +20,14 @@ PEAKS_PER_TERM = 10
 def to_grid(points: Points, period_s: float | None) -> Floats:
     """Times, or differences of times, in modulations and seconds. A 1D run is one long modulation."""
     if period_s:
-        return points * np.array([60 / period_s, 1])
+        return np.asarray(points * [60 / period_s, 1])
     return np.column_stack([np.zeros(len(points)), points[:, 0] * 60])
 
 
 def from_grid(grid: Floats, period_s: float | None) -> Points:
     """The reverse of `to_grid`."""
     if period_s:
-        return grid * np.array([period_s / 60, 1])
+        return np.asarray(grid * [period_s / 60, 1])
     return np.column_stack([grid[:, 1] / 60, np.full(len(grid), np.nan)])
 
 

@@ -121,4 +121,4 @@ def _recurring_shoulders(atlas: Atlas, round_: list[_Seen]) -> Points:
         tolerance = np.where(np.isnan(points), 1, np.abs(seen.in_reference(near, RESOLUTION_SIGMAS * sigmas[new])))
         tables.append(Table(points, np.full(len(new), np.nan), tolerance))
     found = group_peaks(tables, None, 0)
-    return found.points[(found.members != NO_PEAK).sum(axis=1) >= min(2, len(round_))]
+    return np.asarray(found.points[(found.members != NO_PEAK).sum(axis=1) >= min(2, len(round_))])

@@ -7,7 +7,7 @@ import numpy as np
 from ...domain.arrays import Floats, Mask, Points
 from ...domain.image import wrap
 from ...parameters.track import TrackParameters
-from .atlas import Atlas, fuse_unresolved
+from .atlas import Atlas, close_pairs, fuse_unresolved
 from .grouping import CANDIDATES, NO_PEAK, SURE_MATCH_FACTOR, Table, group_peaks, near_pairs
 from .measuring import measure_signals
 from .peak_model import PARAMETERS
@@ -23,6 +23,8 @@ TOLERANCE_SCATTERS = 4.0
 LAST_RESORT_TOLERANCE = np.array([0.05, 0.05])
 # What no run detected, and is less pure than this, is more likely a flaw in a neighbour's shape than a compound.
 SHOULDER_PURITY = 0.65
+# So is what never exceeds this share of a neighbour within this many standard deviations: that neighbour's tail.
+TAIL_SHARE, TAIL_SIGMAS = 0.04, 4.5
 
 
 def track(runs: Sequence[AlignedRun], period_s: float | None, parameters: TrackParameters, measure: Measure) -> Tracks:
@@ -54,7 +56,7 @@ def track(runs: Sequence[AlignedRun], period_s: float | None, parameters: TrackP
     if period_s and np.isfinite(tracks.points).all():
         tracks.points[:] = wrap(tracks.points, period_s)
     order = np.lexsort(tracks.points.T[::-1])
-    return tracks.take(order[(~shoulders | (tracks.purity >= SHOULDER_PURITY))[order]])
+    return tracks.take(order[~_flaws(tracks, shoulders)[order]])
 
 
 def _tolerance(run: AlignedRun, period_s: float | None, parameters: TrackParameters) -> Points:
@@ -93,3 +95,15 @@ def _hidden(atlas: Atlas, column: int, table: Table, period_s: float | None) -> 
     absent = np.flatnonzero((atlas.members[:, column] == NO_PEAK) & ~atlas.has_spectrum)
     peak, group, offset = near_pairs(table, atlas.points[absent], period_s, CANDIDATES)
     return np.isin(np.arange(len(atlas.points)), absent[group[np.hypot(*(offset / table.tolerance[peak]).T) < 1]])
+
+
+def _flaws(tracks: Tracks, shoulders: Mask) -> Mask:
+    """The shoulders that are not to be believed."""
+    flawed = shoulders & ~(tracks.purity >= SHOULDER_PURITY)
+    if shoulders.any():
+        pairs = close_pairs(tracks.points, tracks.widths / FWHM_PER_SIGMA, TAIL_SIGMAS)
+        pairs = np.r_[pairs, pairs[:, ::-1]]
+        small, large = pairs[shoulders[pairs[:, 0]]].T
+        stands_out = tracks.volume[small] > TAIL_SHARE * tracks.volume[large] + tracks.limit[small]
+        flawed[small[~stands_out.any(axis=1)]] = True
+    return np.asarray(flawed)

@@ -96,19 +96,20 @@ class Tracks:
 
         Volumes add up, except for stand-ins for what is below the limit. The largest part gives peak and position.
         """
-        tracks = self.take(np.arange(len(into)))
+        tracks, columns = self.take(np.arange(len(into))), np.arange(self.status.shape[1])
         for whole in np.unique(into[into != np.arange(len(into))]):
-            parts, columns = self.take(np.flatnonzero(into == whole)), np.arange(self.status.shape[1])
-            measured = np.where(parts.status > Status.BELOW_LIMIT, parts.volume, 0)
-            largest = np.nan_to_num(measured).argmax(axis=0), columns
-            with_peak = np.where(parts.members == NO_PEAK, -1, np.nan_to_num(parts.volume)).argmax(axis=0), columns
-            status = parts.status.max(axis=0)
-            # What made a part ambiguous is most often the other part, whose volume then holds both.
-            clear = np.where(parts.status == Status.AMBIGUOUS, 0, parts.status).max(axis=0)
-            status = np.where(clear > Status.BELOW_LIMIT, clear, status)
-            total = np.where(np.isnan(measured).all(axis=0), np.nan, np.nansum(measured, axis=0))
-            tracks.status[whole] = status
-            tracks.volume[whole] = np.where(status > Status.BELOW_LIMIT, total, np.fmax.reduce(parts.volume))
-            tracks.members[whole], tracks.raw_points[whole] = parts.members[with_peak], parts.raw_points[largest]
+            parts = self.take(np.flatnonzero(into == whole))
+            clear = np.isin(parts.status, [Status.REINTEGRATED, Status.DETECTED])
+            unknown = np.isin(parts.status, [Status.NOT_COVERED, Status.AMBIGUOUS])
+            # Where parts overlap, one that a run cannot resolve is inside the volume of one that it can.
+            overlap = not (np.ptp(parts.points, axis=0) > 2 * parts.widths.max(axis=0)).any()
+            incomplete = unknown.any(axis=0) & ~(overlap & clear.any(axis=0))
+            status = np.where(unknown, Status.NOT_COVERED, parts.status).max(axis=0)
+            total = np.where(clear.any(axis=0), np.where(clear, parts.volume, 0).sum(axis=0), parts.volume.max(axis=0))
+            tracks.status[whole] = np.where(incomplete & parts.status.any(axis=0), Status.AMBIGUOUS, status)
+            tracks.volume[whole] = np.where(incomplete, np.nan, total)
+            size = np.nan_to_num(parts.volume)
+            largest = np.where(parts.members == NO_PEAK, size, size + size.max() + 1).argmax(axis=0), columns
+            tracks.members[whole], tracks.raw_points[whole] = parts.members[largest], parts.raw_points[largest]
             tracks.limit[whole], tracks.purity[whole] = np.fmax.reduce(parts.limit), np.nan
         return tracks

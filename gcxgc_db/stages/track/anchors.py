@@ -16,7 +16,7 @@ from ..context import Context
 from ..facts import RunFacts
 from ..steps import OpenStep
 from ..tasks import Task
-from .rulings import Ruling, rulings_of
+from .rulings import Anchor, Ruling, rulings_of
 
 LOST = -1
 # An anchor holds within this share of its group's width at half height.
@@ -61,7 +61,7 @@ class GroupFinder:
         """The groups of each ruling, one per anchor. A ruling that has lost one is left out, with a warning."""
         runs, resolved = {run.name: run for run in self.context.study.runs}, []
         anchors = list(dict.fromkeys(anchor for ruling in rulings for anchor in ruling.anchors))
-        found = {}
+        found: dict[Anchor, int] = {}
         for name in dict.fromkeys(anchor.run for anchor in anchors):
             mine = [anchor for anchor in anchors if anchor.run == name]
             points = np.array([(anchor.rt1_min, anchor.rt2_s) for anchor in mine], float)

@@ -50,7 +50,7 @@ def merge(session: Session, study: str, numbers: Sequence[int], reason: str) -> 
     decisions = []
     for other in numbers[1:]:
         at = _anchor(session, study, other)
-        place = {"other_run_id": at.run_id, "other_rt1_min": at.rt1_min, "other_rt2_s": at.rt2_s}
+        place: dict[str, Any] = {"other_run_id": at.run_id, "other_rt1_min": at.rt1_min, "other_rt2_s": at.rt2_s}
         decisions.append(rule_on(session, study, "merge", numbers[0], reason, other_constituent_id=other, **place))
     return decisions
 

@@ -34,15 +34,16 @@ def read_runs(context: Context) -> tuple[list[TrackedRun], list[str]]:
         # The reference has no scatter about itself, but as much about the groups as any run.
         known = np.array([*scatters.values()]).reshape(-1, 2).T
         usual = [np.median(each[np.isfinite(each)]) if np.isfinite(each).any() else np.nan for each in known]
+        reference_is_2d = np.isfinite(read_peaks(session, context.step_id("detect", study.reference))[1].rt2_s).any()
         for run in study.included_runs:
             transform = read_transform(session, steps[run.id])
             if transform is None:
                 warnings.append(f"Run {run.name} is not tracked, because it could not be aligned.")
                 continue
-            if transform.is_1d and (run.period_s is None) != (study.reference.period_s is None):
+            ids, peaks = read_peaks(session, context.step_id("detect", run))
+            if transform.is_1d and (reference_is_2d or np.isfinite(peaks.rt2_s).any()):
                 warnings.append(f"Run {run.name} is not tracked: peaks of 1D GC and of GC×GC do not match one to one.")
                 continue
-            ids, peaks = read_peaks(session, context.step_id("detect", run))
             aligned = AlignedRun(
                 peaks=peaks,
                 transform=transform,

@@ -1,6 +1,6 @@
 """Decisions on constituents, in the form in which they enter a step's inputs."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from sqlalchemy import select
@@ -46,4 +46,4 @@ def read_rulings(planned: Plan, *actions: str) -> list[Ruling]:
 def rulings_of(task: Task) -> list[Ruling]:
     """The decisions that a task was planned with."""
     stored: list[dict[str, Any]] = task.inputs.get("decisions", [])
-    return [Ruling(**each | {"anchors": tuple(Anchor(**at) for at in each["anchors"])}) for each in stored]
+    return [replace(Ruling(**each), anchors=tuple(Anchor(**at) for at in each["anchors"])) for each in stored]

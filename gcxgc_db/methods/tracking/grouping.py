@@ -174,8 +174,9 @@ def _match_factors(spectra: Spectra | None, library: Spectra, peak: Ints, group:
 def _cost(distance: Floats, factor: Floats, min_match_factor: float) -> Floats:
     """From 0 to about 1, and infinite for a pair that cannot be. Where there are spectra, they count for most."""
     reach = np.interp(np.nan_to_num(factor), [FAIR_MATCH_FACTOR, SURE_MATCH_FACTOR], [1, SURE_REACH])
-    with_spectra = 0.2 * np.log1p(distance**2) + (999 - factor) / 700
-    cost = np.where(np.isnan(factor), distance**2, np.minimum(with_spectra, 1))
+    # Steep among good matches and flat among poor ones, so that two poor pairs do not displace a sure one.
+    with_spectra = 1.04 * (1 - np.exp((factor - 999) / 200) / (1 + distance**2))
+    cost = np.where(np.isnan(factor), distance**2, with_spectra)
     return np.where((distance <= reach) & ~(factor < min_match_factor), cost, np.inf)
 
 

@@ -17,6 +17,7 @@ def demo(folder: Path | None, kind: str) -> None:
     """Simulate a study, import it, process it, and show the results beside the truth.
 
     The study is written as ordinary files into FOLDER (default: demo, or the kind's name), and added to the archive.
+    Its report is FOLDER/report.html.
 
     \b
     Example:
@@ -30,7 +31,8 @@ def demo(folder: Path | None, kind: str) -> None:
     click.echo(f"\nStudy '{done.study}'. The data is simulated, so the truth is known.\n")
     print_table(done.results, sys.stdout, "table")
     command = f'gcxgc --db "{archive.location}"' if archive_location() else "gcxgc"
-    click.echo("\n".join([f"\n{done.summary}\n\nTry next:", *(f"  {command} {words}" for words in done.try_next)]))
+    click.echo(f"\n{done.summary}\n\nWrote {done.report}. Open it in a browser.\n")
+    click.echo("\n".join(["Try next:", *(f"  {command} {words}" for words in done.try_next)]))
 
 
 COMMANDS = [demo]

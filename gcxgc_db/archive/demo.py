@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 from ..errors import InputError, suggestion
 from .importing import Importing
 from .processing import Processing
+from .reporting import Reporting
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -26,14 +27,16 @@ class Demo:
     summary: str
     try_next: tuple[str, ...]
     """Commands, without the leading `gcxgc`."""
+    report: Path
 
 
-class Demonstrating(Importing, Processing):
+class Demonstrating(Importing, Processing, Reporting):
     """The demo."""
 
     def demo(self, folder: str | PathLike[str] = "demo", *, kind: str = "kinetics") -> Demo:
         """Write a simulated study into a folder as ordinary files, import and process it, and compare with the truth.
 
+        The report goes into the same folder, as report.html.
         `kind` is `kinetics`, `fingerprint`, `classes`, `sources` or `weathering`.
         """
         from ..simulation.demos import DEMONSTRATIONS, require_free
@@ -47,6 +50,7 @@ class Demonstrating(Importing, Processing):
         log.info("%s", self.import_study(truth.study_file))
         self.process(demo.study)
         if demo.stage:
-            self.process(demo.study, stage=demo.stage)
+            getattr(self, demo.stage)(demo.study)
         results, summary = demo.beside_truth(self.query(demo.sql, {"study": demo.study}), truth)
-        return Demo(demo.study, results, summary, demo.try_next)
+        self.report(demo.study, report := Path(folder, "report.html"))
+        return Demo(demo.study, results, summary, demo.try_next, report)

@@ -81,6 +81,18 @@ def test_a_spectrum_is_mirrored_by_the_library_entry(classes):
         archive.plot_spectrum("classes", hit.peak_id, rank=99)
 
 
+def test_without_a_library_a_spectrum_is_mirrored_by_its_template_peak(classes):
+    archive = classes[0]
+    archive.build_template("exhaust", run="idle")
+    trial = {"match.templates": ["exhaust"], "classify.libraries": []}
+    number = archive.process("classes", overrides=trial).analysis
+    peak_id = archive.peaks("classes", "idle").sort_values("volume")["peak_id"].iloc[-5]
+    figure = archive.plot_spectrum("classes", peak_id, analysis=number)
+    ours, theirs = (np.array(tagged(figure, gid)[0].get_segments())[:, 1] for gid in ("measured", "match"))
+    assert same_points(ours[ours[:, 1] > 5], theirs[theirs[:, 1] < -5] * [1, -1])
+    assert any(text.startswith("Template exhaust@1: match") for text in texts(figure))
+
+
 def test_the_matrix_is_symmetric_and_ordered_by_source(spill):
     archive, scores = spill
     ax = archive.plot_match_matrix("sources").axes[0]

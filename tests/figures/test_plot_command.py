@@ -7,9 +7,9 @@ import matplotlib
 import pandas as pd
 import pytest
 from figures.drawn import same_points, texts
-from gcxgc_db.cli.commands.plot import plot
 
 from gcxgc_db import Archive
+from gcxgc_db.cli.commands.plot import plot
 from gcxgc_db.errors import GcxgcError
 from gcxgc_db.reports.figures.classes import composition
 

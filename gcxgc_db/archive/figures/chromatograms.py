@@ -115,7 +115,7 @@ class ChromatogramFigures(Reading):
                     each = (signals.in_reference(session, r, "corrected", analysis, corrections[r.id]) for r in runs)
                     count = "1 run" if len(runs) == 1 else f"mean of {len(runs)} runs"
                     shown[f"Day {day:g} ({count})"] = signals.mean_signal(each)
-        return time_series(f"{study}: {series}" if series else study, shown, label, view)
+        return time_series(f"{study}: {series or 'samples'} by day, aligned", shown, label, view)
 
     def plot_difference(
         self,

@@ -90,12 +90,24 @@ class QualityFigures(Reading):
 
 def _unwrapped(session: "Session", standards: "DataFrame", analysis: int | None) -> "DataFrame":
     """With true retention times, or a standard that comes to wrap around would seem to jump by a period."""
+    import numpy as np
+
     from ...stages.align.images import find_transform
 
     times = ["rt1_min", "rt2_s"]
     standards = standards.astype(dict.fromkeys(times, float))
-    for (study, run), own in standards.groupby(["study", "run"]):
+    first: dict[str, float] = {}
+    for (study, run), own in standards.groupby(["study", "run"], sort=False):
+        points = own[times].to_numpy()
         with suppress(NotFoundError):  # Of a run that is not aligned, we only know where they show.
             wrapping = find_transform(session, f"{study}/{run}", analysis)[0].source
-            standards.loc[own.index, times] = wrapping.unwrap(own[times].to_numpy())
+            points = wrapping.unwrap(points)
+            # A standard that is no anchor may have wrapped unnoticed. Then it is a period from the others' shift.
+            shifts = points[:, 1] - [
+                first.setdefault(*pair) for pair in zip(own["compound"], points[:, 1], strict=True)
+            ]
+            if wrapping.period_s:
+                turns = np.round((np.sort(shifts)[len(shifts) // 2] - shifts) / wrapping.period_s)
+                points = points + np.nan_to_num(turns)[:, None] * wrapping.turn
+        standards.loc[own.index, times] = points
     return standards

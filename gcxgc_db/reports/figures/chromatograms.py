@@ -60,7 +60,7 @@ def chromatogram(title: str, kinds: Mapping[str, Image | Trace], unit: str, over
     figure, axes = panels(title, len(kinds), 1, (3.3 if is_2d else 2.4) if len(kinds) == 1 else 2.0, share=False)
     label_axes(axes, *((RT1, RT2) if is_2d else (TIME, f"Signal ({unit})")))
     for ax, (kind, signal) in zip(axes, kinds.items(), strict=True):
-        ax.set_title(KINDS[kind])
+        ax.set_title(KINDS["resolved" if kind == "corrected" and not is_2d else kind])  # In 1D they are the same.
         if isinstance(signal, Image):
             # A baseline is judged against what it was taken from, so it gets that scale.
             scaled = view.values(kinds.get("raw", signal) if kind == "baseline" else signal)

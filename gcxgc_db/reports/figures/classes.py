@@ -49,9 +49,17 @@ def class_map(title: str, peaks: pd.DataFrame, classes: Sequence[str], backdrop:
         if (own := (named == name) & view.holds(x, y)).any():
             if not is_2d:
                 ax.vlines(x[own], 0, volume[own], look["color"], linewidth=0.7)
-            edge: Look = {"edgecolors": INK, "linewidths": 0.25, "zorder": 2 if name == UNCLASSIFIED else 3}
-            ax.scatter(x[own], (y if is_2d else volume)[own], size[own] if is_2d else 12, gid=name, **look, **edge)
-            entries.append(key(f"{short(name, 30)} ({own.sum()})", mec=INK, mew=0.25, markersize=5, **look))
+            is_class = name != UNCLASSIFIED
+            edge: Look = {"edgecolors": INK, "linewidths": 0.25 * is_class, "zorder": 2 + is_class}
+            ax.scatter(
+                x[own],
+                (y if is_2d else volume)[own],
+                size[own] + 6 * is_class if is_2d else 12,
+                gid=name,
+                **look,
+                **edge,
+            )
+            entries.append(key(f"{short(name, 30)} ({own.sum()})", mec=INK, mew=0.25 * is_class, markersize=5, **look))
     if is_2d:
         draw_backdrop(ax, backdrop, view)
     view.limit(ax, is_2d=is_2d)
@@ -74,7 +82,8 @@ def composition(title: str, shares: pd.DataFrame, classes: Sequence[str], label:
             entries.append((Patch(**fill), name))
             left = left + widths
     name_ticks(ax.yaxis, list(shares.index))
-    ax.set(xlabel=label, xlim=(0, 1.001 * left.max() or 1), ylim=(len(shares) - 0.5, -0.5))
+    margin = max(0.5, 2 - len(shares) / 2)  # Or a lone bar would fill the page.
+    ax.set(xlabel=label, xlim=(0, 1.001 * left.max() or 1), ylim=(len(shares) - 1 + margin, -margin))
     legend(figure, entries)
     return figure
 

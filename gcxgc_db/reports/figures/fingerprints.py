@@ -1,5 +1,7 @@
 """Principal components of a fingerprint."""
 
+import re
+
 import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
@@ -21,7 +23,7 @@ def pca(title: str, scores: pd.DataFrame, components: tuple[int, int], colour_by
     """A panel for each response in rows of `v_pca_scores`. Colour shows their column `group`, and shape the set-up."""
     responses = [name for name in RESPONSES if name in set(scores["response"])]
     figure, axes = panels(title, len(responses), 2, 3.6 if len(responses) == 1 else 2.5, share=False)
-    groups, setups = looks(sorted(set(scores["group"]))), sorted(set(scores["setup"]))
+    groups, setups = looks(sorted(set(scores["group"]), key=_natural)), sorted(set(scores["setup"]))
     shapes = {setup: MARKERS[index % len(MARKERS)] for index, setup in enumerate(setups)}
     by_setup = len(setups) > 1 and colour_by != "setup" and len(groups) <= len(COLOURS)
     for ax, response in zip(axes, responses, strict=True):
@@ -46,3 +48,8 @@ def pca(title: str, scores: pd.DataFrame, components: tuple[int, int], colour_by
         entries += [key(f"Set-up {name}", marker=shape, color=GREY, mfc="none", ms=5) for name, shape in shapes.items()]
     legend(figure, entries)
     return figure
+
+
+def _natural(name: str) -> list[str]:
+    """Sorts day 4 before day 12."""
+    return [part.zfill(20) if part.isdecimal() else part for part in re.split(r"(\d+)", name)]

@@ -214,16 +214,21 @@ def _draw_decay(ax: Axes, fit: Mapping[Any, Any], days: Floats) -> list[Entry]:
         half = float(_curve(fit, np.array([dt50]))[0])
         ax.plot([times[0], dt50, dt50], [half, half, 0], color=GREY, linewidth=0.6, linestyle="dotted", gid="dt50")
         if fit["model"] != "sfo" and np.isfinite(low):
-            ax.plot([low, min(high, times[-1])], [half, half], color=BLUE, alpha=0.4, linewidth=4, gid="interval")
-            entries.append(key("68% interval of DT50", linestyle="-", color=BLUE, alpha=0.4, linewidth=4))
+            bar: Look = {"linestyle": "-", "color": BLUE, "alpha": 0.5, "linewidth": 4, "solid_capstyle": "butt"}
+            ax.plot([low, min(high, times[-1])], [half, half], gid="interval", **bar)
+            entries.append(key("68% interval of DT50", **bar))
     return entries
+
+
+def _days(value: float) -> str:
+    return f"{value:.0f}" if value >= 99.95 else f"{value:#.3g}"
 
 
 def _verdict(fit: Mapping[Any, Any]) -> str:
     text = f"DT50 {fit['reported']} d" if pd.notna(fit["reported"]) else "No DT50"
     if pd.notna(fit["ci_low_days"]) and str(fit["reported"])[0] not in "<>":
-        high = "∞" if pd.isna(fit["ci_high_days"]) else f"{fit['ci_high_days']:.3g}"
-        text += f" (68%: {fit['ci_low_days']:.3g}–{high} d)"
+        high = "∞" if pd.isna(fit["ci_high_days"]) else _days(fit["ci_high_days"])
+        text += f" (68%: {_days(fit['ci_low_days'])}–{high} d)"
     if pd.notna(fit["series"]):
         text = f"{short(fit['series'], 24)}: {text}"
     if not fit["accepted"]:

@@ -8,6 +8,7 @@ from sqlalchemy.orm import Session
 
 from ..errors import NotFoundError
 from ..models.catalog import Edit, Run, Setup, Study
+from ..models.decisions import Decision
 from ..models.signals import FromFile
 from ..models.steps import Analysis, Step, StepNeed
 from ..storage.frames import view_frame
@@ -48,6 +49,7 @@ def dt50_provenance(session: Session, analysis: Analysis, constituent_id: int) -
         sources: list[FromFile] = [*run.chromatograms, *filter(None, [run.peak_table])]
         yield from dict.fromkeys(Fact("file", run.name, each.source_file, each.source_sha256) for each in sources)
     yield from _method(steps)
+    yield from _decisions(session, analysis, steps, constituent_id)
     yield from _edits(session, study, {run.setup for run in runs})
 
 
@@ -73,8 +75,24 @@ def _method(steps: list[Step]) -> Iterator[Fact]:
         ]
         yield from dict.fromkeys(facts)
         for key, value in mine[0].inputs.items():
-            if value and all(step.inputs.get(key) == value for step in mine):
+            if value and key != "decisions" and all(step.inputs.get(key) == value for step in mine):
                 yield Fact("input", stage, key, as_text(value))
+
+
+def _decisions(session: Session, analysis: Analysis, steps: list[Step], constituent_id: int) -> Iterator[Fact]:
+    """The exclusions that the analysis obeyed, and the rulings that its steps applied to the constituent."""
+    applied = {ruling["number"] for step in steps for ruling in step.inputs.get("decisions", [])}
+    excluded = {facts.run_id for facts in analysis.runs if facts.is_excluded}
+    for each in session.scalars(select(Decision).filter_by(study_id=analysis.study_id).order_by(Decision.number)):
+        if each.action == "exclude":
+            was_in_force = not each.withdrawn_at or each.withdrawn_at >= analysis.created_at
+            applies, subject = each.run_id in excluded and was_in_force, session.get_one(Run, each.run_id).name
+        else:
+            named = [number for number in (each.constituent_id, each.other_constituent_id) if number is not None]
+            applies, subject = each.number in applied and constituent_id in named, " and ".join(map(str, named))
+        if applies:
+            ruling = " ".join(filter(None, [each.action, each.value, each.series and f"in {each.series}"]))
+            yield Fact("decision", subject, ruling, f"{each.reason} ({each.created_by}, {each.created_at})")
 
 
 def _edits(session: Session, study: Study, setups: set[Setup]) -> Iterator[Fact]:

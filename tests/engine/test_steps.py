@@ -1,9 +1,11 @@
 """`process` redoes only what is stale, and keeps every analysis."""
 
+from hashlib import sha256
+
 import pytest
 from results import assert_same_results
 
-from gcxgc_db import Archive, GcxgcError, InputError, NotFoundError
+from gcxgc_db import Archive, GcxgcError, InputError, NotFoundError, __version__
 from gcxgc_db.stages.detect import plan as detect_plan
 
 
@@ -126,3 +128,23 @@ def test_mistakes_get_a_suggestion(processed):
         processed.process("small", overrides={"detect.min_snr": -1})
     with pytest.raises(InputError, match="only one analysis"):
         processed.diff("small")
+
+
+def test_provenance_names_files_parameters_versions_decisions_and_edits(processed, cli, small_study):
+    mine, other = processed.dt50s("small", accepted=True).constituent_id[:2]
+    cli("decision", "exclude", "small", "diesel-d04-a", "--reason", "the septum leaked")
+    cli("decision", "reject", "small", mine, "--reason", "on a streak")
+    cli("decision", "reject", "small", other, "--reason", "another matter")
+    processed.edit_sample("diesel-d12-a", {"replicate": "z"}, reason="relabelled")
+    processed.process("small")
+    facts = [tuple(row.values()) for row in cli.table("provenance", "small", mine)]
+    digest = sha256((small_study.study_file.parent / "raw/diesel-d12-a.cdf").read_bytes()).hexdigest()
+    assert ("file", "diesel-d12-a", "diesel-d12-a.cdf", digest) in facts
+    assert ("parameter", "detect", "log10_lambda", "4.5") in facts
+    assert {fact[3] for fact in facts if fact[0] == "software"} == {f"gcxgc-db {__version__}"}
+    assert [fact[3].partition(" (")[0] for fact in facts if fact[0] == "decision"] == [
+        "the septum leaked",
+        "on a streak",
+    ]
+    assert any(fact[0] == "edit" and "relabelled" in fact[3] for fact in facts)
+    assert "decision" not in set(processed.provenance("small", int(mine), analysis=1).section)

@@ -1,16 +1,20 @@
 """Everyday work on archives of 200 and of 2,000 runs, and the query plans of the views.
 
 One simulated study of 20 runs is processed in the ordinary way. Its rows are then repeated under new ids, so that the
-archive is built in minutes. The copies share their raw blobs. With a URL, that empty PostgreSQL database is used.
+archive is built in minutes. The copies share their raw blobs. With a URL, that PostgreSQL server is used.
+The two archives are timed in turns, so that other programs disturb both alike.
 """
 
 import sys
+from collections.abc import Callable, Sequence
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
+import numpy as np
 from measuring import PAPER_SIZED, seconds
-from sqlalchemy import Column, Table, func, insert, select, text
+from sqlalchemy import Column, Table, func, insert, make_url, select, text
 
 from gcxgc_db import Archive
 from gcxgc_db.models import Base
@@ -20,15 +24,17 @@ from gcxgc_db.storage.database import Database
 from gcxgc_db.storage.sharing.selection import root_of, rows_of_study
 from gcxgc_db.storage.views import view_columns, view_names
 
-DESIGN = replace(PAPER_SIZED, constituents=10_000, days=(0, 1, 2, 3, 4, 5, 6, 7, 8, 9), replicates=2, controls=False)
-RUNS_PER_STUDY = 20
+# So many that, with overlaps, a run has 5,000 peaks.
+CONSTITUENTS = 9000
+DESIGN = replace(PAPER_SIZED, constituents=CONSTITUENTS, days=tuple(range(10)), replicates=2, controls=False)
+RUNS_PER_STUDY, SIZES = 20, (200, 2000)
 QUERIES = {
     "One study's DT50s": "SELECT * FROM v_dt50 WHERE study = 'gasoil-5'",
     "One run's peaks in a window": (
         "SELECT * FROM v_peaks WHERE study = 'gasoil-5' AND run = 'diesel-d03-a' AND rt1_min BETWEEN 80 AND 100"
     ),
-    "One compound's history": "SELECT * FROM v_compounds WHERE compound = 'n-C15'",
 }
+HISTORY = "SELECT * FROM v_compounds WHERE compound = 'n-C15'"
 
 
 def repeat_first_study(database: Database, numbers: range) -> None:
@@ -57,8 +63,8 @@ def _copied(column: Column, shifts: dict[Table, int], number: int) -> object:
     return column + shifts[targets[0]] if targets and targets[0] in shifts else column
 
 
-def add_one_run(archive: Archive, folder: Path, study: str) -> None:
-    study_file = folder / "study.toml"
+def add_one_run(archive: Archive, folder: Path, spare_studies: list[int]) -> None:
+    study_file, study = folder / "study.toml", f"gasoil-{spare_studies.pop()}"
     (folder / "more.csv").write_text((folder / "samples.csv").read_text() + (folder / "extra.csv").read_text())
     (folder / "more.toml").write_text(
         study_file.read_text().replace("gasoil", study).replace("samples.csv", "more.csv")
@@ -68,12 +74,9 @@ def add_one_run(archive: Archive, folder: Path, study: str) -> None:
         raise SystemExit("The copied steps were not reused.")
 
 
-def measure(archive: Archive, folder: Path, spare_studies: list[str]) -> dict[str, float]:
-    timings = {name: seconds(lambda sql=sql: archive.query(sql)) for name, sql in QUERIES.items()}
-    timings["One compound's history"] /= len(archive.query(QUERIES["One compound's history"])) / 1000
-    timings["Status of a study"] = seconds(lambda: archive.status("gasoil-5"))
-    timings["Adding and processing one run"] = seconds(lambda: add_one_run(archive, folder, spare_studies.pop()), 2)
-    return timings
+def compare(name: str, calls: list[Callable[[], object]], repeats: int = 7, per: Sequence[float] = (1, 1)) -> None:
+    small, large = np.min([[seconds(call, 1) for call in calls] for _ in range(repeats)], axis=0) / per
+    print(f"{name}: {small * 1000:.1f} ms, then {large * 1000:.1f} ms; ratio {large / small:.2f}", flush=True)
 
 
 def scanning_views(database: Database) -> list[str]:
@@ -95,29 +98,37 @@ def scanning_views(database: Database) -> list[str]:
     return scanning
 
 
-def main(folder: Path, location: str) -> None:
+def new_location(folder: Path, server: str | None, name: str) -> str:
+    if server is None:
+        return str(folder / f"{name}.db")
+    with Database(server).engine.connect().execution_options(isolation_level="AUTOCOMMIT") as connection:
+        connection.execute(text(f"CREATE DATABASE {name}"))
+    return make_url(server).set(database=name).render_as_string(hide_password=False)
+
+
+def main(folder: Path, server: str | None) -> None:
     write_biodegradation(folder, 0, DESIGN)
     write_biodegradation(folder / "other", 0, replace(DESIGN, days=(0,), replicates=3))
-    (folder / "extra.csv").write_text(
-        (folder / "other/samples.csv").read_text().splitlines()[-1].replace("raw/", "other/raw/")
-    )
-    database, timings, built = Database(location), [], 1
-    with Archive(location, create=True) as archive:
-        archive.import_study(folder / "study.toml")
-        archive.process("gasoil")
-        for runs in (200, 2000):
-            studies = runs // RUNS_PER_STUDY
-            repeat_first_study(database, range(built + 1, studies + 1))
-            built = studies
-            print(f"{runs} runs, {archive.query('SELECT count(*) AS n FROM peak').n[0]:,} peaks", flush=True)
-            timings.append(measure(archive, folder, [f"gasoil-{studies}", f"gasoil-{studies - 1}"]))
-    for name, small in timings[0].items():
-        per = " per 1,000 rows" * ("history" in name)
-        large = timings[1][name]
-        print(f"{name}: {small * 1000:.0f} ms, then {large * 1000:.0f} ms{per}; ratio {large / small:.2f}")
-    print("Full scans in the plans for one study:", *scanning_views(database) or ["none"], sep="\n  ")
+    third = (folder / "other/samples.csv").read_text().splitlines()[-1]
+    (folder / "extra.csv").write_text(third.replace("raw/", "other/raw/"))
+    locations = [new_location(folder, server, f"runs_{runs}") for runs in SIZES]
+    with Archive(folder / "first.db", create=True) as first:
+        first.import_study(folder / "study.toml")
+        first.process("gasoil")
+        for location, runs in zip(locations, SIZES, strict=True):
+            first.copy(location)
+            repeat_first_study(Database(location), range(2, runs // RUNS_PER_STUDY + 1))
+    archives = [Archive(location) for location in locations]
+    print("Peaks:", *(f"{each.query('SELECT count(*) AS n FROM peak').n[0]:,}" for each in archives))
+    for name, sql in QUERIES.items():
+        compare(name, [partial(each.query, sql) for each in archives])
+    rows = [len(each.query(HISTORY)) / 1000 for each in archives]
+    compare("One compound's history, per 1,000 rows", [partial(each.query, HISTORY) for each in archives], per=rows)
+    compare("Status of a study", [partial(each.status, "gasoil-5") for each in archives])
+    compare("Adding and processing one run", [partial(add_one_run, each, folder, [6, 7]) for each in archives], 2)
+    print("Full scans in the plans for one study:", *scanning_views(Database(locations[1])) or ["none"], sep="\n  ")
 
 
 if __name__ == "__main__":
     with TemporaryDirectory() as scratch:
-        main(Path(scratch), sys.argv[1] if len(sys.argv) > 1 else str(Path(scratch, "large.db")))
+        main(Path(scratch), sys.argv[1] if len(sys.argv) > 1 else None)

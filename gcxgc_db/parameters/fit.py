@@ -35,6 +35,8 @@ class FitParameters(KineticsParameters):
 
     blank_share: NonNegativeFloat = 0.01
     """Reject a peak that is detected in all blanks at this share of its day-0 volume, or more."""
+    blank_major_share: float = Field(0.25, gt=0)
+    """Also reject a peak that most blanks hold, detected or re-integrated, at this share of its first-day volume."""
     blank_peaks: PositiveInt = 1000
     """How many of each blank's largest peaks count as detected."""
     min_start_limits: NonNegativeFloat = 3

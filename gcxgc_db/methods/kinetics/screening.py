@@ -22,6 +22,14 @@ def in_all_blanks(detected: Mask, volume: Floats, start: Floats, share: float) -
     return np.asarray((detected & ~(volume < share * start[:, None])).all(axis=1) & (detected.shape[1] > 0))
 
 
+def mostly_blank(above_limit: Mask, volume: Floats, start: Floats, share: float) -> Mask:
+    """Which groups most blanks hold at a large share of their `start` volume, whether or not a peak was detected.
+
+    A contaminant that is faint, or a shoulder, escapes detection in some blank and would pass for a persistent peak.
+    """
+    return np.asarray(2 * (above_limit & (volume >= share * start[:, None])).sum(axis=1) > above_limit.shape[1])
+
+
 def on_raised_baseline(resolved: Image, points: Points, typical_widths: Floats, ratio: float) -> Mask:
     """Which apexes are under `ratio` times the lowest pixel in a window twice the size of a typical peak."""
     width, flat = resolved.values.shape[1], resolved.values.ravel()

@@ -8,7 +8,13 @@ from ...domain.arrays import Floats, Mask, Points
 from ...methods.baseline import separate_baseline
 from ...methods.kinetics.fitting import FAILURES, RESOLVED_HALF_LIVES, STATUSES
 from ...methods.kinetics.observations import Observations
-from ...methods.kinetics.screening import has_slow_remainder, in_all_blanks, mean_of_known, on_raised_baseline
+from ...methods.kinetics.screening import (
+    has_slow_remainder,
+    in_all_blanks,
+    mean_of_known,
+    mostly_blank,
+    on_raised_baseline,
+)
 from ...methods.regions import in_region
 from ...methods.tracking.oval import paper_rejections
 from ...parameters.detect import DetectParameters
@@ -48,6 +54,9 @@ def rejections(context: Context, evidence: Evidence, series: FittedSeries) -> di
     }
     if evidence.study.method.track.method == "oval":
         rules |= paper_rejections(status, groups.corrected_volume[:, samples.columns], limits, samples.days)
+    else:
+        seen, volumes = np.isin(groups.status[:, blanks], SEEN), groups.corrected_volume[:, blanks]
+        rules["in the blanks"] |= mostly_blank(seen, volumes, series.start, parameters.blank_major_share)
     first, limit = samples.on_first_day, mean_of_known(limits[:, samples.on_first_day])
     sinks = (series.start < parameters.min_start_limits * limit) & (status == "below_limit").any(axis=1)
     # Non-detects that FOCUS omits were still measured.

@@ -13,20 +13,21 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 import numpy as np
-from measuring import PAPER_SIZED, seconds
+from measuring import seconds
 from sqlalchemy import Column, Table, func, insert, make_url, select, text
 
 from gcxgc_db import Archive
 from gcxgc_db.models import Base
-from gcxgc_db.simulation.biodegradation import write_biodegradation
+from gcxgc_db.simulation.biodegradation import Design, write_biodegradation
+from gcxgc_db.simulation.instrument import Instrument
 from gcxgc_db.storage.copying import continue_numbering
 from gcxgc_db.storage.database import Database
 from gcxgc_db.storage.sharing.selection import root_of, rows_of_study
 from gcxgc_db.storage.views import view_columns, view_names
 
-# So many that, with overlaps, a run has 5,000 peaks.
-CONSTITUENTS = 9000
-DESIGN = replace(PAPER_SIZED, constituents=CONSTITUENTS, days=tuple(range(10)), replicates=2, controls=False)
+# With overlaps and losses, these give about 5,000 peaks a run.
+CONSTITUENTS, INSTRUMENT = 8800, Instrument(length_min=200, sigma1_s=3, sigma2_s=0.016)
+DESIGN = Design("gasoil", CONSTITUENTS, days=tuple(range(10)), replicates=2, controls=False, instrument=INSTRUMENT)
 RUNS_PER_STUDY, SIZES = 20, (200, 2000)
 QUERIES = {
     "One study's DT50s": "SELECT * FROM v_dt50 WHERE study = 'gasoil-5'",

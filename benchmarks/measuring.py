@@ -15,7 +15,7 @@ PAPER_SIZED = Design(
     name="gasoil",
     constituents=4500,
     days=(0, 3, 7, 14, 21, 28, 64),
-    instrument=Instrument(period_s=7, length_min=1885 * 7 / 60, sigma1_s=5),
+    instrument=Instrument(period_s=7, length_min=1885 * 7 / 60, sigma1_s=4.5, sigma2_s=0.02),
 )
 
 

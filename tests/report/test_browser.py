@@ -128,7 +128,8 @@ def test_marks_lie_on_the_peaks_of_the_chromatogram(show, small_report):
             const shown = document.querySelector("#map image"), box = shown.getBBox(), picture = new Image();
             picture.src = shown.getAttribute("href");
             await picture.decode();
-            const canvas = new OffscreenCanvas(picture.width, picture.height).getContext("2d");
+            const canvas = new OffscreenCanvas(picture.width, picture.height)
+                .getContext("2d", { willReadFrequently: true });
             canvas.drawImage(picture, 0, 0);
             const dark = (x, y) => 255 - canvas.getImageData(Math.floor(x), Math.floor(y), 1, 1).data[0];
             return [...document.querySelectorAll("#map [data-id]")].slice(0, 25).map((mark) => {
@@ -164,7 +165,7 @@ def test_tables_that_were_only_imported_have_a_map_of_each_run(tables, tmp_path,
     [
         ("fingerprint", "component 1 explains", "scaled to unit variance"),
         ("classes", "by mean share of the peak volume: alkane", "weighted by 1/x"),
-        ("sources", "The scores separate the sources", "a factor of at most 1.65"),
+        ("sources", "slick matches well-", "a factor of at most 1.65"),
         ("weathering", "in marsh-2013", "m/z 206, 220 and 244"),
     ],
 )

@@ -60,7 +60,7 @@ class PeakMap {
     const x = (this.x = scale(this.view.x, [MARGIN.left, width - MARGIN.right]));
     const y = (this.y = scale(this.view.y, [height - MARGIN.bottom, MARGIN.top]));
     const box = { x: x.range[0], y: y.range[1], width: x.range[1] - x.range[0], height: y.range[0] - y.range[1] };
-    this.radius = clamp(Math.sqrt((box.width * box.height) / (this.rows.length + 1)) / 6.5, 2.2, 5.5);
+    this.radius = clamp(Math.sqrt((box.width * box.height) / (this.rows.length + 1)) / 6.5, 2.6, 5.5);
     const marks = this.rows.map((row) => symbol({ ...this.look(row), "data-id": row.id }, ...this.place(row), this.radiusOf(row)));
     this.element.setAttribute("viewBox", `0 0 ${width} ${height}`);
     replace(

@@ -11,7 +11,8 @@ function compare(a, b, direction) {
 
 function makeSortable(headings, sort) {
   headings.forEach((heading, column) => {
-    replace(heading, html("button", { type: "button" }, heading.textContent));
+    heading.tabIndex = 0;
+    heading.addEventListener("keydown", ({ key }) => key === "Enter" && heading.click());
     heading.addEventListener("click", () => {
       const ascending = heading.getAttribute("aria-sort") !== "ascending";
       headings.forEach((other) => other.removeAttribute("aria-sort"));

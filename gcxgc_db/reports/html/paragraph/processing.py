@@ -99,8 +99,9 @@ def identities(results: Results) -> Iterator[str]:
 def corrections(results: Results) -> Iterator[str]:
     """Evaporation and normalisation."""
     rows, standards = results.view("v_corrections", "run"), results.view("v_evaporation_checks", "rt1_min")
-    if rows["evaporation_k1"].notna().any():
-        k2, used = results.method.correct.k2_per_min, standards[standards["is_used"].astype(bool)]
+    given, used = results.method.correct, standards[standards["is_used"].astype(bool)]
+    if given.evaporation and len(used):
+        k2 = given.k2_per_min
         yield (
             "Volumes were corrected for evaporation with the fraction left exp(−k₁·exp(−k₂·t)/√t) of Booth et al., "
             f"where t is the first-dimension time, fitted to {listed(used['compound'])} with one k₁ per run and "

@@ -66,6 +66,9 @@ def quality(results: Results) -> Section:
     runs = runs.assign(
         n_peaks=runs["run"].map(peaks).fillna(0).astype(int), excluded=runs["is_excluded"].map({True: "yes"})
     )
+    corrections = results.view("v_corrections", "run")
+    if results.view("v_evaporation_checks").empty:
+        corrections = corrections.assign(evaporation_k1=None, evaporation_k2_per_min=None)
     note = "Median distances of the anchors from their partners. After alignment, each anchor is held out in turn."
     return Section(
         "quality",
@@ -76,7 +79,7 @@ def quality(results: Results) -> Section:
             Table.of("Runs", runs, RUNS),
             Table.of("Alignment", results.alignments, ALIGNMENTS, note),
             _standards(results),
-            Table.of("Evaporation and normalisation", results.view("v_corrections", "run"), CORRECTIONS),
+            Table.of("Evaporation and normalisation", corrections, CORRECTIONS),
             Table.of(
                 "Stability of the markers", results.view("v_marker_checks", "series", "marker", "against"), MARKERS
             ),

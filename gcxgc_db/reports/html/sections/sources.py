@@ -59,7 +59,7 @@ def sources(results: Results) -> Section | None:
     """Which runs match."""
     if not (shown := comparisons(results)):
         return None
-    best = shown[0].pairs.dropna(subset="score").head(1)
+    fullest = max(shown, key=lambda each: len(each.pairs))
     return Section(
         "sources",
         "Source comparison",
@@ -67,8 +67,11 @@ def sources(results: Results) -> Section | None:
         "among the scores within a source, and well above those between sources.",
         pictures=[picture for each in shown for picture in _pictures(results, each)],
         tables=[_scores(each) for each in shown],
-        headlines=[(f"{row.score:.1f}%", f"best match: {row.label} with {row.reference}") for row in best.itertuples()],
-        findings=[text for each in shown for text in _findings(each)],
+        headlines=[
+            (f"{score:.1f}%", f"{run} with {match}, its best match")
+            for (run, match), score in {pair: score for each in shown for pair, score in _answers(each).items()}.items()
+        ][:2],
+        findings=[*(text for each in shown for text in _findings(each)), *_separation(fullest.pairs)],
         warnings=[
             f"{count(len(failed), 'comparison has', 'comparisons have')} no score: {listed(failed['label'], 5)}."
             for each in shown
@@ -82,9 +85,28 @@ def _findings(comparison: Comparison) -> Iterator[str]:
     if len(scored) and (reference := comparison.parameters.reference):
         best = listed(f"{row.label} ({row.score:.1f}%)" for row in scored.head(3).itertuples())
         yield f"Run {reference} is matched best by {best}. {where}"
+    elif answers := _answers(comparison):
+        matches = (f"{run} matches {match} best ({score:.1f}%)" for (run, match), score in answers.items())
+        yield f"Among the runs of declared source, {listed(matches, 5)}. {where}"
     elif len(scored):
         yield f"Of {count(len(scored), 'pair')} of runs, {_pair(scored.iloc[0])} match best. {where}"
-    declared = scored.dropna(subset=["source", "reference_source"])
+
+
+def _answers(comparison: Comparison) -> dict[tuple[str, str], float]:
+    """The best match of the reference or, among all pairs, of each run of unknown source with one of known source."""
+    scored = comparison.pairs.dropna(subset="score")
+    best: dict[str, tuple[str, float]] = {}
+    if comparison.parameters.reference:
+        return {(row["reference"], row["label"]): row["score"] for row in scored.head(1).to_dict("records")}
+    for row in scored[scored["source"].isna() != scored["reference_source"].isna()].to_dict("records"):
+        unknown, known = ("label", "reference") if pd.isna(row["source"]) else ("reference", "label")
+        if row[unknown] not in best:
+            best[row[unknown]] = row[known], row["score"]
+    return {(run, match): score for run, (match, score) in sorted(best.items())}
+
+
+def _separation(pairs: pd.DataFrame) -> Iterator[str]:
+    declared = pairs.dropna(subset=["score", "source", "reference_source"])
     is_within = declared["source"] == declared["reference_source"]
     within, between = declared.loc[is_within, "score"], declared.loc[~is_within, "score"]
     if len(within) and len(between):

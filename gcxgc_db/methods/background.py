@@ -12,6 +12,8 @@ LOWEST_POINTS = 5
 REACH_POINTS = 5
 FILTER_MODULATIONS = 7
 DEVIATIONS = 7.0
+# The step of a signal in whole counts is judged from about this many points, if they have this many different values.
+SAMPLED_POINTS, LEAST_LEVELS = 50_000, 20
 
 
 @dataclass(frozen=True)
@@ -27,7 +29,7 @@ def instrument_background(rows: Floats) -> Background:
     rows = np.ascontiguousarray(rows, np.float64)
     level, deviation = map(_median_filter, _around_lowest(rows))
     level, noise = map(_median_filter, _within_band(rows, level, DEVIATIONS * deviation))
-    return Background(level, np.maximum(noise, _least_noise(rows, level, noise)))
+    return Background(level, np.maximum(noise, max(_least_noise(rows, level, noise), _step(rows) / 2)))
 
 
 def _median_filter(values: Floats) -> Floats:
@@ -43,6 +45,12 @@ def _least_noise(rows: Floats, level: Floats, noise: Floats) -> float:
     above = rows - level[:, None]
     above = above[above > 1e-12 * np.abs(rows).max()]
     return float(np.percentile(above, 10)) if above.size else 1.0
+
+
+def _step(rows: Floats) -> float:
+    """The smallest difference between values. Where it exceeds the noise, a ramp of background becomes a staircase."""
+    levels = np.unique(rows[:: rows.size // SAMPLED_POINTS + 1])
+    return float(np.diff(levels).min()) if len(levels) >= LEAST_LEVELS else 0.0
 
 
 @compiled

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..domain.arrays import Floats, Ints
 from ..domain.image import Image
 from ..parameters.detect import DetectParameters
 from .background import Background, instrument_background
@@ -40,6 +41,12 @@ def relative_rate(image: Image) -> float:
     return 1 / (image.interval_s * NOMINAL_RATE_HZ)
 
 
+def saturated_points(values: Floats) -> Ints:
+    """Where a raw signal is cut off at the top of the detector's range, as indices into the flattened values."""
+    highest = np.flatnonzero(values == values.max())
+    return highest if SATURATED_POINTS <= len(highest) < values.size else highest[:0]
+
+
 def separate_baseline(image: Image, parameters: DetectParameters) -> Separated:
     """Remove the baseline from a raw image."""
     background = instrument_background(image.values)
@@ -53,7 +60,7 @@ def separate_baseline(image: Image, parameters: DetectParameters) -> Separated:
     resolved = np.subtract(image.values, baseline, out=baseline)
     if parameters.floor == "zero":
         np.maximum(resolved, 0, out=resolved)
-    elif len(saturated := np.flatnonzero(image.values == (top := image.values.max()))) >= SATURATED_POINTS:
+    elif len(saturated := saturated_points(image.values)):
         # The baseline rises under a large peak, which would dent a saturated top into several maxima.
-        resolved.flat[saturated] = top - background.level[saturated // resolved.shape[1]].min()
+        resolved.flat[saturated] = image.values.max() - background.level[saturated // resolved.shape[1]].min()
     return Separated(image, background, image.with_values(resolved))

@@ -7,7 +7,7 @@ import numpy as np
 from ...domain.arrays import Floats, Ints
 from ...domain.peaks import Peaks
 from ...domain.signal import Trace
-from ...methods.baseline import separate_baseline
+from ...methods.baseline import saturated_points, separate_baseline
 from ...methods.detection import detect_peaks
 from ...parameters.detect import DetectParameters
 from ...storage.signals import PackedTrace
@@ -44,6 +44,8 @@ class Found:
     peaks: Peaks
     vnr: Floats
     footprints: Footprints | None
+    saturated: Ints
+    """The peaks whose tops are cut off."""
 
 
 def find_peaks(job: Job) -> Found:
@@ -55,13 +57,14 @@ def _in_image(job: Job) -> Found:
     separated = separate_baseline(job.signal.image(), job.parameters)
     image = separated.resolved
     found = detect_peaks(image, separated.background.noise, job.parameters)
+    saturated = _owners(found.peak_of_basin, found.basins.ravel()[saturated_points(separated.raw.values)])
     if not job.has_ions:
-        return Found(found.peaks, found.vnr, None)
+        return Found(found.peaks, found.vnr, None, saturated)
     trace = job.signal.trace()
     owners, pixels = _tops(found.labels.ravel(), image.values.ravel(), found.peaks)
     near = np.abs(pixels - found.apexes[owners]) <= REACH_MODULATIONS * image.values.shape[1]
     apexes, members = (trace.nearest_points(image.start_s + at * image.interval_s) for at in (found.apexes, pixels))
-    return Found(found.peaks, found.vnr, Footprints(trace, apexes, owners[near], members[near]))
+    return Found(found.peaks, found.vnr, Footprints(trace, apexes, owners[near], members[near]), saturated)
 
 
 def _in_trace(job: Job, trace: Trace) -> Found:
@@ -69,9 +72,17 @@ def _in_trace(job: Job, trace: Trace) -> Found:
 
     found = detect_trace_peaks(trace, job.parameters)
     vnr = found.peaks.volume / trace.interval_s * np.sqrt(found.stops - found.starts) / found.noise[found.apexes]
+    saturated = _owners(found.labels, saturated_points(trace.values))
     if not job.has_ions:
-        return Found(found.peaks, vnr, None)
-    return Found(found.peaks, vnr, Footprints(trace, found.apexes, *_tops(found.labels, found.resolved, found.peaks)))
+        return Found(found.peaks, vnr, None, saturated)
+    footprints = Footprints(trace, found.apexes, *_tops(found.labels, found.resolved, found.peaks))
+    return Found(found.peaks, vnr, footprints, saturated)
+
+
+def _owners(labels: Ints, at: Ints) -> Ints:
+    """The distinct peaks at some indices into `labels`. In both, −1 is none."""
+    owners = np.unique(labels[at[at >= 0]])
+    return owners[owners >= 0]
 
 
 def _tops(labels: Ints, resolved: Floats, peaks: Peaks) -> tuple[Ints, Ints]:

@@ -16,6 +16,8 @@ from .finding import Found, Job, find_peaks
 from .names import vendor_names
 from .plan import named_channel, signal_channel
 
+LISTED_PEAKS = 5
+
 
 def work(context: Context, tasks: list[Task]) -> None:
     """Detect on the workers, and store each run as it comes in."""
@@ -73,14 +75,18 @@ def _store(context: Context, task: Task, found: Found) -> None:
         ids = store_peaks(step.session, step.id, peaks, **columns)
         if spectra:
             store_spectra(step.session, step.id, ids, spectra.average, "average")
-        for warning in _warnings(run, channel, context.study.method.detect, len(peaks)):
+        for warning in _warnings(run, channel, context.study.method.detect, found):
             step.warn(warning)
 
 
-def _warnings(run: RunFacts, channel: ChannelFacts, parameters: DetectParameters, count: int) -> Iterator[str]:
+def _warnings(run: RunFacts, channel: ChannelFacts, parameters: DetectParameters, found: Found) -> Iterator[str]:
     if parameters.channel and not named_channel(run, parameters.channel):
         yield f"Run {run.name} has no channel '{parameters.channel}', so its only one, {channel.name}, is analysed."
     if parameters.ions and not channel.has_ions:
         yield f"Channel {channel.name} of run {run.name} has no spectra, so detect.ions does not apply to it."
-    if not count:
+    if not len(found.peaks):
         yield f"No peak was detected in run {run.name}."
+    if count := len(found.saturated):
+        times = ", ".join(f"{rt1:.1f}" for rt1 in found.peaks.rt1_min[found.saturated[:LISTED_PEAKS]])
+        more = f" and {count - LISTED_PEAKS} more" * (count > LISTED_PEAKS)
+        yield f"The detector was saturated in run {run.name}, so volumes are too small: the peaks at {times} min{more}."

@@ -10,7 +10,7 @@ from sqlalchemy.orm import Session
 from ...domain.arrays import Floats, Mask, Points
 from ...methods.alignment.transform import Transform
 from ...methods.evaporation import VolumeCorrection
-from ...methods.kinetics.observations import treat_non_detects
+from ...methods.kinetics.observations import Observations, treat_non_detects
 from ...models.corrections import Correction
 from ...models.peaks import Peak
 from ...storage.alignments import read_transform
@@ -106,6 +106,12 @@ class Selection:
         return treat_non_detects(
             self.days, evidence.values[:, columns], below, limits, evidence.study.method.fit.non_detects
         )
+
+    def observations(self, values: Floats) -> Observations:
+        """From a column per run. Injections of one sample share its errors, so their mean counts as one value."""
+        _, first, sample = np.unique([run.sample for run in self.runs], return_index=True, return_inverse=True)
+        injected = Observations.of(sample.astype(float), values)
+        return Observations.of(self.days[first], np.where(injected.count > 0, injected.mean, np.nan))
 
 
 def _added(context: Context, session: Session, groups: Groups) -> Mask:

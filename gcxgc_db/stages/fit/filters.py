@@ -1,11 +1,13 @@
 """Why a fit is rejected, and what to bear in mind about the others."""
 
 from dataclasses import dataclass
+from itertools import compress
 
 import numpy as np
 
 from ...domain.arrays import Floats, Mask, Points
 from ...methods.baseline import separate_baseline
+from ...methods.kinetics.consistency import contradicting_runs
 from ...methods.kinetics.fitting import FAILURES, RESOLVED_HALF_LIVES, STATUSES
 from ...methods.kinetics.observations import Observations
 from ...methods.kinetics.screening import (
@@ -22,6 +24,7 @@ from ...storage.signals import PackedTrace
 from ..context import Context
 from ..detect.plan import signal_channel
 from ..detect.work import read_signal
+from ..facts import RunFacts
 from .evidence import Evidence, Selection
 from .series import FittedSeries
 
@@ -29,6 +32,8 @@ ABIOTIC = "abiotic loss explains the decay"
 SEEN = ("detected", "reintegrated")
 # A group must have been measured on this share of its series' days.
 LEAST_SHARE_OF_DAYS = 0.5
+# From this many detection limits on, noise cannot make runs contradict each other.
+CLEAR_LIMITS = 5
 
 
 def rejections(context: Context, evidence: Evidence, series: FittedSeries) -> dict[str, Mask]:
@@ -73,7 +78,7 @@ def rejections(context: Context, evidence: Evidence, series: FittedSeries) -> di
     return rules | {"slow, and small against its baseline": _on_raised_baseline(context, evidence, samples, undecided)}
 
 
-def flags(evidence: Evidence, series: FittedSeries) -> dict[str, Mask]:
+def flags(evidence: Evidence, series: FittedSeries, odd_runs: list[RunFacts]) -> dict[str, Mask]:
     """The groups that each caveat applies to."""
     dt50, everything = series.outcome.chosen.dt50_days, np.ones(len(series.start), bool)
     limit = mean_of_known(evidence.groups.limit_volume[:, series.samples.columns])
@@ -85,12 +90,24 @@ def flags(evidence: Evidence, series: FittedSeries) -> dict[str, Mask]:
         "evaporation extrapolated": _extrapolated(evidence, series.samples),
         "not normalised": everything & (not evidence.is_normalised),
         "detectors differ": everything & mixes_detectors(series),
+        "runs contradict each other": everything & bool(odd_runs),
     }
 
 
+def odd_runs(evidence: Evidence, series: FittedSeries) -> list[RunFacts]:
+    """The samples that contradict the others, judged by the constituents that are clearly there at the start."""
+    samples = series.samples
+    limit = mean_of_known(evidence.groups.limit_volume[:, samples.columns])
+    clear = (series.start > np.fmax(CLEAR_LIMITS * limit, 0)) & ~evidence.is_added & ~series.is_product
+    clear &= evidence.scope.holds(evidence.placed)
+    left = samples.values()[clear] / series.start[clear, None]
+    return list(compress(samples.runs, contradicting_runs(samples.days, left)))
+
+
 def lacks_common_scale(evidence: Evidence, series: FittedSeries) -> bool:
-    """Whether a change of gain could pass for decay."""
-    return not evidence.is_normalised and len({run.setup for run in series.samples.runs}) > 1
+    """Whether a change of gain, or from raw signal to a vendor's units, could pass for decay."""
+    scales = {(run.setup, signal_channel(run, evidence.study.method.detect) is None) for run in series.samples.runs}
+    return not evidence.is_normalised and len(scales) > 1
 
 
 def mixes_detectors(series: FittedSeries) -> bool:

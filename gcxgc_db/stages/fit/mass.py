@@ -66,7 +66,7 @@ def store_balance(step: OpenStep, series: FittedSeries, accepted: Mask, samples:
             percent_per_volume=samples.percent_per_volume,
         )
     parts = {"total": samples.volume, "tracked": tracked, "untracked": samples.volume - tracked}
-    observed = Observations.of(samples.selection.days, np.array(list(parts.values())))
+    observed = samples.selection.observations(np.array(list(parts.values())))
     fits = fit_kinetics(observed, "lag")
     step.insert(
         MassFit, series=series.name, part=list(parts), initial_volume=fits.initial, **fit_columns(fits, observed)

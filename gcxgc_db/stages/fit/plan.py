@@ -13,7 +13,7 @@ def plan(planned: Plan) -> None:
     if not has_time_series(study):
         return planned.skip("fit", "the samples of no series cover two days")
     inputs = {
-        "samples": {run.name: [run.series, run.kind, run.day, run.setup, run.detector] for run in runs},
+        "samples": {run.name: [run.sample, run.series, run.kind, run.day, run.setup, run.detector] for run in runs},
         "region": study.method.region,
         "balance": study.method.balance,
         "decisions": read_rulings(planned, "accept", "reject", "annotate"),

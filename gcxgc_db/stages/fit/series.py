@@ -33,7 +33,7 @@ class FittedSeries:
         """Fit every group to the series' samples and to its sterile controls."""
         samples, sterile = Selection.of(evidence, "sample", name), Selection.of(evidence, "sterile", name)
         values, days = samples.values(), samples.days
-        observed = Observations.of(days, values)
+        observed = samples.observations(values)
         parts = Batch(observed, context.study.method.fit).parts()
         outcome = Outcome.of(list(context.workers.map(fit_models, parts, total=len(parts), label="Fitting")))
         start = mean_of_known(values[:, samples.on_first_day])

@@ -15,6 +15,7 @@ from ...methods.regions import carbon_numbers, families_of
 from ...models.kinetics import KineticFit, RivalFit
 from ..balance.plan import alkanes
 from ..context import Context
+from ..facts import RunFacts
 from ..steps import OpenStep
 from ..tasks import Task
 from ..track.anchors import resolve_rulings
@@ -34,6 +35,7 @@ class Judged:
     flags: dict[str, Mask]
     samples: Totals
     sterile: Totals
+    odd_runs: list[RunFacts]
 
 
 def work(context: Context, tasks: list[Task]) -> None:
@@ -43,7 +45,7 @@ def work(context: Context, tasks: list[Task]) -> None:
     results = [_judge(context, evidence, FittedSeries.fit(context, evidence, name)) for name in names]
     with context.commit(tasks[0]) as step:
         rulings = resolve_rulings(context, tasks[0], step)
-        for warning in dict.fromkeys(text for judged in results for text in _warnings(evidence, judged.series)):
+        for warning in dict.fromkeys(text for judged in results for text in _warnings(evidence, judged)):
             step.warn(warning)
         for judged in results:
             verdicts = _verdicts(judged, evidence.groups.ids, rulings)
@@ -52,8 +54,15 @@ def work(context: Context, tasks: list[Task]) -> None:
 
 
 def _judge(context: Context, evidence: Evidence, series: FittedSeries) -> Judged:
-    totals = (Totals.read(context, each) for each in (series.samples, Selection.of(evidence, "sterile", series.name)))
-    return Judged(series, filters.rejections(context, evidence, series), filters.flags(evidence, series), *totals)
+    odd_runs = filters.odd_runs(evidence, series)
+    return Judged(
+        series,
+        filters.rejections(context, evidence, series),
+        filters.flags(evidence, series, odd_runs),
+        Totals.read(context, series.samples),
+        Totals.read(context, Selection.of(evidence, "sterile", series.name)),
+        odd_runs,
+    )
 
 
 def _verdicts(judged: Judged, group_ids: Ints, rulings: list[tuple[int, Ruling]]) -> dict[str, Any]:
@@ -102,18 +111,27 @@ def _store_fits(step: OpenStep, evidence: Evidence, judged: Judged, verdicts: di
     step.insert(RivalFit, group_id=ids[rival_of], series=series.name, initial_volume=rivals.initial, **columns)
 
 
-def _warnings(evidence: Evidence, series: FittedSeries) -> Iterator[str]:
-    runs, days = evidence.study.included_runs, series.observed.days
+def _warnings(evidence: Evidence, judged: Judged) -> Iterator[str]:
+    series, runs, days = judged.series, evidence.study.included_runs, judged.series.observed.days
     mine = [run for run in runs if (run.kind, run.series) == ("sample", series.name)]
     if len(days) < 2:
         yield f"The usable samples{series.of} do not cover two days, so nothing is fitted to them."
         return
     if undated := [run.name for run in mine if run.day is None]:
         yield f"These samples have no day and are not fitted: {', '.join(undated)}."
+    if odd := [f"{run.name} (day {run.day:g})" for run in judged.odd_runs]:
+        yield (
+            f"These samples{series.of} contradict the others, and every DT50 rests on them: {', '.join(odd)}. "
+            "Many constituents differ between replicates, or rise with time. "
+            "Check their days, files and markers; `gcxgc decision exclude` leaves a run out."
+        )
     if days[0] > 0:
         yield f"The usable samples{series.of} begin on day {days[0]:g}, so what was lost before then is not seen."
     if filters.lacks_common_scale(evidence, series):
-        yield f"The samples{series.of} ran on several set-ups and no marker links their gains, so no DT50 is accepted."
+        yield (
+            f"The samples{series.of} ran on several set-ups, or are partly peak tables, "
+            "and no marker links their gains, so no DT50 is accepted."
+        )
     if not evidence.is_normalised:
         yield (
             "Nothing normalises the runs, so any change in the injected amount passes for decay. "
@@ -121,6 +139,10 @@ def _warnings(evidence: Evidence, series: FittedSeries) -> Iterator[str]:
         )
     if filters.mixes_detectors(series):
         yield f"The samples{series.of} were measured with different detectors, whose responses no marker can match."
+    fitted = {run.series for run in runs if run.kind == "sample"}
+    sterile = [run for run in runs if run.kind == "sterile"]
+    if idle := [run.name for run in sterile if run.day is None or (len(fitted) > 1 and run.series not in fitted)]:
+        yield f"These sterile controls are not used, because they lack a day or a fitted series: {', '.join(idle)}."
     blanks = [run for run in runs if run.kind == "blank"]
     if unused := [r.name for r in blanks if r.id not in evidence.transforms or r.id not in evidence.corrections]:
         yield f"These blanks are not aligned or not corrected, so the blank filter does without: {', '.join(unused)}."

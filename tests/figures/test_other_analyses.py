@@ -89,7 +89,7 @@ def test_without_a_library_a_spectrum_is_mirrored_by_its_template_peak(classes):
     peak_id = archive.peaks("classes", "idle").sort_values("volume")["peak_id"].iloc[-5]
     figure = archive.plot_spectrum("classes", peak_id, analysis=number)
     ours, theirs = (np.array(tagged(figure, gid)[0].get_segments())[:, 1] for gid in ("measured", "match"))
-    assert same_points(ours[ours[:, 1] > 5], theirs[theirs[:, 1] < -5] * [1, -1])
+    assert ours[ours[:, 1] > 5] == approx(theirs[theirs[:, 1] < -5] * [1, -1], abs=0.001)  # Templates round.
     assert any(text.startswith("Template exhaust@1: match") for text in texts(figure))
 
 
@@ -154,4 +154,6 @@ def test_1d_runs_are_lines_and_their_difference_is_aligned(marsh):
     )
     assert archive.alignments("weathering").query("run == 'source-3'")["before_rt1_min"].item() > 0.05
     change = archive.plot_difference("source-3", "source-1").axes[0].lines[0].get_ydata()
-    assert np.nanmax(abs(change)) < 0.5 * archive.trace("source-1", "resolved")["intensity"].max()
+    # These are runs of one oil in different amounts, so once aligned their difference is a multiple of either.
+    source, known = archive.trace("source-1", "resolved")["intensity"].to_numpy(), np.isfinite(change)
+    assert np.corrcoef(change[known], source[known])[0, 1] > 0.95

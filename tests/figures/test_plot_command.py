@@ -2,6 +2,7 @@
 
 import subprocess
 import sys
+from inspect import signature
 
 import matplotlib
 import pandas as pd
@@ -30,8 +31,13 @@ def table_file(tmp_path_factory):
     return folder / "lab.db"
 
 
-def test_every_subcommand_is_a_call_on_archive():
-    assert {f"plot_{name.replace('-', '_')}" for name in plot.commands} == {n for n in dir(Archive) if "plot_" in n}
+def test_every_subcommand_is_a_call_on_archive_with_the_same_choices():
+    commands = {
+        f"plot_{name.replace('-', '_')}": {each.name for each in command.params} - {"output", "dpi"}
+        for name, command in plot.commands.items()
+    }
+    calls = [name for name in dir(Archive) if name.startswith("plot_")]
+    assert commands == {name: set(signature(getattr(Archive, name)).parameters) - {"self"} for name in calls}
 
 
 @pytest.mark.parametrize(("suffix", "start"), [("png", b"\x89PNG"), ("svg", b"<?xml"), ("PDF", b"%PDF")])

@@ -59,7 +59,7 @@ def test_a_tidy_study_has_no_warnings(lab):
 def test_mislabelled_days_are_named_and_flagged_until_they_are_excluded(lab, days):
     for run, day in days.items():
         lab.rows[run]["day"] = day
-    assert lab.process()["flags"].str.contains(CONTRADICTION).all()
+    assert lab.process()["flags"].fillna("").str.contains(CONTRADICTION).all()
     (warning,) = lab.warnings()
     assert {run for run in lab.rows if run in warning} == set(days)
     for run in days:
@@ -99,15 +99,48 @@ def test_peak_tables_among_signals_need_a_marker(lab):
     assert lab.warnings("partly peak tables")
 
 
+def test_a_sample_whose_series_was_forgotten_does_not_take_the_blanks_with_it(lab):
+    in_blanks = "SELECT constituent_id FROM v_dt50 WHERE reason = 'in the blanks' AND series = 'diesel' ORDER BY 1"
+    before = lab.archive.query(in_blanks)
+    lab.rows["diesel-d12-a"]["series"] = ""
+    lab.process()
+    assert len(before) and lab.archive.query(in_blanks).equals(before)
+    assert lab.warnings("samples without a series do not cover two days")
+
+
+def test_a_failed_injection_as_the_reference_gives_a_reason(lab):
+    lab.record("diesel-d00-a", np.random.default_rng(0).normal(300, 2, len(lab.trace("diesel-d00-a"))))
+    assert lab.process().empty
+    assert lab.warnings("nothing is fitted. Check the reference, diesel-d00-a")
+
+
 def test_a_sterile_control_without_a_day_is_not_dropped_in_silence(lab):
     lab.rows["sterile-d30"]["day"] = ""
     lab.process()
     assert "sterile-d30" in lab.warnings("sterile controls are not used")[0]
 
 
-def test_a_saturated_detector_is_reported(lab):
-    trace = lab.trace("diesel-d00-b")
-    lab.record("diesel-d00-b", np.minimum(trace, trace.max() / 3))
+def test_peaks_that_saturate_the_detector_are_reported_and_not_fitted(lab):
+    before, runs = lab.fits().set_index("compound").dt50_days, ("diesel-d00-a", "diesel-d00-b")
+    for run in runs:
+        lab.record(run, np.minimum(lab.trace(run), lab.trace(run).max() / 3))
+    after = lab.process().set_index("compound").dt50_days
+    assert [run for run in lab.rows if run in " ".join(lab.warnings("saturated"))] == list(runs)
+    assert "n-C11" in before and "n-C11" not in after
+    assert after["n-C20"] == pytest.approx(before["n-C20"], rel=0.05)
+
+
+def test_a_standard_at_a_wrong_position_is_reported_once(lab):
+    standards = pd.read_csv(lab.folder / "standards.csv")
+    standards.loc[standards.compound == "hopane", "rt2_s"] = 4.7
+    standards.to_csv(lab.folder / "standards.csv", index=False)
     lab.process()
-    (warning,) = lab.warnings("saturated")
-    assert "diesel-d00-b" in warning
+    assert lab.warnings() == ["Standards in run diesel-d00-a: not found at the position given: hopane."]
+
+
+def test_a_marker_that_degrades_flags_the_dt50s(lab, small_study):
+    slow = (small_study.volume > 500) & (small_study.dt50_days > 20) & (small_study.dt50_days < 40)
+    standards = pd.read_csv(lab.folder / "standards.csv").query("compound != 'hopane'")
+    standards.loc[standards.role == "marker", ["rt1_min", "rt2_s"]] = small_study.points[slow][0]
+    standards.to_csv(lab.folder / "standards.csv", index=False)
+    assert lab.process()["flags"].fillna("").str.contains("marker declines").all()

@@ -79,7 +79,12 @@ def _enter(
     unresolved = shared & (volume >= limit) & ~(own & detected & atlas.has_spectrum)
     swamped = detected & (volume < limit) & (doubt > limit_snr * noise)
     tracks.status[:, column] = np.select(
-        [~(limit > 0) & ~detected, ~(limit > 0) | unresolved | swamped, detected, volume >= limit],
+        [
+            ~(limit > 0) & ~detected,
+            ~(limit > 0) | unresolved | swamped | fit.is_saturated[at],
+            detected,
+            volume >= limit,
+        ],
         [Status.NOT_COVERED, Status.AMBIGUOUS, Status.DETECTED, Status.REINTEGRATED],
         Status.BELOW_LIMIT,
     )

@@ -16,6 +16,7 @@ from ...domain.arrays import Floats, Mask
 from ...domain.image import Image
 from ...domain.signal import Trace
 from ..background import instrument_background
+from ..baseline import saturated_points
 from ..compiled import compiled
 from .peak_model import (
     BACK,
@@ -45,6 +46,7 @@ NOISE_STRETCH_1D = 200
 SWEEPS = (2, 12)
 # A shoulder must stand this far above the noise, and above the typical misfit of the peaks around it.
 SHOULDER_SNR, SHOULDER_MISFITS = 3.0, 2.5
+SATURATED_SIGMAS = 2.0
 
 
 class RawSignal(Protocol):
@@ -89,6 +91,7 @@ class Fit:
     misfit: Floats
     noise: Floats
     """Of a raw point."""
+    is_saturated: Mask
 
 
 Measure = Callable[[Iterable[Job], int], Iterator[Fit]]
@@ -137,6 +140,7 @@ def remeasure(job: Job) -> Fit:
         neighbours=measures[:, NEIGHBOURS],
         misfit=measures[:, MISFIT],
         noise=raw_noise[np.clip(peaks[:, ROW], 0, len(signal) - 1).astype(int)],
+        is_saturated=_saturated(image.values, peaks[:, PLACE] * [1, binned], typical * [1, binned]),
     )
 
 
@@ -165,6 +169,14 @@ class _Fitting:
         new[:, HEIGHT], new[:, PLACE], spread[:, PLACE] = 0, pixels, sigmas[nearest[:, 0]]
         self.peaks, self.expected = np.r_[self.peaks, new], np.r_[self.expected, new]
         self.spread, self.covered = np.r_[self.spread, spread], np.r_[self.covered, np.ones(len(new), bool)]
+
+
+def _saturated(values: Floats, pixels: Floats, sigmas: Floats) -> Mask:
+    """Which peaks lie so near to a cut-off top that their volumes are too small, or take up their neighbour's."""
+    if not len(clipped := saturated_points(values)):
+        return np.zeros(len(pixels), bool)
+    tops = np.column_stack(np.divmod(clipped, values.shape[1]))
+    return np.asarray(KDTree(tops / sigmas).query(pixels / sigmas)[0] < SATURATED_SIGMAS)
 
 
 def _image_and_noise(signal: RawSignal) -> tuple[Image, Floats]:

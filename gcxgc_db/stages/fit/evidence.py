@@ -11,7 +11,7 @@ from ...domain.arrays import Floats, Mask, Points
 from ...methods.alignment.transform import Transform
 from ...methods.evaporation import VolumeCorrection
 from ...methods.kinetics.observations import Observations, treat_non_detects
-from ...models.corrections import Correction
+from ...models.corrections import Correction, MarkerCheck
 from ...models.peaks import Peak
 from ...storage.alignments import read_transform
 from ...storage.corrections import read_corrections, read_found_standards
@@ -40,6 +40,7 @@ class Evidence:
     extrapolated_before_min: dict[int, float]
     """For the runs that were corrected for evaporation, in their own time."""
     is_normalised: bool
+    series_with_declining_marker: set[str | None]
 
     @classmethod
     def read(cls, context: Context) -> Self:
@@ -50,6 +51,7 @@ class Evidence:
             groups = read_groups(session, context.step_id("track"), run_ids)
             transforms = {run.id: read_transform(session, context.step_id("align", run)) for run in runs}
             stored = session.scalars(select(Correction).filter_by(step_id=correct)).all()
+            declining = select(MarkerCheck.series).filter_by(step_id=correct, is_declining=True, is_used=True)
             return cls(
                 study=study,
                 groups=groups,
@@ -64,7 +66,24 @@ class Evidence:
                     row.run_id: row.extrapolated_before_min for row in stored if row.extrapolated_before_min is not None
                 },
                 is_normalised=any(row.normalised_to for row in stored),
+                series_with_declining_marker=set(session.scalars(declining)),
             )
+
+
+def fitted_series(study: StudyFacts) -> list[str | None]:
+    """The series that have samples."""
+    return list(dict.fromkeys(run.series for run in study.included_runs if run.kind == "sample"))
+
+
+def runs_for(study: StudyFacts, kind: str, series: str | None) -> list[RunFacts]:
+    """The runs of a kind for a series. Blanks of no fitted series serve all; sterile controls, only a lone series."""
+    fitted = fitted_series(study)
+    shared = kind == "blank" or (kind == "sterile" and len(fitted) == 1)
+    return [
+        run
+        for run in study.included_runs
+        if run.kind == kind and (run.series == series or (shared and (run.series is None or run.series not in fitted)))
+    ]
 
 
 @dataclass(frozen=True)
@@ -76,11 +95,8 @@ class Selection:
 
     @classmethod
     def of(cls, evidence: Evidence, kind: str, series: str | None) -> Self:
-        """The runs of a kind for a series. Controls of no fitted series serve all; sterile ones, only a lone series."""
-        runs, usable = evidence.study.included_runs, evidence.transforms.keys() & evidence.corrections.keys()
-        fitted = {run.series for run in runs if run.kind == "sample"}
-        shared = kind == "blank" or (kind == "sterile" and len(fitted) == 1)
-        mine = [r for r in runs if r.kind == kind and (r.series == series or (shared and r.series not in fitted))]
+        """The usable runs of a kind for a series."""
+        mine, usable = runs_for(evidence.study, kind, series), evidence.transforms.keys() & evidence.corrections.keys()
         return cls(evidence, [run for run in mine if run.id in usable and (run.day is not None or kind == "blank")])
 
     @property

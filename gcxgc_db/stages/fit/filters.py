@@ -89,6 +89,7 @@ def flags(evidence: Evidence, series: FittedSeries, odd_runs: list[RunFacts]) ->
         "slow remainder": has_slow_remainder(series.observed, limit),
         "evaporation extrapolated": _extrapolated(evidence, series.samples),
         "not normalised": everything & (not evidence.is_normalised),
+        "marker declines": everything & (series.name in evidence.series_with_declining_marker),
         "detectors differ": everything & mixes_detectors(series),
         "runs contradict each other": everything & bool(odd_runs),
     }

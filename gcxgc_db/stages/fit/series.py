@@ -11,7 +11,7 @@ from ...methods.kinetics.observations import Observations
 from ...methods.kinetics.screening import abiotic_loss, mean_of_known
 from ...methods.tracking.products import appears_later
 from ..context import Context
-from .evidence import Evidence, Selection
+from .evidence import Evidence, Selection, fitted_series
 
 
 @dataclass(frozen=True)
@@ -49,4 +49,6 @@ class FittedSeries:
     @property
     def of(self) -> str:
         """How messages name it, after a noun."""
-        return f" of series {self.name}" if self.name else ""
+        if self.name:
+            return f" of series {self.name}"
+        return " without a series" if len(fitted_series(self.samples.evidence.study)) > 1 else ""

@@ -21,7 +21,7 @@ from ..tasks import Task
 from ..track.anchors import resolve_rulings
 from ..track.rulings import Ruling
 from . import filters
-from .evidence import Evidence, Selection
+from .evidence import Evidence, Selection, fitted_series, runs_for
 from .mass import Totals, store_balance
 from .series import FittedSeries
 
@@ -41,7 +41,13 @@ class Judged:
 def work(context: Context, tasks: list[Task]) -> None:
     """Store a fit per group and series, accepted or with the reason why not, and the mass balance."""
     evidence = Evidence.read(context)
-    names = dict.fromkeys(run.series for run in context.study.included_runs if run.kind == "sample")
+    if not len(evidence.groups.ids):
+        with context.commit(tasks[0]) as step:
+            step.warn(
+                f"No peak could be tracked, so nothing is fitted. Check the reference, {context.study.reference.name}."
+            )
+        return
+    names = fitted_series(context.study)
     results = [_judge(context, evidence, FittedSeries.fit(context, evidence, name)) for name in names]
     with context.commit(tasks[0]) as step:
         rulings = resolve_rulings(context, tasks[0], step)
@@ -112,8 +118,8 @@ def _store_fits(step: OpenStep, evidence: Evidence, judged: Judged, verdicts: di
 
 
 def _warnings(evidence: Evidence, judged: Judged) -> Iterator[str]:
-    series, runs, days = judged.series, evidence.study.included_runs, judged.series.observed.days
-    mine = [run for run in runs if (run.kind, run.series) == ("sample", series.name)]
+    study, series = evidence.study, judged.series
+    runs, mine, days = study.included_runs, runs_for(study, "sample", series.name), series.observed.days
     if len(days) < 2:
         yield f"The usable samples{series.of} do not cover two days, so nothing is fitted to them."
         return
@@ -139,10 +145,11 @@ def _warnings(evidence: Evidence, judged: Judged) -> Iterator[str]:
         )
     if filters.mixes_detectors(series):
         yield f"The samples{series.of} were measured with different detectors, whose responses no marker can match."
-    fitted = {run.series for run in runs if run.kind == "sample"}
-    sterile = [run for run in runs if run.kind == "sterile"]
-    if idle := [run.name for run in sterile if run.day is None or (len(fitted) > 1 and run.series not in fitted)]:
+    dated = {r.name for s in fitted_series(study) for r in runs_for(study, "sterile", s) if r.day is not None}
+    if idle := [run.name for run in runs if run.kind == "sterile" and run.name not in dated]:
         yield f"These sterile controls are not used, because they lack a day or a fitted series: {', '.join(idle)}."
     blanks = [run for run in runs if run.kind == "blank"]
+    if blanks and not runs_for(study, "blank", series.name):
+        yield f"The samples{series.of} have no blank. One whose series is left empty serves all series."
     if unused := [r.name for r in blanks if r.id not in evidence.transforms or r.id not in evidence.corrections]:
         yield f"These blanks are not aligned or not corrected, so the blank filter does without: {', '.join(unused)}."

@@ -54,6 +54,8 @@ class Search:
     expected: Points
     fits: dict[int, GaussianVolume | None]
     """Of the standards that were fitted; None where that failed."""
+    is_pinned: list[bool]
+    """Whether it was sought from its peak in the run `positions_in`, rather than from the user's position."""
 
 
 def search_standards(context: Context, runs: Sequence[RunFacts]) -> Iterator[Search]:
@@ -68,14 +70,15 @@ def search_run(job: Job) -> Search:
     count = len(job.given)
     fits: dict[int, GaussianVolume | None] = {}
     if not job.sought:
-        return Search([None] * count, ["not_searched"] * count, np.full((count, 2), np.nan), fits)
+        return Search([None] * count, ["not_searched"] * count, np.full((count, 2), np.nan), fits, [False] * count)
     located = locate_standards(job.peaks, job.sought, job.period_s, job.min_match_factor)
     if job.signal and (present := [each for each in job.to_fit if located.peak[each] != MISSING]):
         raw = job.signal.image()
         for each in present:
             fits[each] = gaussian_volume(raw, job.peaks, located.peak[each], job.given[each])
     peak_ids = [None if peak == MISSING else int(job.peak_ids[peak]) for peak in located.peak]
-    return Search(peak_ids, _status(located, fits), np.array([each.point for each in job.sought]), fits)
+    expected, is_pinned = np.array([s.point for s in job.sought]), [s.example is not None for s in job.sought]
+    return Search(peak_ids, _status(located, fits), expected, fits, is_pinned)
 
 
 def store_search(step: OpenStep, study: StudyFacts, run: RunFacts, search: Search) -> None:
@@ -103,9 +106,10 @@ def store_search(step: OpenStep, study: StudyFacts, run: RunFacts, search: Searc
     )
     problems: dict[str, list[str]] = {}
     for each, standard in enumerate(standards):
-        # Constituents may vanish.
-        matters = run == study.positions_in or (standard.role != "identity" and run.kind in EXPERIMENTAL_KINDS)
-        if matters and (problem := _problem(search, each)):
+        # Constituents may vanish. A position that leads to no peak is reported once, where it was read off.
+        is_expected = standard.role != "identity" and run.kind in EXPERIMENTAL_KINDS
+        is_known = search.status[each] == "missing" and not search.is_pinned[each]
+        if (run == study.positions_in or (is_expected and not is_known)) and (problem := _problem(search, each)):
             problems.setdefault(problem, []).append(standard.compound)
     for problem, compounds in problems.items():
         step.warn(f"Standards in run {run.name}: {problem}: {', '.join(compounds)}.")
@@ -113,7 +117,7 @@ def store_search(step: OpenStep, study: StudyFacts, run: RunFacts, search: Searc
 
 def _problem(search: Search, each: int) -> str | None:
     if search.status[each] == "missing":
-        return "not found"
+        return "not found" if search.is_pinned[each] else "not found at the position given"
     if search.status[each] == "doubtful":
         return "another peak fits the position about as well"
     if not (fit := search.fits.get(each)):

@@ -37,8 +37,7 @@ def read_runs(context: Context) -> tuple[list[TrackedRun], list[str]]:
         reference_is_2d = np.isfinite(read_peaks(session, context.step_id("detect", study.reference))[1].rt2_s).any()
         for run in study.included_runs:
             transform = read_transform(session, steps[run.id])
-            if transform is None:
-                warnings.append(f"Run {run.name} is not tracked, because it could not be aligned.")
+            if transform is None:  # The alignment has said that it is left out.
                 continue
             ids, peaks = read_peaks(session, context.step_id("detect", run))
             if transform.is_1d and (reference_is_2d or np.isfinite(peaks.rt2_s).any()):

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING, Any
 
-from sqlalchemy import Executable, column, select, table
+from sqlalchemy import Boolean, Executable, column, select, table
 from sqlalchemy.orm import Session
 
 from ..models import Base
@@ -41,13 +41,18 @@ def view_frame(
     if analysis is not None:
         view += "_all"
         equal |= {"study": session.get_one(Study, analysis.study_id).name, "analysis": analysis.number}
-    source = table(view, *(column(name, _type_of(name)) for name in view_columns(session.connection(), view)))
+    source = table(view, *(column(name, converted_type(name)) for name in view_columns(session.connection(), view)))
     shown = [each for each in source.c if analysis is None or each.name not in ANALYSIS_COLUMNS]
     statement = select(*shown).where(*(source.c[name] == value for name, value in equal.items()))
     return select_frame(session, statement.order_by(*(source.c[name].nulls_last() for name in order_by)))
 
 
-def _type_of(name: str) -> Any:
-    """SQLite hands booleans, times and JSON over as numbers and text, so take the type of a table's like column."""
+def converted_type(name: str) -> Any:
+    """SQLite hands booleans, times and JSON over as numbers and text, so take the type of a table's like column.
+
+    A name must therefore mean one such type in all tables and views. A test holds this against PostgreSQL's own types.
+    """
+    if name.startswith("is_"):  # A view may compute a flag that no table has.
+        return Boolean()
     types = (each.c[name].type for each in Base.metadata.tables.values() if name in each.c)
     return next((found for found in types if found.__visit_name__.lower() in ("boolean", "datetime", "json")), None)

@@ -27,7 +27,7 @@ from ..copying import Columns, row_batches
 from ..database import Database
 from ..frames import view_frame
 from ..views import view_columns, view_names
-from .selection import rows_of_study
+from .selection import rows_of_study, select_study
 
 FORMAT = "gcxgc-db study"
 MANIFEST = "manifest.json"
@@ -62,8 +62,9 @@ def write_folder(session: Session, study: Study, folder: Path) -> None:
         draft = Path(scratch, "study")
         for part in ("tables", "blobs", "views"):
             (draft / part).mkdir(parents=True)
+        selection = select_study(session, study)
         for table in Base.metadata.sorted_tables:
-            mine = rows_of_study(table, study.id)
+            mine = rows_of_study(table, selection)
             if table.name == "blob":
                 for key in session.scalars(select(Blob.sha256).where(mine)).all():
                     (draft / f"blobs/{key}.parquet").write_bytes(read_blob(session, key, f"study {study.name}"))

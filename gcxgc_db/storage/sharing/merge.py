@@ -1,5 +1,6 @@
 """Adding the one study of a scratch archive to another archive, under new ids."""
 
+import logging
 from collections import defaultdict
 from contextlib import closing
 from pathlib import Path
@@ -11,7 +12,9 @@ from sqlalchemy.orm import Session
 
 from ...errors import InputError
 from ...models import Base
-from ...models.catalog import Study
+from ...models.catalog import Setup, Study
+from ...models.classes import RuleSetVersion
+from ...models.templates import Template
 from ..blobs import store_blob
 from ..bulk import insert_columns
 from ..copying import Columns, continue_numbering, row_batches
@@ -20,8 +23,10 @@ from ..verify import require_sound
 from .folder import load_folder, read_manifest
 from .selection import owner_key, root_of
 
+log = logging.getLogger(__name__)
+
 # Two archives may differ in these and still hold the same set-up or template.
-INCIDENTAL = ("id", "created_by", "created_at", "notes")
+INCIDENTAL = ("id", "created_by", "created_at", "notes", "source")
 
 
 def import_folder(database: Database, folder: Path, name: str | None) -> str:
@@ -49,18 +54,44 @@ class Merger:
 
     def merge(self) -> None:
         """Copy everything."""
+        self._warn_of_newer_templates()
+        # A set-up that the target has keeps the target's log.
+        setups = list(self.target.scalars(select(Setup.name)))
         for table in Base.metadata.sorted_tables:
-            for columns in row_batches(self.source, table):
+            wanted = [(table.c.subject != "setup") | table.c.name.not_in(setups)] if table.name == "edit" else []
+            for columns in row_batches(self.source, table, *wanted):
                 if table.name == "blob":
                     for data in columns["data"]:
                         store_blob(self.target, data)
                     continue
                 if table.name == "study":
                     columns["name"] = [self.study_name]
+                if table.name == "rule_set":
+                    columns["version"] = self._rule_set_versions(columns)
                 if root_of(table).name != "study":
                     columns = self._unknown_rows(table, columns)
                 self._insert(table, columns)
         continue_numbering(self.target, Base.metadata.sorted_tables)
+
+    def _warn_of_newer_templates(self) -> None:
+        latest = select(Template.name, func.max(Template.version)).group_by(Template.name)
+        ours, theirs = ({name: top for name, top in each.execute(latest)} for each in (self.target, self.source))  # noqa: C416
+        for name in sorted(ours.keys() & theirs.keys()):
+            if ours[name] != theirs[name]:
+                log.warning(
+                    "The latest version of template %s is %d in this archive and %d in the export. A study that names "
+                    "it without a version will use the higher when it is next processed.",
+                    *(name, ours[name], theirs[name]),
+                )
+
+    def _rule_set_versions(self, columns: Columns) -> list[int]:
+        """Each archive numbers rule sets as it meets them, so one is known by its text or takes the next number."""
+        stored = self.target.execute(select(RuleSetVersion.name, RuleSetVersion.sha256, RuleSetVersion.version))
+        versions = {(name, digest): version for name, digest, version in stored}
+        return [
+            versions.setdefault(key, 1 + max((v for (name, _), v in versions.items() if name == key[0]), default=0))
+            for key in zip(columns["name"], columns["sha256"], strict=True)
+        ]
 
     def _translated(self, table: Table, columns: Columns) -> Columns:
         keys = [key for key in table.foreign_keys if key.column.name == "id" or key.column.name == "study_id"]

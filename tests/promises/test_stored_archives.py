@@ -1,0 +1,179 @@
+"""What users stored with a release opens, whole, in every later one, and survives all care of the archive."""
+
+import json
+import lzma
+import shutil
+import subprocess
+import sys
+from functools import cache
+from pathlib import Path
+
+import pytest
+from pandas.testing import assert_frame_equal
+from sqlalchemy import inspect, update
+from stored_values import empty_tables, stored_values, summary, views
+
+from gcxgc_db import Archive, InputError
+from gcxgc_db.models.classes import RuleSetVersion
+from gcxgc_db.models.templates import Template
+from gcxgc_db.storage.schema import REVISION
+
+FIXTURES = Path(__file__).parents[2] / "fixtures"
+FORMATS = sorted({file.name.partition(".")[0] for file in FIXTURES.glob("format-*")})
+NEWEST = f"format-{REVISION}"
+
+
+@pytest.fixture(scope="module")
+def upgraded(tmp_path_factory):
+    """Gives the path of a kept archive, unpacked and upgraded. Only read it."""
+
+    @cache
+    def unpack(name):
+        if name not in FORMATS:
+            pytest.fail(f"There is no {name}: run `python fixtures/make_archive.py`.")
+        path = tmp_path_factory.mktemp(name) / "lab.db"
+        path.write_bytes(lzma.decompress((FIXTURES / f"{name}.db.xz").read_bytes()))
+        assert Archive.upgrade(path) == (name != NEWEST)
+        return path
+
+    return unpack
+
+
+@pytest.fixture
+def newest(upgraded, location, clone):
+    clone(upgraded(NEWEST), location)
+    with Archive(location) as archive:
+        yield archive
+
+
+def assert_holds_the_values_of(name, archive):
+    assert archive.verify().empty
+    found = stored_values(archive)
+    for table, columns in json.loads((FIXTURES / f"{name}.json").read_text("utf-8")).items():
+        for column, expected in columns.items():
+            assert found[table][column] == pytest.approx(expected, rel=1e-10, abs=1e-9), (table, column)
+
+
+def study_values(archive, study):
+    """As the stored values, for one study, and without what an import numbers anew."""
+    return {
+        (view, column): pytest.approx(summary(frame.loc[frame.study == study, column]), rel=1e-10, abs=1e-9)
+        for view, frame in views(archive).items()
+        if "study" in frame and not view.startswith("v_comparison")
+        for column in frame
+        if column != "study" and (column.endswith("constituent_id") or not column.endswith("_id"))
+    }
+
+
+@pytest.mark.parametrize("name", FORMATS)
+def test_a_kept_archive_opens_whole_and_can_be_processed_further(name, upgraded, location, clone):
+    clone(upgraded(name), location)
+    with Archive(location) as archive:
+        assert_holds_the_values_of(name, archive)
+        before, history = archive.dt50s("oil"), archive.history("oil")
+        archive.process_all()
+
+        # Twice the days make twice the DT50, and another threshold takes everything from the raw signals again.
+        for sample in archive.samples("oil").dropna(subset="day").itertuples():
+            archive.edit_sample(f"oil/{sample.sample}", {"day": 2 * sample.day})
+        archive.edit_study("oil", {"detect.min_snr": 6})
+        assert {"detect", "match", "fit", "quantify"} <= archive.process("oil").computed.keys()
+        both = before.merge(archive.dt50s("oil"), on=["series", "constituent_id", "compound"]).set_index("compound")
+        named = both.loc[["n-C14", "n-C15", "α-cedrene"]]
+        assert named.dt50_days_y.tolist() == pytest.approx((2 * named.dt50_days_x).tolist(), rel=0.05)
+        assert_frame_equal(archive.dt50s("oil", analysis=int(history.analysis[history.is_current].item())), before)
+        assert archive.verify().empty
+
+
+@pytest.mark.parametrize("name", FORMATS)
+def test_a_kept_export_imports_whole(name, upgraded, archive, tmp_path):
+    shutil.unpack_archive(FIXTURES / f"{name}.study.zip", tmp_path / "exported")
+    archive.receive_study(tmp_path / "exported")
+    with Archive(upgraded(name)) as source:
+        assert study_values(archive, "slick") == study_values(source, "slick")
+    assert archive.process("slick", overrides={"detect.min_snr": 6}).computed["match"] == 2
+
+
+def test_the_newest_archive_uses_every_table(upgraded):
+    with Archive(upgraded(NEWEST)) as archive:
+        assert empty_tables(archive) == []
+        assert [view for view, frame in views(archive).items() if frame.empty] == []
+        assert archive.query("SELECT DISTINCT created_by FROM step").created_by.tolist() == ["analyst"]
+
+
+def test_a_kept_archive_is_not_overwritten(tmp_path):
+    (kept := tmp_path / f"{NEWEST}.db.xz").write_text("kept")
+    done = subprocess.run([sys.executable, FIXTURES / "make_archive.py", tmp_path], capture_output=True, text=True)
+    assert (done.returncode, kept.read_text()) == (1, "kept")
+    assert "exists" in done.stderr
+
+
+def test_every_feature_survives_copying_pruning_and_removal(newest, new_location, tmp_path):
+    newest.copy(tmp_path / "back.db")
+    with Archive(tmp_path / "back.db") as back:
+        assert_holds_the_values_of(NEWEST, back)
+
+    dt50s, amounts = newest.dt50s("oil"), newest.amounts("oil")
+    assert newest.prune().steps > 0
+    assert_frame_equal(newest.dt50s("oil"), dt50s)
+    assert_frame_equal(newest.amounts("oil"), amounts)
+    assert [done.computed for done in newest.process_all()] == [{}] * 3
+
+    # This comparison rests on runs of two studies, and must not outlive either.
+    assert "cold-2" in newest.compare("slick", "slick", all_studies=True).run.tolist()
+    for run in ("oil/cold-2", "oil/level-5", "slick/Tjøme beach", "weathering/source-2"):
+        newest.remove_run(run)
+        assert newest.verify().empty
+    newest.process_all()
+    assert "cold-2" not in newest.compare("slick", "slick", all_studies=True).run.tolist()
+    for study in ("oil", "weathering", "slick"):
+        newest.remove_study(study)
+        assert newest.verify().empty
+    newest.remove_template("oil")
+    newest.prune()
+    tables = set(inspect(newest._database.engine).get_table_names()) - set(empty_tables(newest))
+    assert tables == {"edit", "gcxgc_version", "rule_set", "setup"}
+
+
+def test_every_feature_survives_sharing(newest, new_location, tmp_path):
+    newest.edit_setup("ms-quad", {"column1": "DB-1"}, reason="from the logbook")
+    expected = study_values(newest, "oil")
+    constituent = int(newest.dt50s("oil").set_index("compound").constituent_id["α-cedrene"].iloc[0])
+    facts = newest.provenance("oil", constituent)
+    for behind in ("raw/warm-1.cdf", "library.msp", "oil@2", "the septum leaked", "a clean decay", "from the logbook"):
+        assert behind in facts.to_csv()
+    newest.export_study("oil", tmp_path / "oil")
+    with Archive(new_location(), create=True) as empty:
+        for archive, name in ((empty, "oil"), (newest, "twin")):
+            archive.receive_study(tmp_path / "oil", name=name)
+            assert study_values(archive, name) == expected
+            assert len(archive.provenance(name, constituent)) == len(facts)
+            assert archive.process(name).computed == {}
+            assert archive.verify().empty
+    assert (len(newest.templates()), len(newest.rule_sets())) == (2, 1)
+
+
+def test_a_study_brings_its_templates_and_rules_to_an_archive_with_others(newest, upgraded, tmp_path, caplog):
+    # As a later release does, the colleague has other rules under the same name and version.
+    with Archive(upgraded(NEWEST)) as source:
+        source.export_study("oil", tmp_path / "oil")
+        source.export_rules(tmp_path / "sent.toml", "shipped")
+    with newest._database.writing() as session:
+        session.execute(update(RuleSetVersion).values(text="other", sha256="0"))
+        session.execute(update(Template).values(source="another file"))
+    newest.edit_template("oil", drop=[1])
+    newest.receive_study(tmp_path / "oil", name="twin")
+    newest.export_rules(tmp_path / "received.toml", "shipped", 2)
+    assert (tmp_path / "received.toml").read_bytes() == (tmp_path / "sent.toml").read_bytes()
+    assert newest.rule_sets().n_steps.nunique() == 1
+    assert "template oil is 3 in this archive and 2 in the export" in caplog.text
+
+    # This study has not yet been matched to the version that it names.
+    newest.export_study("slick", tmp_path / "slick")
+    with Archive(tmp_path / "other.db", create=True) as other:
+        other.receive_study(tmp_path / "slick")
+        assert other.templates().version.tolist() == [2, 3]
+    newest.remove_template("oil@3")
+    newest.edit_template("oil", drop=[2])
+    with pytest.raises(InputError, match="another template 'oil 3'"):
+        newest.receive_study(tmp_path / "slick", name="clash")

@@ -17,7 +17,7 @@ from ...models.classes import Classification, RuleSetVersion
 from ...models.peaks import Peak
 from ...models.steps import Analysis, AnalysisStep
 from ...storage.lookup import step_in
-from .work import read_unknowns
+from .work import SELECTED_IONS, read_unknowns
 
 NEAR_MISSES = 3
 
@@ -38,6 +38,8 @@ def explain_peak(session: Session, analysis: Analysis, peak_id: int, rule: str |
         )
     stored = session.get_one(RuleSetVersion, session.get_one(Classification, step_id).rule_set_id)
     unknowns = read_unknowns(session, detect.step_id, step_in(session, analysis, "match", detect.run_id))
+    if unknowns.are_selected_ions:
+        raise NotFoundError(f"No rule was applied to peak {peak_id}. {SELECTED_IONS}")
     index = int(np.searchsorted(unknowns.peak_ids, peak_id))
     table = explain_spectrum(parse_rules(stored.text, stored.name), unknowns.spectra, index, unknowns.retention, rule)
     return table.assign(rule_set=stored.name, version=stored.version)

@@ -12,6 +12,7 @@ from ...domain.spectra import NO_SPECTRUM, Spectra
 from ...methods.classification import NO_RULE, classify
 from ...models.classes import Classification, LibraryHit
 from ...models.compounds import Claim
+from ...models.steps import StepWarning
 from ...parameters.classify import ClassifyParameters
 from ...storage.attachments import read_attachment
 from ...storage.peaks import read_peaks
@@ -27,6 +28,9 @@ from .sources import Libraries, read_libraries, read_rules
 if TYPE_CHECKING:
     from ...methods.library_search import Entries, Hits
 
+FEW_MASSES = 30
+SELECTED_IONS = "Rules and libraries need whole spectra, so they are not applied to runs of a few selected ions."
+
 
 @dataclass(frozen=True)
 class Unknowns:
@@ -35,6 +39,14 @@ class Unknowns:
     peak_ids: Ints
     spectra: Spectra
     retention: dict[str, Floats]
+
+    @property
+    def are_selected_ions(self) -> bool:
+        """Whether the spectra share a handful of masses, so that an absent ion says nothing.
+
+        A few whole spectra hold few masses too, but more masses than there are peaks.
+        """
+        return 0 < len(np.unique(np.rint(self.spectra.mz))) < min(FEW_MASSES, len(self.peak_ids))
 
 
 @dataclass(frozen=True)
@@ -62,9 +74,18 @@ def work(context: Context, tasks: list[Task]) -> None:
 
     jobs = (job(context.run_of(task)) for task in tasks)
     results = context.workers.map(classify_run, jobs, total=len(tasks), label="Classifying")
-    for task, (peak_ids, fired, hits, lacking) in zip(tasks, results, strict=True):
+    warned = False
+    for task, result in zip(tasks, results, strict=True):
         with context.commit(task) as step:
             step.insert(Classification, rule_set_id=[store_rule_set(step.session, rules)])
+            if result is None:
+                if warned:  # Each run keeps the warning, and the user is told once.
+                    step.session.add(StepWarning(step_id=step.id, message=SELECTED_IONS))
+                else:
+                    step.warn(SELECTED_IONS)
+                warned = True
+                continue
+            peak_ids, fired, hits, lacking = result
             _claim_classes(step, peak_ids, fired, rules)
             if libraries and hits:
                 _claim_names(step, peak_ids, hits, libraries)
@@ -80,9 +101,14 @@ def read_unknowns(session: Session, detect_step_id: int, match_step_id: int | No
     return Unknowns(ids, peaks.spectra or Spectra.of([NO_SPECTRUM] * len(ids)), retention)
 
 
-def classify_run(job: Job) -> tuple[Ints, Ints, "Hits | None", list[str]]:
-    """The peaks' ids, the rule that fired for each, their hits, and what the rules test but the run lacks."""
+def classify_run(job: Job) -> tuple[Ints, Ints, "Hits | None", list[str]] | None:
+    """The peaks' ids, the rule that fired for each, their hits, and what the rules test but the run lacks.
+
+    None for a run of selected ions.
+    """
     unknowns, hits = job.unknowns, None
+    if unknowns.are_selected_ions:
+        return None
     if job.library:
         from ...methods.library_search import search_library  # Numba is slow to load, and rules do without.
 

@@ -118,6 +118,7 @@ def test_every_feature_survives_copying_pruning_and_removal(newest, tmp_path):
     with Archive(tmp_path / "back.db") as back:
         assert_holds_the_values_of(NEWEST, back)
 
+    newest.process_all()  # A later version may have revised a stage.
     dt50s, amounts = newest.dt50s("oil"), newest.amounts("oil")
     assert newest.prune().steps > 0
     assert_frame_equal(newest.dt50s("oil"), dt50s)
@@ -144,7 +145,8 @@ def test_every_feature_survives_copying_pruning_and_removal(newest, tmp_path):
 
 def test_every_feature_survives_sharing(newest, new_location, tmp_path):
     newest.edit_setup("ms-quad", {"column1": "DB-1"}, reason="from the logbook")
-    expected = study_values(newest, "oil")
+    newest.process("oil")
+    expected, shared = study_values(newest, "oil"), (len(newest.templates()), len(newest.rule_sets()))
     constituent = int(newest.dt50s("oil").set_index("compound").constituent_id["α-cedrene"].iloc[0])
     facts = newest.provenance("oil", constituent)
     for behind in ("warm-1.cdf", "library.msp", "oil@2", "a clean decay", "from the logbook"):
@@ -157,7 +159,7 @@ def test_every_feature_survives_sharing(newest, new_location, tmp_path):
             assert len(archive.provenance(name, constituent)) == len(facts)
             assert archive.process(name).computed == {}
             assert archive.verify().empty
-    assert (len(newest.templates()), len(newest.rule_sets())) == (2, 1)
+    assert (len(newest.templates()), len(newest.rule_sets())) == shared
 
 
 def test_a_study_brings_its_templates_and_rules_to_an_archive_with_others(newest, upgraded, tmp_path, caplog):

@@ -149,7 +149,7 @@ def test_every_feature_survives_sharing(newest, new_location, tmp_path):
     expected, shared = study_values(newest, "oil"), (len(newest.templates()), len(newest.rule_sets()))
     constituent = int(newest.dt50s("oil").set_index("compound").constituent_id["α-cedrene"].iloc[0])
     facts = newest.provenance("oil", constituent)
-    for behind in ("warm-1.cdf", "library.msp", "oil@2", "a clean decay", "from the logbook"):
+    for behind in ("warm-1.cdf", "library.msp", "oil@2", "septum", "a clean decay", "from the logbook"):
         assert behind in facts.to_csv()
     newest.export_study("oil", tmp_path / "oil")
     with Archive(new_location(), create=True) as empty:

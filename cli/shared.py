@@ -77,6 +77,18 @@ def processes(command: Command) -> Command:
     )
 
 
+def reads_table(command: Command) -> Command:
+    """Give a command that reads a table without a study file `sheet`, `decimal` and `encoding`."""
+    return _with_options(
+        command,
+        click.option("--sheet", help="The sheet, if a workbook has several that fit."),
+        click.option(
+            "--decimal", type=click.Choice([".", ","]), help="The decimal mark, if numbers such as 1,234 need it."
+        ),
+        click.option("--encoding", help="The code page of a file that is not Unicode, such as cp1250."),
+    )
+
+
 def confirm_removal(remove: Callable[..., object], yes: bool) -> None:
     """Say what a call with `dry_run` would remove, ask, and then make it."""
     notify(str(remove(dry_run=True)))
@@ -87,6 +99,7 @@ def confirm_removal(remove: Callable[..., object], yes: bool) -> None:
 
 
 yes_option = click.option("-y", "--yes", is_flag=True, help="Do not ask first.")
+run_option = click.option("--run", metavar="RUN", help="Default: every run.")
 analysis_option = click.option("--analysis", type=int, metavar="NUMBER", help="Default: the current analysis.")
 
 

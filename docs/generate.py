@@ -166,7 +166,8 @@ def api_page() -> Iterator[str]:
     last = None
     for topic, name, member in public_calls():
         if topic is not last:
-            yield f"## {inspect.getdoc(topic).splitlines()[0].rstrip('.')}"
+            title, *remarks = inspect.getdoc(topic).split("\n\n")
+            yield from (f"## {title.rstrip('.')}", *remarks)
         yield f"**`{call_text(name, member)}`**\n\n{inspect.getdoc(member)}"
         last = topic
 

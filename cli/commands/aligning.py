@@ -1,12 +1,10 @@
 """Looking at alignments."""
 
-from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import click
 
-from ..shared import NEW_FILE, analysis_option, notify, open_archive, prints_table
-from .export import export, run_option
+from ..shared import analysis_option, open_archive, prints_table, run_option
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -39,28 +37,6 @@ def anchors(study: str, run: str | None, analysis: int | None) -> "DataFrame":
       gcxgc anchors demo --run diesel-d60-a -o anchors.csv
     """
     return open_archive().anchors(study, run, analysis=analysis)
-
-
-@export.command("aligned")
-@click.argument("run")
-@click.option("-o", "--output", type=NEW_FILE, required=True, help="A .csv or .parquet file, a row per modulation.")
-@click.option(
-    "--kind",
-    type=click.Choice(["corrected", "resolved"]),
-    default="corrected",
-    show_default=True,
-    help="Less the instrument background, or less the whole baseline.",
-)
-@analysis_option
-def export_aligned(run: str, output: Path, **choices: Any) -> None:
-    """Write one run's image, warped into the reference's frame. Peaks keep their volumes.
-
-    \b
-    Example:
-      gcxgc export aligned demo/diesel-d60-a -o aligned.csv
-    """
-    open_archive().export_aligned_image(run, output, **choices)
-    notify(f"Wrote {output}.")
 
 
 COMMANDS = [alignments, anchors]

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from ..shared import EXISTING_FILE, NEW_FILE, analysis_option, notify, open_archive, prints_table, processes
+from ..shared import EXISTING_FILE, NEW_FILE, analysis_option, notify, open_archive, prints_table, processes, run_option
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -79,26 +79,28 @@ def list_rule_sets() -> "DataFrame":
 
 
 @rules.command()
-@click.argument("file", type=NEW_FILE)
-@click.option("--name", help="A rule set in the archive. Default: the rules shipped with this program.")
+@click.argument("name", required=False)
+@click.option("-o", "--output", type=NEW_FILE, required=True, help="A new .toml file.")
 @click.option("--version", type=click.IntRange(1), help="Its version. Default: the latest.")
-def export(file: Path, name: str | None, version: int | None) -> None:
+def export(name: str | None, output: Path, version: int | None) -> None:
     """Write a rule set to a new file, to read or edit.
+
+    NAME is a rule set in the archive. Default: the shipped rules.
 
     \b
     Example:
-      gcxgc rules export my-rules.toml
-      gcxgc rules export old.toml --name diesel --version 1
+      gcxgc rules export -o my-rules.toml
+      gcxgc rules export diesel --version 1 -o old.toml
     """
     from gcxgc_db.archive import Archive
 
     if name is not None:
-        open_archive().export_rules(file, name, version)
+        open_archive().export_rules(name, output, version=version)
     elif version is not None:
-        raise click.UsageError("--version goes with --name.")
+        raise click.UsageError("--version goes with the NAME of a rule set.")
     else:
-        Archive.export_shipped_rules(file)
-    notify(f"Wrote {file}.")
+        Archive.export_shipped_rules(output)
+    notify(f"Wrote {output}.")
 
 
 @rules.command()
@@ -130,7 +132,7 @@ def library() -> None:
 
 @library.command()
 @click.argument("study")
-@click.option("--run", help="Only this run.")
+@run_option
 @click.option("--peak", "peak_id", type=PEAK_ID, metavar="PEAK_ID", help="Only this peak.")
 @analysis_option
 @prints_table
@@ -163,6 +165,7 @@ def search(file: Path, libraries: tuple[Path, ...]) -> "DataFrame":
 @click.command()
 @click.argument("study")
 @click.option("--show", type=click.Choice(QUANTIFY_TABLES), default="amounts", show_default=True, help="What to show.")
+@analysis_option
 @processes
 @prints_table
 def quantify(study: str, **options: Any) -> "DataFrame":

@@ -11,7 +11,7 @@ if TYPE_CHECKING:
 
 NUMBER = click.IntRange(1, 2**31 - 1)
 study_argument = click.argument("study")
-constituent_argument = click.argument("constituent", type=NUMBER)
+constituent_argument = click.argument("constituent_id", type=NUMBER)
 reason_option = click.option("--reason", required=True, help="Why, for the record.")
 series_option = click.option("--series", help="Default: every series.")
 
@@ -32,24 +32,24 @@ def groups(study: str, analysis: int | None) -> "DataFrame":
 
 @click.command()
 @study_argument
-@click.argument("constituent", type=NUMBER, required=False)
+@click.argument("constituent_id", type=NUMBER, required=False)
 @analysis_option
 @prints_table
-def tracks(study: str, constituent: int | None, analysis: int | None) -> "DataFrame":
+def tracks(study: str, constituent_id: int | None, analysis: int | None) -> "DataFrame":
     """Show what was measured in each run, for one constituent or for all.
 
     \b
     Example:
       gcxgc tracks gasoil 412
     """
-    return open_archive().tracks(study, constituent, analysis=analysis)
+    return open_archive().tracks(study, constituent_id, analysis=analysis)
 
 
 @click.group()
 def decision() -> None:
     """Overrule the software. Decisions are kept with who, when and why, and outlive reprocessing.
 
-    CONSTITUENT is a constituent_id of the current analysis.
+    CONSTITUENT_ID is that of the current analysis, as `gcxgc dt50` and `gcxgc groups` list it.
 
     \b
     Example:
@@ -90,14 +90,14 @@ def exclude(study: str, run: str, reason: str) -> None:
 @constituent_argument
 @series_option
 @reason_option
-def accept(study: str, constituent: int, series: str | None, reason: str) -> None:
+def accept(study: str, constituent_id: int, series: str | None, reason: str) -> None:
     """Accept a constituent's DT50, whatever the filters say.
 
     \b
     Example:
       gcxgc decision accept gasoil 412 --reason "The blank peak is another compound"
     """
-    _confirm(open_archive().accept_constituent(study, constituent, reason=reason, series=series))
+    _confirm(open_archive().accept_constituent(study, constituent_id, reason=reason, series=series))
 
 
 @decision.command()
@@ -105,14 +105,14 @@ def accept(study: str, constituent: int, series: str | None, reason: str) -> Non
 @constituent_argument
 @series_option
 @reason_option
-def reject(study: str, constituent: int, series: str | None, reason: str) -> None:
+def reject(study: str, constituent_id: int, series: str | None, reason: str) -> None:
     """Reject a constituent's DT50.
 
     \b
     Example:
       gcxgc decision reject gasoil 412 --reason "Co-elutes with a phthalate"
     """
-    _confirm(open_archive().reject_constituent(study, constituent, reason=reason, series=series))
+    _confirm(open_archive().reject_constituent(study, constituent_id, reason=reason, series=series))
 
 
 @decision.command()
@@ -121,7 +121,7 @@ def reject(study: str, constituent: int, series: str | None, reason: str) -> Non
 @click.argument("compound")
 @click.option("--class", "compound_class", help="Its compound class.")
 @reason_option
-def name(study: str, constituent: int, compound: str, compound_class: str | None, reason: str) -> None:
+def name(study: str, constituent_id: int, compound: str, compound_class: str | None, reason: str) -> None:
     """Name a constituent and its peaks. This outranks all other evidence.
 
     \b
@@ -129,22 +129,22 @@ def name(study: str, constituent: int, compound: str, compound_class: str | None
       gcxgc decision name gasoil 412 pristane --class alkane --reason "Co-injected standard"
     """
     _confirm(
-        open_archive().name_constituent(study, constituent, compound, reason=reason, compound_class=compound_class)
+        open_archive().name_constituent(study, constituent_id, compound, reason=reason, compound_class=compound_class)
     )
 
 
 @decision.command()
 @study_argument
-@click.argument("constituents", type=NUMBER, nargs=-1, required=True)
+@click.argument("constituent_ids", type=NUMBER, nargs=-1, required=True)
 @reason_option
-def merge(study: str, constituents: tuple[int, ...], reason: str) -> None:
+def merge(study: str, constituent_ids: tuple[int, ...], reason: str) -> None:
     """Add up constituents that are one compound. The first keeps its number.
 
     \b
     Example:
       gcxgc decision merge gasoil 412 413 --reason "One tailing peak"
     """
-    _confirm(open_archive().merge_constituents(study, constituents, reason=reason))
+    _confirm(open_archive().merge_constituents(study, constituent_ids, reason=reason))
 
 
 @decision.command()
@@ -152,14 +152,14 @@ def merge(study: str, constituents: tuple[int, ...], reason: str) -> None:
 @constituent_argument
 @click.argument("note")
 @series_option
-def annotate(study: str, constituent: int, note: str, series: str | None) -> None:
+def annotate(study: str, constituent_id: int, note: str, series: str | None) -> None:
     """Attach a note to a constituent.
 
     \b
     Example:
       gcxgc decision annotate gasoil 412 "Confirm by GC×GC-MS"
     """
-    _confirm(open_archive().annotate_constituent(study, constituent, note, series=series))
+    _confirm(open_archive().annotate_constituent(study, constituent_id, note, series=series))
 
 
 @decision.command()

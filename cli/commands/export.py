@@ -5,12 +5,10 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from ..shared import NEW_FILE, analysis_option, notify, open_archive, prints_table
+from ..shared import NEW_FILE, analysis_option, notify, open_archive, prints_table, run_option
 
 if TYPE_CHECKING:
     from pandas import DataFrame
-
-run_option = click.option("--run", metavar="RUN", help="Default: every run.")
 
 
 @click.group()
@@ -52,6 +50,28 @@ def chromatogram(run: str, output: Path, **choices: Any) -> None:
       gcxgc export chromatogram demo/diesel-d00-a --kind resolved -o resolved.csv
     """
     open_archive().export_chromatogram(run, output, **choices)
+    notify(f"Wrote {output}.")
+
+
+@export.command()
+@click.argument("run")
+@click.option("-o", "--output", type=NEW_FILE, required=True, help="A .csv or .parquet file, a row per modulation.")
+@click.option(
+    "--kind",
+    type=click.Choice(["corrected", "resolved"]),
+    default="corrected",
+    show_default=True,
+    help="Less the instrument background, or less the whole baseline.",
+)
+@analysis_option
+def aligned(run: str, output: Path, **choices: Any) -> None:
+    """Write one run's image, warped into the reference's frame. Peaks keep their volumes.
+
+    \b
+    Example:
+      gcxgc export aligned demo/diesel-d60-a -o aligned.csv
+    """
+    open_archive().export_aligned_image(run, output, **choices)
     notify(f"Wrote {output}.")
 
 

@@ -70,7 +70,7 @@ def perturb(study: str, reference: str, **options: Any) -> "DataFrame":
 
 @click.command()
 @click.argument("study")
-@click.option("--ion", "ions", type=int, multiple=True, metavar="MZ", help="Repeatable. Default: the study file's.")
+@click.option("--ion", "ions", type=int, multiple=True, metavar="M/Z", help="Repeatable. Default: the study file's.")
 @click.option(
     "--show",
     type=click.Choice(["profiles", "order", "increases", "dt50", "runs", "peaks"]),

@@ -6,14 +6,14 @@ from typing import TYPE_CHECKING
 
 import click
 
-from ..shared import EXISTING_FILE, archive_location, notify, open_archive
+from ..shared import archive_location, notify, open_archive
 
 if TYPE_CHECKING:
     from gcxgc_db.archive import Archive
 
 
 @click.command("import")
-@click.argument("study_file", type=EXISTING_FILE)
+@click.argument("study_file", type=click.Path(exists=True, path_type=Path))
 @click.option("--dry-run", is_flag=True, help="Check and read everything, say what would change, and store nothing.")
 @click.option("--replace", is_flag=True, help="Let changed files replace their runs' data, and drop the results on it.")
 @click.option("-j", "--jobs", type=click.IntRange(1), help="Files read at once. Default: all cores.")
@@ -21,6 +21,7 @@ def import_study(study_file: Path, dry_run: bool, replace: bool, jobs: int | Non
     """Add what is new in a study file, and update what changed.
 
     It creates a missing archive, and is safe to repeat. If some files cannot be read, the other runs are stored.
+    A folder stands for the study.toml in it.
 
     \b
     Example:
@@ -50,7 +51,7 @@ def new_study(folder: Path, name: str | None) -> None:
     """
     from gcxgc_db.archive import Archive
 
-    path = Archive.new_study(folder, name)
+    path = Archive.new_study(folder, name=name)
     notify(f"Wrote {path} and samples.csv beside it. Check both, then run: gcxgc import {path}")
 
 

@@ -5,8 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from ..shared import EXISTING_FILE, analysis_option, open_archive, prints_table
-from ..table_options import reads_table
+from ..shared import EXISTING_FILE, analysis_option, open_archive, prints_table, reads_table
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -32,8 +31,8 @@ if TYPE_CHECKING:
     default="residuals",
     help="How the 68% interval is found. Default: residuals.",
 )
-@prints_table
 @reads_table
+@prints_table
 def kinetics(file: Path, **options: Any) -> "DataFrame":
     """Fit DT50s and DT90s to a table with the columns name, day and value. Needs no archive.
 

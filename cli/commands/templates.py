@@ -5,8 +5,17 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from ..shared import EXISTING_FILE, NEW_FILE, analysis_option, notify, open_archive, prints_table, processes, yes_option
-from ..table_options import reads_table
+from ..shared import (
+    EXISTING_FILE,
+    NEW_FILE,
+    analysis_option,
+    notify,
+    open_archive,
+    prints_table,
+    processes,
+    reads_table,
+    yes_option,
+)
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -30,8 +39,8 @@ def template() -> None:
 
 @template.command()
 @click.argument("name")
-@click.option("--run", help="Take this run's peaks.")
-@click.option("--study", help="Take this study's reliable peaks.")
+@click.option("--run", metavar="RUN", help="Take this run's peaks.")
+@click.option("--study", metavar="STUDY", help="Take this study's reliable peaks.")
 @click.option("--min-snr", type=click.FloatRange(0), default=100.0, show_default=True, help="Leave out weaker peaks.")
 @click.option(
     "--reliable-share",
@@ -61,8 +70,8 @@ def build(name: str, **options: Any) -> "DataFrame":
     help="Of the set-up on which a list's times were read off.",
 )
 @regions_option
-@prints_table
 @reads_table
+@prints_table
 def import_(file: Path, **options: Any) -> "DataFrame":
     """Add an exported template (.json), or a list of peaks (a table, or .msp). Safe to repeat.
 

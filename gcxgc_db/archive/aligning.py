@@ -4,7 +4,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Literal
 
 from ..storage.lookup import find_run
-from .core import Core
+from .core import Core, File
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -45,10 +45,10 @@ class Aligning(Core):
         return DataFrame(image.values, Index(image.rt1_min, name="rt1_min"), Index(image.rt2_s, name="rt2_s"))
 
     def export_aligned_image(
-        self, run: str, path: str | Path, kind: ImageKind = "corrected", *, analysis: int | None = None
+        self, run: str, file: File, kind: ImageKind = "corrected", *, analysis: int | None = None
     ) -> None:
         """Write what `aligned_image` gives to .csv or .parquet."""
         from ..stages.align.images import export_aligned_image
 
         with self.session() as session:
-            export_aligned_image(session, run, Path(path), kind, analysis)
+            export_aligned_image(session, run, Path(file), kind, analysis)

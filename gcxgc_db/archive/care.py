@@ -1,7 +1,6 @@
 """Verifying, backing up, upgrading, copying, pruning and sharing."""
 
 from contextlib import closing
-from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -12,7 +11,7 @@ from ..storage.frames import frame_of
 from ..storage.lookup import find_studies, find_study
 from ..storage.upgrade import upgrade
 from ..storage.verify import Problem, drop_damaged_results, find_problems
-from .core import Core, default_location
+from .core import Core, File, default_location
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -36,7 +35,7 @@ class Care(Core):
         with self._changing() as session:
             return drop_damaged_results(session)
 
-    def backup(self, file: str | PathLike[str]) -> None:
+    def backup(self, file: File) -> None:
         """Write a consistent, verified copy as a new SQLite archive, while others keep working."""
         back_up(self._database, Path(file))
 
@@ -53,14 +52,14 @@ class Care(Core):
             self._database.compact()
         return removal
 
-    def export_study(self, study: str, folder: str | PathLike[str]) -> None:
+    def export_study(self, study: str, folder: File) -> None:
         """Write a study, with its raw data and every analysis, as a new folder of Parquet files and a manifest."""
         from ..storage.sharing.folder import write_folder
 
         with self.session() as session:
             write_folder(session, find_study(session, study), Path(folder))
 
-    def receive_study(self, folder: str | PathLike[str], *, name: str | None = None) -> str:
+    def receive_study(self, folder: File, *, name: str | None = None) -> str:
         """Add a study that `export_study` wrote, optionally under another name. Returns its name."""
         from ..storage.sharing.merge import import_folder
 

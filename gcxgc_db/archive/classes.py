@@ -1,7 +1,6 @@
 """Compound classes and amounts."""
 
 from collections.abc import Mapping, Sequence
-from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -9,22 +8,22 @@ from sqlalchemy import func, select
 
 from ..errors import InputError, NotFoundError
 from ..models.classes import Classification, RuleSetVersion
-from ..stages.process import process_study
 from ..storage.frames import select_frame
 from ..storage.lookup import find_analysis, find_run, step_in
 from ..storage.rule_sets import find_rule_set
-from .core import Core
+from .core import Core, File
 
 if TYPE_CHECKING:
     from pandas import DataFrame
 
     from ..domain.rules import RuleSet
 
-File = str | PathLike[str]
-
 
 class Classes(Core):
-    """Compound classes and amounts. The calls that work on files alone are static, and need no archive."""
+    """Compound classes and amounts.
+
+    The calls that work on files alone are static, and need no archive.
+    """
 
     @staticmethod
     def classify(file: File, *, rules: File | None = None) -> "DataFrame":
@@ -64,7 +63,7 @@ class Classes(Core):
         """Write the shipped rule file, as a start for one's own."""
         _write_rules(Path(file), _read_rules(None).text)
 
-    def export_rules(self, file: File, name: str, version: int | None = None) -> None:
+    def export_rules(self, name: str, file: File, *, version: int | None = None) -> None:
         """Write a stored rule set: a numbered version, or the latest."""
         with self.session() as session:
             _write_rules(Path(file), find_rule_set(session, name, version).text)
@@ -90,7 +89,7 @@ class Classes(Core):
             return explain_peak(session, find_analysis(session, study, analysis), peak_id, rule)
 
     def library_hits(
-        self, study: str, *, run: str | None = None, peak_id: int | None = None, analysis: int | None = None
+        self, study: str, run: str | None = None, *, peak_id: int | None = None, analysis: int | None = None
     ) -> "DataFrame":
         """The ranked library hits of a study's peaks, or of one run or peak."""
         only: dict[str, Any] = {} if peak_id is None else {"peak_id": peak_id}
@@ -104,16 +103,15 @@ class Classes(Core):
         study: str,
         *,
         show: str = "amounts",
+        analysis: int | None = None,
         overrides: Mapping[str, Any] | None = None,
         jobs: int | None = None,
         scheduler: str | None = None,
     ) -> "DataFrame":
-        """Calibrate, bring the amounts up to date, and return one of the tables of `amounts`."""
+        """Bring the amounts up to date, or read those of a numbered `analysis`, and return a table of `amounts`."""
         _order_of(show)
-        done = process_study(
-            self._database, study, stage="quantify", overrides=overrides, jobs=jobs, scheduler=scheduler
-        )
-        return self.amounts(study, show=show, analysis=done.analysis)
+        analysis = self._analysis_with("quantify", study, analysis, overrides, jobs, scheduler)
+        return self.amounts(study, show=show, analysis=analysis)
 
     def amounts(self, study: str, *, show: str = "amounts", analysis: int | None = None) -> "DataFrame":
         """Stored results: `amounts`, `composition`, `calibrations`, `calibration_points` or `recoveries`."""

@@ -3,10 +3,14 @@
 import os
 from collections.abc import Iterator, Mapping
 from contextlib import AbstractContextManager, contextmanager
-from typing import TYPE_CHECKING, Any, Self
+from typing import TYPE_CHECKING, Any, Self, TypeVar
 
+from pydantic import BaseModel, ValidationError
 from sqlalchemy.orm import Session
 
+from ..errors import InputError
+from ..parameters.base import describe_problems
+from ..stages.process import process_study
 from ..storage.database import Database, Location
 from ..storage.frames import frame_of, view_frame
 from ..storage.lookup import find_analysis
@@ -16,14 +20,25 @@ from ..storage.schema import require_current
 if TYPE_CHECKING:
     from pandas import DataFrame
 
+File = str | os.PathLike[str]
+Model = TypeVar("Model", bound=BaseModel)
+
 
 def default_location() -> str:
     """The archive that is meant when none is named."""
     return os.environ.get("GCXGC_DB") or "gcxgc.db"
 
 
+def validated(model: type[Model], /, **values: Any) -> Model:
+    """A call's arguments as parameters, or an InputError that names what is wrong with them."""
+    try:
+        return model.model_validate(values)
+    except ValidationError as error:
+        raise InputError("\n".join(describe_problems(error))) from None
+
+
 class Core:
-    """What every part of `Archive` stands on."""
+    """Opening an archive, and querying it."""
 
     def __init__(self, location: Location | None = None, *, create: bool = False) -> None:
         """Open the archive at a SQLite path or PostgreSQL URL: by default `$GCXGC_DB`, then `gcxgc.db`.
@@ -65,7 +80,7 @@ class Core:
         return frame_of((row for _, rows in batches for row in rows), batches[0][0])
 
     def stream(
-        self, sql: str, parameters: Mapping[str, Any] | None = None, rows: int = 20_000
+        self, sql: str, parameters: Mapping[str, Any] | None = None, *, rows: int = 20_000
     ) -> Iterator["DataFrame"]:
         """As `query`, in parts of `rows` rows, for results that do not fit in memory."""
         return (frame_of(batch, columns) for columns, batch in run_query(self._database, sql, parameters or {}, rows))
@@ -79,6 +94,25 @@ class Core:
         else:
             with self._database.locked(), self._database.writing() as session:
                 yield session
+
+    def _analysis_with(
+        self,
+        stage: str,
+        study: str,
+        analysis: int | None,
+        overrides: Mapping[str, Any] | None,
+        jobs: int | None,
+        scheduler: str | None,
+    ) -> int:
+        """The numbered analysis if one is asked for, and else the one in which the stage is brought up to date."""
+        if analysis is None:
+            done = process_study(
+                self._database, study, stage=stage, overrides=overrides, jobs=jobs, scheduler=scheduler
+            )
+            return done.analysis
+        if overrides:
+            raise InputError("--set makes a new analysis, so it cannot go with --analysis.")
+        return analysis
 
     def _results(self, view: str, study: str, analysis: int | None, *order_by: str, **equal: Any) -> "DataFrame":
         """A study's rows in a view of results, for a numbered analysis or the current one."""

@@ -5,15 +5,12 @@ from collections.abc import Mapping, Sequence
 from numbers import Real
 from typing import TYPE_CHECKING, Any
 
-from pydantic import ValidationError
-
 from ..errors import InputError, suggestion
 from ..parameters import build_method
-from ..parameters.base import describe_problems
 from ..parameters.region import Region
 from ..stages.process import process_study
 from ..storage.lookup import find_study
-from .core import Core
+from .core import Core, validated
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -53,19 +50,21 @@ class Forensics(Core):
         rt2_s: Spans = (),
         all_studies: bool = False,
         show: str = "scores",
-        **processing: Any,
+        overrides: Mapping[str, Any] | None = None,
+        jobs: int | None = None,
+        scheduler: str | None = None,
     ) -> "DataFrame":
         """The source match of every run with a reference run, best first; without one, of every pair.
 
         `rt1_min` and `rt2_s` are `(from, to)`, or several of those for regions that combine. With `all_studies`, the
-        whole archive is searched. `show` is `scores`, `sources`, `thresholds` or `nodes`. Other keywords are those of
-        `process`. The comparison is stored, and asking again only reads it.
+        whole archive is searched. `show` is `scores`, `sources`, `thresholds` or `nodes`.
+        The comparison is stored, and asking again only reads it.
         """
         view, order = _table(COMPARISON_TABLES, show)
         if reference is None and (all_studies or show == "nodes"):
             raise InputError(f"{'A search of all studies' if all_studies else 'A list of nodes'} needs --reference.")
         regions = _regions(rt1_min, rt2_s)
-        frame = self._comparison(view, order, study, reference, regions, all_studies, (), **processing)
+        frame = self._comparison(view, order, study, reference, regions, all_studies, (), overrides, jobs, scheduler)
         if show == "sources":
             return _by_source(frame)
         if show == "scores":
@@ -81,7 +80,9 @@ class Forensics(Core):
         drifts: Sequence[tuple[int, int]] = (),
         rt1_min: Spans = (),
         rt2_s: Spans = (),
-        **processing: Any,
+        overrides: Mapping[str, Any] | None = None,
+        jobs: int | None = None,
+        scheduler: str | None = None,
     ) -> "DataFrame":
         """How much drift a match survives: each run's score while the reference's peaks are moved at random.
 
@@ -91,7 +92,9 @@ class Forensics(Core):
             raise InputError("A drift cannot be negative.")
         order, regions = ("drift1_modulations", "drift2_points", "run"), _regions(rt1_min, rt2_s)
         view = "v_comparison_drift"
-        frame = self._comparison(view, order, study, reference, regions, False, drifts or DRIFTS, **processing)
+        frame = self._comparison(
+            view, order, study, reference, regions, False, drifts or DRIFTS, overrides, jobs, scheduler
+        )
         if frame.empty:
             raise InputError(f"Run {reference} cannot be compared in that region; `gcxgc compare` gives the reason.")
         return frame.drop(columns="run_study")
@@ -103,19 +106,22 @@ class Forensics(Core):
         ions: Sequence[int] = (),
         show: str = "profiles",
         overrides: Mapping[str, Any] | None = None,
-        **processing: Any,
+        jobs: int | None = None,
+        scheduler: str | None = None,
     ) -> "DataFrame":
         """How the peaks of chosen ions change from the source oil to the most weathered sample.
 
         `ions` picks among those of the study file; others are worked out in a trial analysis. `show` is `profiles`,
-        `order`, `increases`, `dt50`, `runs` or `peaks`. Other keywords are those of `process`.
+        `order`, `increases`, `dt50`, `runs` or `peaks`.
         """
         view, order = _table(WEATHERING_TABLES, show)
         with self.session() as session:
             declared = build_method(find_study(session, study).method, overrides).weathering.ions
         if further := sorted(set(ions) - {ion.mz for ion in declared}):
             overrides = {**(overrides or {}), "weathering.ions": [*(ion.model_dump() for ion in declared), *further]}
-        done = process_study(self._database, study, stage="weathering", overrides=overrides, **processing)
+        done = process_study(
+            self._database, study, stage="weathering", overrides=overrides, jobs=jobs, scheduler=scheduler
+        )
         if "weathering" in done.skipped:
             raise InputError(f"Study '{study}' has no weathering series: {done.skipped['weathering']}.")
         if "weathering" not in done.computed:  # The step has warned only once, and the table would not show the gap.
@@ -140,11 +146,23 @@ class Forensics(Core):
         regions: Sequence[Region],
         all_studies: bool,
         drifts: Sequence[tuple[int, int]],
-        **processing: Any,
+        overrides: Mapping[str, Any] | None,
+        jobs: int | None,
+        scheduler: str | None,
     ) -> "DataFrame":
         from ..stages.compare.asking import ask
 
-        analysis, step_id = ask(self._database, study, reference, regions, all_studies, drifts, **processing)
+        analysis, step_id = ask(
+            self._database,
+            study,
+            reference,
+            regions,
+            all_studies,
+            drifts,
+            overrides=overrides,
+            jobs=jobs,
+            scheduler=scheduler,
+        )
         return self._results(view, study, analysis, *order, comparison_id=step_id).drop(
             columns=["study", "comparison_id"]
         )
@@ -163,10 +181,7 @@ def _regions(rt1_min: Spans, rt2_s: Spans) -> list[Region]:
     if min(len(first), len(second)) not in (1, count):
         raise InputError("Give --rt1 and --rt2 equally often, or one of them only once.")
     spans = [(first[index % len(first)], second[index % len(second)]) for index in range(count)]
-    try:
-        return [Region(rt1_min=rt1, rt2_s=rt2) for rt1, rt2 in spans if rt1 is not None or rt2 is not None]
-    except ValidationError as error:
-        raise InputError("\n".join(describe_problems(error))) from None
+    return [validated(Region, rt1_min=rt1, rt2_s=rt2) for rt1, rt2 in spans if rt1 is not None or rt2 is not None]
 
 
 def _by_source(pairs: "DataFrame") -> "DataFrame":

@@ -1,11 +1,10 @@
 """Bringing files in."""
 
 from concurrent.futures import ThreadPoolExecutor
-from os import PathLike
 from pathlib import Path
 
 from ..stages.importing.report import ImportReport, IncompleteImportError
-from .core import Core
+from .core import Core, File
 
 __all__ = ["ImportReport", "Importing", "IncompleteImportError"]
 
@@ -14,20 +13,22 @@ class Importing(Core):
     """Importing studies."""
 
     def import_study(
-        self, study_file: str | PathLike[str], *, dry_run: bool = False, replace: bool = False, jobs: int | None = None
+        self, study_file: File, *, dry_run: bool = False, replace: bool = False, jobs: int | None = None
     ) -> ImportReport:
         """Add what is new in a study file, and update what changed. The report has `.study` and `.to_frame()`.
 
+        A folder stands for the study.toml in it.
         A fault in the study file or its sheets raises an InputError that names every one, and nothing is stored.
         If only some data files are bad, the other runs are stored, and the error has their `.report`.
         `replace` allows a run's changed file to take the place of its data, which drops the results that rest on it.
         """
         from ..stages.importing.study import import_study
 
-        return import_study(self._database, Path(study_file), dry_run=dry_run, replace=replace, jobs=jobs)
+        path = Path(study_file, "study.toml") if Path(study_file).is_dir() else Path(study_file)
+        return import_study(self._database, path, dry_run=dry_run, replace=replace, jobs=jobs)
 
     @staticmethod
-    def new_study(folder: str | PathLike[str], name: str | None = None) -> Path:
+    def new_study(folder: File, *, name: str | None = None) -> Path:
         """Draft a study file and a sample sheet in a folder of raw files, and return the former. Needs no archive."""
         from ..formats.study.draft import draft_study
         from ..stages.workers import usable_cores

@@ -1,17 +1,13 @@
 """Half-lives, mass balance, and the checks on standards."""
 
-import os
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from pydantic import ValidationError
-
 from ..errors import InputError, NotFoundError, suggestion
-from ..parameters.base import describe_problems
 from ..parameters.fit import KineticsParameters
 from ..parameters.tables import TableSettings
-from .core import Core
+from .core import Core, File, validated
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -21,7 +17,10 @@ SHARES = ["n_constituents", "number_percent", "tracked_mass_percent", "total_mas
 
 
 class Kinetics(Core):
-    """Half-lives and mass balance. With `analysis`, a call reads that numbered analysis instead of the current one."""
+    """Half-lives and mass balance.
+
+    With `analysis`, a call reads that numbered analysis instead of the current one.
+    """
 
     def dt50s(
         self, study: str, *, series: str | None = None, accepted: bool | None = None, analysis: int | None = None
@@ -80,23 +79,22 @@ class Kinetics(Core):
 
     @staticmethod
     def kinetics(
-        path: str | os.PathLike[str],
+        file: File,
         *,
         sheet: str | None = None,
-        settings: TableSettings | None = None,
+        decimal: str | None = None,
+        encoding: str | None = None,
         **parameters: Any,
     ) -> "DataFrame":
-        """Fit each name of a table with the columns `name, day, value`. It needs no archive: `Archive.kinetics(path)`.
+        """Fit each name of a table with the columns `name, day, value`. It needs no archive: `Archive.kinetics(file)`.
 
         The parameters are `model`, `non_detects`, `interval`, `bootstrap_draws` and `seed`, as in `[fit]`.
+        `decimal` and `encoding` are as in `[tables]`.
         """
         from ..stages.fit.table import fit_table
 
-        try:
-            checked = KineticsParameters.model_validate(parameters)
-        except ValidationError as error:
-            raise InputError("\n".join(describe_problems(error))) from None
-        return fit_table(Path(path), checked, sheet, settings)
+        settings = validated(TableSettings, decimal=decimal, encoding=encoding)
+        return fit_table(Path(file), validated(KineticsParameters, **parameters), sheet, settings)
 
 
 def _require_series(study: str, wanted: Iterable[str], fitted: Iterable[str]) -> None:

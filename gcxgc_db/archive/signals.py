@@ -10,7 +10,7 @@ from sqlalchemy import select
 from ..models.signals import Chromatogram
 from ..storage.frames import select_frame
 from ..storage.lookup import find_run
-from .core import Core
+from .core import Core, File
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -21,7 +21,10 @@ SpectrumKind = Literal["apex", "average"]
 
 
 class Signals(Core):
-    """Chromatograms, peaks and spectra. A run is named `study/run`, or by a name that only one study uses."""
+    """Chromatograms, peaks and spectra.
+
+    A run is named `study/run`, or by a name that only one study uses.
+    """
 
     def channels(self, run: str) -> "DataFrame":
         """A run's detector channels, with their sizes and times."""
@@ -107,7 +110,7 @@ class Signals(Core):
     def export_chromatogram(
         self,
         run: str,
-        path: str | Path,
+        file: File,
         kind: "Kind" = "raw",
         *,
         layout: Literal["trace", "matrix", "scans"] = "trace",
@@ -118,12 +121,12 @@ class Signals(Core):
     ) -> None:
         """Write what `trace`, `image` or `scans` gives to .csv or .parquet, or the chromatogram to .cdf (ANDI)."""
         with self._channel(run, channel, ions, mz_tolerance, analysis, needs_ions=layout == "scans") as opened:
-            opened.export(Path(path), kind, layout)
+            opened.export(Path(file), kind, layout)
 
     def export_spectra(
         self,
         study: str,
-        path: str | Path,
+        file: File,
         *,
         run: str | None = None,
         kind: SpectrumKind = "apex",
@@ -133,7 +136,7 @@ class Signals(Core):
         from ..stages.detect.peak_lists import export_spectra
 
         with self.session() as session:
-            return export_spectra(session, study, Path(path), run, kind, analysis)
+            return export_spectra(session, study, Path(file), run, kind, analysis)
 
     @contextmanager
     def _channel(self, *choice: Any, needs_ions: bool = False) -> Iterator["Channel"]:

@@ -3,7 +3,6 @@
 import logging
 from collections import Counter
 from collections.abc import Iterable, Mapping
-from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -13,18 +12,16 @@ from ..domain.template import Pattern
 from ..errors import InputError, NotFoundError, suggestion
 from ..models.fingerprints import RESPONSES
 from ..parameters.tables import TableSettings
-from ..stages.process import process_study
 from ..storage.frames import frame_of, view_frame
 from ..storage.lookup import find_analysis, find_run, step_in
 from ..storage.templates import find_template, label_of, read_pattern, remove_template, store_pattern
-from .core import Core
+from .core import Core, File, validated
 
 if TYPE_CHECKING:
     from pandas import DataFrame
 
 log = logging.getLogger(__name__)
 
-File = str | PathLike[str]
 # What `fingerprint` can show besides its table: the view, and its order.
 FINGERPRINT_VIEWS = {
     "features": ("v_features", "feature"),
@@ -37,7 +34,10 @@ FINGERPRINT_VIEWS = {
 
 
 class Templates(Core):
-    """Templates and fingerprints. Calls that store a template return its row of `v_templates`."""
+    """Templates and fingerprints.
+
+    Calls that store a template return its row of `v_templates`.
+    """
 
     def templates(self) -> "DataFrame":
         """Every version of every template."""
@@ -85,11 +85,13 @@ class Templates(Core):
         modulation_period_s: float | None = None,
         regions: File | None = None,
         sheet: str | None = None,
-        settings: TableSettings | None = None,
+        decimal: str | None = None,
+        encoding: str | None = None,
     ) -> "DataFrame":
         """Add an exported template, or a list of peaks as a table or MSP. Importing it again changes nothing."""
         from ..formats.templates import checked, read_regions, read_template
 
+        settings = validated(TableSettings, decimal=decimal, encoding=encoding)
         read = read_template(Path(file), sheet, settings)
         given = {
             "modulation_period_s": modulation_period_s,
@@ -156,11 +158,7 @@ class Templates(Core):
         for word, choices in ((show, ["table", "matrix", *FINGERPRINT_VIEWS]), (response or "volume", RESPONSES)):
             if word not in choices:
                 raise InputError(f"A fingerprint has no '{word}'. {suggestion(word, choices)}")
-        if analysis is None:
-            options: dict[str, Any] = {"overrides": overrides, "jobs": jobs, "scheduler": scheduler}
-            analysis = process_study(self._database, study, stage="fingerprint", **options).analysis
-        elif overrides:
-            raise InputError("--set makes a new analysis, so it cannot go with --analysis.")
+        analysis = self._analysis_with("fingerprint", study, analysis, overrides, jobs, scheduler)
         self._fingerprint_step(study, analysis)
         if show not in FINGERPRINT_VIEWS:
             return self._feature_table(study, analysis, response or "volume", by_run=show == "matrix")
@@ -169,7 +167,7 @@ class Templates(Core):
             view, study, analysis, *order, **{"response": response} if response and "response" in order else {}
         )
 
-    def composite(self, study: str, analysis: int | None = None) -> tuple[Image, Ints]:
+    def composite(self, study: str, *, analysis: int | None = None) -> tuple[Image, Ints]:
         """A fingerprint's composite chromatogram, and for each pixel the number of its feature, or 0."""
         from ..storage.composites import read_composite
 

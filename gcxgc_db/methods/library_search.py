@@ -51,12 +51,12 @@ def search_library(spectra: Spectra, retention_index: Floats, library: Entries, 
     score = forward - INDEX_PENALTY * distance * np.isfinite(retention_index[peak])
 
     order = np.lexsort((entry, -score, peak))
-    order = order[forward[order] >= min(parameters.min_hit_match, parameters.min_match)]
+    order = order[forward[order] >= min(parameters.min_hit_match_factor, parameters.min_match_factor)]
     pairing = peak[order] * (len(library.compound) + 1) + library.compound[entry[order]]
     order = order[np.sort(np.unique(pairing, return_index=True)[1])]
     rank = np.arange(len(order)) - np.searchsorted(peak[order], peak[order]) + 1
     lead = score[order] - np.where(np.roll(rank, -1) == 2, np.roll(score[order], -1), -np.inf)
-    names_peak = (rank == 1) & (forward[order] >= parameters.min_match) & (lead >= parameters.min_lead)
+    names_peak = (rank == 1) & (forward[order] >= parameters.min_match_factor) & (lead >= parameters.min_lead)
     listed = rank <= parameters.max_hits
     kept = order[listed]
     measures = score[kept], forward[kept], reverse[kept], difference[kept]

@@ -90,9 +90,9 @@ def test_rule_sets_are_versioned_and_old_analyses_explained_by_theirs(lab, cli, 
         1,
     )
     assert (then["fired"], then["holds"], then["version"]) == (False, False, 2)
-    cli("rules", "export", tmp_path / "old.toml", "--name", "mine", "--version", 2)
+    cli("rules", "export", "-o", tmp_path / "old.toml", "mine", "--version", 2)
     assert (tmp_path / "old.toml").read_text() == RULES.format(11)
-    assert "exists already" in cli.fails("rules", "export", tmp_path / "old.toml")
+    assert "exists already" in cli.fails("rules", "export", "-o", tmp_path / "old.toml")
     assert "no peak 99999" in cli.fails("rules", "explain", "lab", 99999)
 
 
@@ -109,6 +109,6 @@ def test_loose_spectra_need_no_archive(lab, cli_on, tmp_path):
         ("007",) * 2,
         ("NA",) * 2,
     ]
-    cli("rules", "export", tmp_path / "copy.toml")
+    cli("rules", "export", "-o", tmp_path / "copy.toml")
     assert cli.table("rules", "show", tmp_path / "copy.toml") == cli.table("rules", "show")
     assert not (tmp_path / "absent.db").exists()

@@ -91,7 +91,7 @@ def identities(results: Results) -> Iterator[str]:
         if classify.libraries:
             yield (
                 f"Spectra were searched in {listed(each.path for each in classify.libraries)}; the best hit named a "
-                f"peak if its match factor reached {classify.min_match:g} and led the next compound’s by "
+                f"peak if its match factor reached {classify.min_match_factor:g} and led the next compound’s by "
                 f"{classify.min_lead:g}."
             )
 

@@ -107,7 +107,7 @@ def test_a_drag_zooms_and_a_click_still_hits(page, warm):
 def test_hostile_names_are_text(page, tables, warm):
     page.mouse.click(*centre(page, warm.index[0]))
     assert page.inner_text("#detail h3") == page.inner_text(".description") == tables.hostile
-    assert column(page, "Compound")[0] == tables.hostile
+    assert column(page, "Compound")[0] == column(page, "Name in the peak table")[0] == tables.hostile
     assert any(title.startswith(tables.hostile) for title in page.locator("#detail title").all_text_contents())
     assert tables.hostile in page.locator("#quality td").all_text_contents()
     assert page.locator('img[src="x"]').count() == 0 and page.evaluate("window.hacked") is None
@@ -157,7 +157,7 @@ def test_tables_that_were_only_imported_have_a_map_of_each_run(tables, tmp_path,
     assert "492 peaks in 12 runs" in report.findings and "has not been processed" in report.warnings
     page = show(report.path)
     page.select_option("#layer", tables.hostile)
-    assert len(marks(page)) == 41 and page.inner_text("#detail h3") == tables.hostile
+    assert len(marks(page)) == 41 and column(page, "Name in the peak table")[0] == tables.hostile
 
 
 @pytest.mark.parametrize(
@@ -181,3 +181,33 @@ def test_each_demo_writes_a_report_on_its_analysis(kind, found, said, cli_on, tm
     constituent = max(marks(page))
     page.fill("#search", str(constituent))
     assert f"Constituent {constituent}" in page.inner_text("#detail") and page.locator(".bars rect").count() > 0
+
+
+def reported(folder, sheet, period, report_of):
+    """The report on a study of some files, once processed."""
+    sheet.assign(setup="gc").to_csv(folder / "samples.csv", index=False)
+    (folder / "s.toml").write_text(f'name = "s"\nsamples = "samples.csv"\n[setups.gc]\ndetector = "FID"\n{period}')
+    with Archive(folder / "lab.db", create=True) as archive:
+        archive.import_study(folder / "s.toml")
+        archive.process("s")
+        return report_of(archive, "s")
+
+
+def test_one_dimensional_runs_without_a_series_and_one_that_cannot_be_aligned(tables, tmp_path, report_of, show):
+    days = [0, 2, 5, 10, 20]
+    for day in days:
+        peaks = pd.read_csv(tables.study_file.with_name(f"warm-{day:02}.csv"))[["rt1_min", "volume"]]
+        (peaks.head(2) if day == 5 else peaks).to_csv(tmp_path / f"d{day}.csv", index=False)
+    sheet = pd.DataFrame([{"file": f"d{day}.csv", "sample": f"d{day}", "day": day} for day in days])
+    report = reported(tmp_path, sheet, "", report_of)
+    assert "Not so: d5" in report.warnings and "1 run could not be aligned" in report.paragraph
+    page = show(report.path)
+    assert "DT50 (d)" in page.text_content("#map") and len(marks(page)) == 41
+    assert page.locator("#detail .value title").count() == 4
+
+
+def test_a_run_without_peaks(tmp_path, report_of, show):
+    np.savetxt(tmp_path / "flat.csv", np.full(30_000, 5.0))
+    sheet = pd.DataFrame({"file": ["flat.csv"], "sample": "flat"})
+    page = show(reported(tmp_path, sheet, "modulation_period_s = 5\nrate_hz = 50", report_of).path)
+    assert "no peaks" in page.inner_text(".findings") and "0 of 1 run" in page.inner_text("#warnings")

@@ -22,7 +22,7 @@ MOST_PEAKS, MOST_MEASUREMENTS, MOST_BACKDROPS = 15_000, 400_000, 3
 CURVE_POINTS = 33
 DIGITS = 6
 
-PLACE = ["rt1_min", "rt2_s", "compound", "compound_class"]
+PLACE = ["rt1_min", "rt2_s", "compound", "reported_name", "compound_class"]
 IDENTITY = ["compound_evidence", "class_evidence"]
 FIT = [
     *("model", "dt50_days", "ci_low_days", "ci_high_days", "reported", "accepted", "reason", "flags", "note"),
@@ -35,6 +35,7 @@ def dt50_explorer(results: Results) -> Data:
     """A layer for each series, over a chromatogram of its first day."""
     fits = results.view("v_dt50", "series", "constituent_id")
     fits = fits.merge(results.view("v_groups")[["group_id", *IDENTITY]], on="group_id")
+    fits = fits.assign(reported_name=fits["group_id"].map(_reported_names(results)))
     names, layers = fits["series"].drop_duplicates().tolist(), []
     for position, name in enumerate(names):
         runs = results.included_runs.dropna(subset="day").sort_values(["day", "run"])
@@ -59,6 +60,7 @@ def constituent_explorer(results: Results) -> Data:
     tracks, groups = results.view("v_tracks"), results.view("v_groups", "constituent_id")
     largest = tracks["corrected_volume"].astype(float).groupby(tracks["group_id"]).max()
     groups = groups.assign(id=groups["constituent_id"], volume=groups["group_id"].map(largest))
+    groups = groups.assign(reported_name=groups["group_id"].map(_reported_names(results)))
     runs = results.included_runs[results.included_runs["run"].isin(tracks["run"].unique())]
     shown = _most_important(groups, ["volume"], 1, len(runs))
     layer = _layer(None, shown, ["purity", "n_detected"], len(groups), _backdrop(results, results.reference))
@@ -69,10 +71,7 @@ def constituent_explorer(results: Results) -> Data:
 def peak_explorer(results: Results) -> Data:
     """A layer for each run, at its own retention times."""
     peaks, layers = results.view("v_peaks", "run", "rt1_min", "rt2_s"), []
-    peaks = peaks.assign(
-        id=peaks["peak_id"],
-        compound=peaks["compound"].astype(object).where(peaks["compound"].notna(), peaks["reported_name"]),
-    )
+    peaks = peaks.assign(id=peaks["peak_id"])
     by_run = sorted(peaks.groupby("run"), key=lambda pair: pair[0] != results.reference)
     for position, (run, own) in enumerate(by_run):
         # Without measurements a row is short, so all runs together may have more of them.
@@ -80,6 +79,14 @@ def peak_explorer(results: Results) -> Data:
         backdrop = _backdrop(results, str(run), position)
         layers.append(_layer(run, shown, ["height", "snr", "retention_index"], len(own), backdrop))
     return {"kind": "peaks", "colours": COLOURS, "layers": layers}
+
+
+def _reported_names(results: Results) -> dict[Any, str]:
+    """By group, what the vendor's tables call its peaks most often. That is a suggestion, and no identity."""
+    named = results.view("v_peaks").dropna(subset="reported_name")[["peak_id", "reported_name"]]
+    members = results.view("v_tracks").dropna(subset="peak_id").astype({"peak_id": int}).merge(named, on="peak_id")
+    votes = members.groupby(["group_id", "reported_name"]).size().sort_values(kind="stable").reset_index()
+    return dict(zip(votes["group_id"], votes["reported_name"], strict=True))
 
 
 def _most_important(rows: pd.DataFrame, by: list[str], n_layers: int, n_runs: int) -> pd.DataFrame:
@@ -118,7 +125,7 @@ def _add_measurements(layer: Data, results: Results, rows: pd.DataFrame, runs: p
         values[:, own] = treat_non_detects(days, usable, status[:, own] == "b", limits[:, own], rule)
     layer["runs"] = [{"name": run.run, "kind": run.kind, "day": _plain(run.day)} for run in runs.itertuples()]
     for row, own_values, letters in zip(layer["rows"], values.tolist(), status.tolist(), strict=True):
-        row |= {"values": [_plain(value, 4) for value in own_values], "statuses": "".join(letters)}
+        row |= {"values": [_plain(value) for value in own_values], "statuses": "".join(letters)}
 
 
 def _add_curves(layer: Data, fits: pd.DataFrame, days: Floats) -> None:

@@ -39,6 +39,7 @@ function columnsOf(data) {
   const columns = [
     numeric(data.kind === "peaks" ? "Peak" : "No.", "id", String),
     text("Compound", (row) => row.compound),
+    text("Name in the peak table", (row) => row.reported_name),
     text("Class", classOf),
     numeric("¹t (min)", "rt1_min", time),
     numeric("²t (s)", "rt2_s", time),

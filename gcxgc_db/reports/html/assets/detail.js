@@ -38,7 +38,8 @@ function outcome(row) {
 function facts(row, kind) {
   const shown = (value, unit = "") => (value == null ? null : number(value) + unit);
   const entries = {
-    "Named by": row.compound && (row.compound_evidence ?? (kind === "peaks" ? "the peak table" : null)),
+    "Named by": row.compound && row.compound_evidence,
+    "In the peak table": row.reported_name,
     Class: row.compound_class && row.compound_class + (row.class_evidence ? ` (by ${row.class_evidence})` : ""),
     Family: row.family,
     "Nearest n-alkane": row.carbon_number && `C${row.carbon_number}`,

@@ -60,7 +60,8 @@ function explore(data) {
   // The detail never shows what the filters hide. It starts with the largest peak, a named one if there is any.
   function filter(id = selected?.id) {
     const rows = update();
-    const largest = [...rows].sort((a, b) => (b.compound != null) - (a.compound != null) || (b.volume ?? 0) - (a.volume ?? 0));
+    const isNamed = (row) => (row.compound ?? row.reported_name) != null;
+    const largest = [...rows].sort((a, b) => isNamed(b) - isNamed(a) || (b.volume ?? 0) - (a.volume ?? 0));
     select(rows.find((row) => row.id === id) ?? largest[0]);
     list.draw(0);
   }

@@ -24,13 +24,15 @@ def peaks(results: Results) -> Section | None:
             findings=[finding],
         )
     named = int(groups["compound"].notna().sum())
-    with_names = count(named, "has", "have") if named else "none has"
-    finding += f" Tracking gives {count(len(groups), 'constituent')}, of which {with_names} a name."
+    identified = count(named, "is", "are") if named else "none is"
+    findings = [finding, f"Tracking gives {count(len(groups), 'constituent')}, of which {identified} identified."]
+    if hidden := int((groups["n_detected"] == 0).sum()):
+        findings[-1] += f" Fitting the signal found {hidden:,} that no run shows as a detected peak."
     return Section(
         "constituents",
         "Constituents",
         "Each mark is one constituent, followed through the runs and shown at its place in the reference run.",
         explorer=constituent_explorer(results),
-        headlines=[(f"{len(groups):,}", "constituents tracked")],
-        findings=[finding],
+        headlines=[(f"{len(groups):,}", "constituents tracked"), (f"{len(found):,}", "peaks in all runs")],
+        findings=findings,
     )

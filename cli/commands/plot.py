@@ -17,7 +17,11 @@ series_option = click.option("--series", metavar="NAME", help="Only this series.
 compounds_option = click.option("--compound", "compounds", multiple=True, metavar="NAME", help="Only this. Repeatable.")
 reference_option = click.option("--reference", metavar="RUN", help="Default: that of the newest comparison.")
 comparison_option = click.option(
-    "--comparison", type=int, metavar="ID", help="A comparison_id of v_comparisons. Default: the newest that fits."
+    "--comparison",
+    "comparison_id",
+    type=int,
+    metavar="COMPARISON_ID",
+    help="As in v_comparisons. Default: the newest that fits.",
 )
 
 

@@ -106,7 +106,7 @@ def test_the_matrix_is_symmetric_and_ordered_by_source(spill):
 def test_score_curves_cross_the_threshold_at_the_scores(spill):
     archive, scores = spill
     comparison = archive.query("SELECT comparison_id FROM v_comparisons GROUP BY 1 HAVING count(*) = 3").iloc[0, 0]
-    figure = archive.plot_thresholds("sources", comparison=comparison)
+    figure = archive.plot_thresholds("sources", comparison_id=comparison)
     drawn = points(figure, "curve")
     assert sorted(drawn[drawn[:, 0] == 1.65, 1]) == approx(sorted(scores["score"]))
     assert {"Same source", "Different sources", "τ = 1.65"} <= set(texts(figure))

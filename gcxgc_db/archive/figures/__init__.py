@@ -1,9 +1,9 @@
 """Figures. Each call only reads the archive, hands what it read to `reports.figures`, and returns the figure."""
 
-from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from ..core import File
 from .chromatograms import ChromatogramFigures
 from .classes import ClassFigures
 from .forensics import ForensicFigures
@@ -15,11 +15,14 @@ if TYPE_CHECKING:
 
 
 class Figures(ChromatogramFigures, QualityFigures, KineticFigures, ClassFigures, ForensicFigures):
-    """Matplotlib figures, which show in a notebook. With `analysis`, they are those of that numbered analysis."""
+    """Figures.
+
+    They are Matplotlib figures, and show in a notebook. With `analysis`, they are those of that numbered analysis.
+    """
 
     @staticmethod
-    def save_figure(figure: "Figure", path: str | PathLike[str], *, dpi: int = 300) -> None:
+    def save_figure(figure: "Figure", file: File, *, dpi: int = 300) -> None:
         """Write a figure as .png, .svg or .pdf. The same figure always gives the same file."""
         from ...reports.figures.style import save_figure
 
-        save_figure(figure, Path(path), dpi)
+        save_figure(figure, Path(file), dpi)

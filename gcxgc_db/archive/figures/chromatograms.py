@@ -25,7 +25,10 @@ MOST_DAYS = 36
 
 
 class ChromatogramFigures(Reading):
-    """`rt1_min` and `rt2_s` zoom. `max_signal` tops the colour scale, which is logarithmic unless `linear`."""
+    """Figures of chromatograms.
+
+    `rt1_min` and `rt2_s` zoom. `max_signal` tops the colour scale, which is logarithmic unless `linear`.
+    """
 
     def plot_chromatogram(
         self,

@@ -24,7 +24,7 @@ MOST_CURVES = 48
 
 
 class ClassFigures(Reading):
-    """Fingerprints, classes, amounts and spectra."""
+    """Figures of fingerprints, classes, amounts and spectra."""
 
     def plot_pca(
         self,

@@ -18,7 +18,10 @@ MOST_CHAINS = 80
 
 
 class ForensicFigures(Reading):
-    """Of the stored comparisons, a figure shows the newest that fits, or the one whose id is `comparison`."""
+    """Figures of source comparison and weathering.
+
+    Of the stored comparisons, a figure shows the newest that fits, or the one with that `comparison_id`.
+    """
 
     def plot_partitions(
         self,
@@ -26,13 +29,13 @@ class ForensicFigures(Reading):
         run: str,
         *,
         reference: str | None = None,
-        comparison: int | None = None,
+        comparison_id: int | None = None,
         analysis: int | None = None,
     ) -> "Figure":
         """Where a run's topography is similar to a reference's, and where it is not."""
         from ...reports.figures.sources import partitions
 
-        pairs, about, _ = self._stored_comparison(study, reference, False, comparison, analysis)
+        pairs, about, _ = self._stored_comparison(study, reference, False, comparison_id, analysis)
         pair = only(pairs, "label", [run.removeprefix(f"{study}/")], "compared run").iloc[0]
         if isinstance(pair["reason"], str):
             raise NotFoundError(f"Run {run} could not be compared: {pair['reason']}.")
@@ -43,14 +46,14 @@ class ForensicFigures(Reading):
         return partitions(title, nodes, (pair["label"], pair["reference"]), pair["max_ratio"], backdrop)
 
     def plot_thresholds(
-        self, study: str, *, reference: str | None = None, comparison: int | None = None, analysis: int | None = None
+        self, study: str, *, reference: str | None = None, comparison_id: int | None = None, analysis: int | None = None
     ) -> "Figure":
         """The score against τ: of each run with a reference, or of every pair, by their declared sources."""
         import numpy as np
 
         from ...reports.figures.sources import thresholds
 
-        pairs, about, reference = self._stored_comparison(study, reference, None, comparison, analysis)
+        pairs, about, reference = self._stored_comparison(study, reference, None, comparison_id, analysis)
         first = pairs.iloc[0]
         chosen = {"comparison_id": int(first["comparison_id"])}
         curves = _labelled(self._results("v_comparison_thresholds", study, analysis, "max_ratio", **chosen), study)
@@ -65,11 +68,13 @@ class ForensicFigures(Reading):
         title = f"{study}: match {'of every pair' if reference is None else 'with ' + first['reference']} ({about})"
         return thresholds(title, curves.assign(group=group), first["max_ratio"])
 
-    def plot_match_matrix(self, study: str, *, comparison: int | None = None, analysis: int | None = None) -> "Figure":
+    def plot_match_matrix(
+        self, study: str, *, comparison_id: int | None = None, analysis: int | None = None
+    ) -> "Figure":
         """The score of every pair of runs, in the order of their declared sources."""
         from ...reports.figures.sources import match_matrix
 
-        pairs, about, _ = self._stored_comparison(study, None, True, comparison, analysis)
+        pairs, about, _ = self._stored_comparison(study, None, True, comparison_id, analysis)
         sources = {
             run: source if isinstance(source, str) else None
             for runs, declared in (("reference", "reference_source"), ("run", "source"))
@@ -110,7 +115,12 @@ class ForensicFigures(Reading):
         return only(heights, "mz", ions, "ion")
 
     def _stored_comparison(
-        self, study: str, reference: str | None, every_pair: bool | None, comparison: int | None, analysis: int | None
+        self,
+        study: str,
+        reference: str | None,
+        every_pair: bool | None,
+        comparison_id: int | None,
+        analysis: int | None,
     ) -> tuple["DataFrame", str, str | None]:
         """The pairs of a comparison, its regions in words, and its reference. What is None does not matter."""
         what, option = "comparison of every pair" if every_pair else "comparison", ""
@@ -127,10 +137,10 @@ class ForensicFigures(Reading):
         fitting = [
             step
             for step, theirs in asked.items()
-            if reference in (None, theirs) and every_pair in (None, theirs is None) and comparison in (None, step)
+            if reference in (None, theirs) and every_pair in (None, theirs is None) and comparison_id in (None, step)
         ]
         if not fitting:
-            numbered = "" if comparison is None else f" with the id {comparison}"
+            numbered = "" if comparison_id is None else f" with the id {comparison_id}"
             raise NotFoundError(f"Study '{study}' has no {what}{numbered}. Run {command}.")
         if (pairs := pairs[(pairs["comparison_id"] == max(fitting)) & pairs["run"].notna()])["score"].isna().all():
             raise NotFoundError(f"No two runs could be compared. {command} says why.")

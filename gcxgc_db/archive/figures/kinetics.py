@@ -16,7 +16,7 @@ FIT = "They need samples from several days in the sample sheet; then run `gcxgc 
 
 
 class KineticFigures(Reading):
-    """Biodegradation."""
+    """Figures of biodegradation."""
 
     def plot_dt50_map(
         self,

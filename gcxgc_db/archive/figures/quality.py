@@ -17,7 +17,7 @@ ADD_STANDARDS = "List them in a standards file, then run `gcxgc import` and `gcx
 
 
 class QualityFigures(Reading):
-    """Alignment, drift and evaporation."""
+    """Figures of alignment, drift and evaporation."""
 
     def plot_alignment(self, study: str, run: str | None = None, *, analysis: int | None = None) -> "Figure":
         """Every run's distance from the reference before and after alignment; or one run's shifts and residuals."""

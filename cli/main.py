@@ -43,6 +43,14 @@ class Commands(click.Group):
                 listed = [name for name in names.split() if name in self.commands]
                 formatter.write_dl([(name, self.commands[name].get_short_help_str(200)) for name in listed])
 
+    def resolve_command(self, ctx: click.Context, args: list[str]) -> Any:
+        word = args[0]
+        if not (word in self.commands or word.startswith("-") or ctx.resilient_parsing):
+            groups = [group for group in self.commands.values() if isinstance(group, click.Group)]
+            if within := [f"`gcxgc {group.name} {word}`" for group in groups if word in group.commands]:
+                ctx.fail(f"No such command '{word}'. Did you mean {' or '.join(within)}?")
+        return super().resolve_command(ctx, args)
+
     def invoke(self, ctx: click.Context) -> Any:
         log, notices = logging.getLogger("gcxgc_db"), Notices()
         log.setLevel(logging.INFO)
@@ -69,9 +77,12 @@ class Commands(click.Group):
 def gcxgc(db: str | None) -> None:
     """Keep GC×GC runs in one archive, process them, and query the results with SQL.
 
+    Name a run as STUDY/RUN, or by its name alone where that is clear. `gcxgc COMMAND --help` explains a command.
+
     \b
     Example:
-      gcxgc import study.toml
+      gcxgc new gasoil
+      gcxgc import gasoil/study.toml
       gcxgc process gasoil
       gcxgc query "SELECT * FROM v_dt50 WHERE accepted"
     """

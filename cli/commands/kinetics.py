@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from ..shared import EXISTING_FILE, analysis_option, open_archive, prints_table, reads_table
+from ..shared import EXISTING_FILE, analysis_option, notify, open_archive, prints_table, reads_table
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -60,7 +60,10 @@ def dt50(study: str, **options: Any) -> "DataFrame":
     Example:
       gcxgc dt50 gasoil --accepted -o dt50.xlsx
     """
-    return open_archive().dt50s(study, **options)
+    fits = open_archive().dt50s(study, **options)
+    if fits.empty and options["accepted"] is None:
+        notify(f"Nothing was fitted. `gcxgc status {study}` says why.")
+    return fits
 
 
 @click.command()

@@ -208,6 +208,11 @@ class Templates(Core):
         values = self._results("v_feature_values", study, analysis, "run").astype({response: float})
         if len(values) and response == "ratio_to_standards" and values[response].isna().all():
             raise InputError(f"Study '{study}' has no run with all of its standards of role 'internal' or 'marker'.")
+        if unseen := int((values["peak_id"].isna() & values["snr"].isna() & values[response].notna()).sum()):
+            log.warning(
+                f"{unseen} of {len(values)} values are of no detected peak. Where a run is only a peak table, "
+                "they stand for half its detection limit. `--show values` lists them with an empty peak_id."
+            )
         wide = values.pivot(index="feature", columns="run", values=response).rename_axis(columns=None)
         if not by_run:
             return pd.concat([features, wide.reset_index(drop=True)], axis=1)

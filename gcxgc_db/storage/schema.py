@@ -44,7 +44,9 @@ def readable_revision(database: Database) -> str:
     """The revision of an archive that this version can open or upgrade. Refuses a missing or a newer one."""
     revision = stored_revision(database)
     if revision is None:
-        raise ArchiveError(f"There is no archive at {database}. Check --db, or create one with `gcxgc init`.")
+        raise ArchiveError(
+            f"There is no archive at {database}. Change to its folder or name it with --db. `gcxgc import` starts one."
+        )
     if revision > REVISION:
         raise ArchiveError(
             f"{database} was written by a newer gcxgc (format {revision}; this one reads up to {REVISION}). "

@@ -20,7 +20,7 @@ def test_the_draft_has_the_true_period_and_imports_as_it_is(cli_on, small_study,
         for path in (folder / "study.toml", small_study.study_file)
     )
     assert drafted["modulation_period_s"] == true["modulation_period_s"]
-    assert "Warning" not in cli("import", folder / "study.toml").stderr
+    assert "Warning" not in cli("import", folder).stderr
     runs = cli.table("query", "SELECT study, run, kind, day FROM v_runs")
     assert len(runs) == len(list((folder / "raw").iterdir()))
     assert all(
@@ -42,4 +42,6 @@ def test_peak_tables_tell_their_period_and_files_without_times_ask_for_a_rate(cl
     assert "Fill in rate_hz" in cli_on(lab.folder / "lab.db")("new", lab.folder, "--name", "mine").stderr
     drafted = tomllib.loads(lab.file.read_text("utf-8"))
     assert drafted["name"] == "mine"
+    with pytest.raises(tomllib.TOMLDecodeError):  # There is no example that could be taken for the true rate.
+        tomllib.loads(lab.file.read_text("utf-8").replace("# rate_hz", "rate_hz"))
     assert [setup.get("modulation_period_s") for setup in drafted["setups"].values()] == [3.5, None]

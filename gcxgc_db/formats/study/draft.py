@@ -100,20 +100,23 @@ def _period_s(group: list[Found]) -> float | None:
 def _setup_table(name: str, group: list[Found]) -> str:
     first, period_s = group[0], _period_s(group)
     lines = [f"[setups.{name}]"]
-    lines += [
-        f'detector = "{first.detector}"' if first.detector else 'detector = "FID"  # A guess: the files do not say.'
-    ]
+    points = next(filter(None, (each.points_per_modulation for each in group)), None)
+    if first.detector:
+        lines += [f'detector = "{first.detector}"']
+    else:
+        lines += ['detector = "FID"  # A guess: the files do not say.']
+        log.warning(f"Set-up {name}: the files do not name their detector. Correct it, unless it is an FID.")
     if period_s:
         source = "first-dimension times" if first.is_table else "signals"
         lines += [f"modulation_period_s = {period_s}  # Estimated from the {source}. Prefer the modulator's setting."]
         log.info(f"Set-up {name}: the modulation period is about {period_s:g} s.")
     else:
-        lines += ["# modulation_period_s = 6.0  # None could be estimated. Leave it out only for 1D GC."]
-        log.warning(f"Set-up {name}: no modulation period could be estimated. Fill it in, unless this is 1D GC.")
+        # No example value: one that is merely uncommented would give wrong times in silence.
+        hint = f"A modulation has about {round(points, 1):g} points." if points else "Leave it out only for 1D GC."
+        lines += [f"# modulation_period_s =   # Fill this in, and remove the first #. {hint}"]
+        log.warning(f"Set-up {name}: the modulation period is not known. Fill in modulation_period_s. {hint}")
     if not first.is_table and first.rate_hz is None:
-        lines += ["# rate_hz = 100  # Fill this in: the files carry no times."]
-        if points := next(filter(None, (each.points_per_modulation for each in group)), None):
-            lines += [f"# A modulation has about {points:.1f} points, which is the period times the rate."]
+        lines += ["# rate_hz =   # Points per second. Fill this in, and remove the first #."]
         log.warning(f"Set-up {name}: the files carry no times. Fill in rate_hz.")
     return "\n".join([*lines, *(f'# column{n} = "Phase, length and bore"' for n in (1, 2)), ""])
 

@@ -39,7 +39,7 @@ def pca(title: str, scores: pd.DataFrame, components: tuple[int, int], colour_by
         ax.axhline(0, color=PALE, linewidth=0.6)
         ax.axvline(0, color=PALE, linewidth=0.6)
         ax.margins(0.12)
-        if len(axes) == 1 and len(table) <= MOST_NAMES:
+        if len(table) <= MOST_NAMES // len(axes):
             ax.set(xlim=ax.get_xlim(), ylim=ax.get_ylim())
             x, y = np.array([numbers(table[number]) for number in components])
             label_points(ax, x, y, table["run"])

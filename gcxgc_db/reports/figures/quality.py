@@ -52,6 +52,7 @@ def alignment_summary(title: str, alignments: pd.DataFrame) -> Figure:
             plain_log_ticks(ax.xaxis)
         else:
             ax.set_xlim(left=0)
+            ax.xaxis.set_major_locator(MaxNLocator(4))
         ax.grid(axis="x", color="#EEEEEE")
         ax.set_axisbelow(True)
     for row in rows[~flags(alignments["is_aligned"])]:

@@ -2,8 +2,7 @@
 
 from collections.abc import Iterator
 
-from ....parameters.fit import FitParameters
-from ....parameters.region import Region
+from ....parameters import Method
 from ..results import Results
 from ..sections.sources import comparisons
 from ..words import count, listed
@@ -38,13 +37,15 @@ def kinetics(results: Results) -> Iterator[str]:
         f"Half-lives (DT50) were obtained by unweighted least squares on all replicates{sampled}, "
         f"with {MODELS[fit.model]}."
     )
+    if runs.loc[runs["kind"] == "sample", "sample"].duplicated().any():
+        yield "Repeated injections of one sample were averaged first."
     yield NON_DETECTS[fit.non_detects]
     if fit.interval == "bootstrap":
         yield f"The 68% intervals are percentiles of {fit.bootstrap_draws:,} parametric draws of the daily means."
     else:
         yield "The 68% intervals come from each day’s residuals (HC2 sandwich estimator, Student’s t)."
     yield "A DT50 beyond the length of its series, or too short for the sampling to resolve, is reported as a limit."
-    reasons = "; ".join(_filters(fit, results.method.region, has_blanks="blank" in set(runs["kind"])))
+    reasons = "; ".join(_filters(results.method, has_blanks="blank" in set(runs["kind"])))
     yield f"Fits were rejected for {reasons}."
     if results.method.track.method == "oval":
         yield "Peaks also had to be resolved in every run, and to start at 10 times the last day’s smallest peak."
@@ -55,7 +56,8 @@ def kinetics(results: Results) -> Iterator[str]:
         )
 
 
-def _filters(fit: FitParameters, region: Region, has_blanks: bool) -> Iterator[str]:
+def _filters(method: Method, has_blanks: bool) -> Iterator[str]:
+    fit, region = method.fit, method.region
     yield "added compounds and possible degradation products"
     if region.rt1_min or region.rt2_s or region.include or region.exclude:
         spans = [
@@ -72,6 +74,8 @@ def _filters(fit: FitParameters, region: Region, has_blanks: bool) -> Iterator[s
             f"peaks among the {fit.blank_peaks:,} largest of every blank at {100 * fit.blank_share:g}% or more of "
             "their initial volume"
         )
+        if method.track.method != "oval":
+            yield f"peaks that most blanks held at {100 * fit.blank_major_share:g}% or more of that volume"
     yield (
         f"constituents that began below {fit.min_start_limits:g} times the detection limit and sank under it, or were "
         "not measured on the first day or on half of the days"

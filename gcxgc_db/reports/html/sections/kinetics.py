@@ -17,6 +17,8 @@ FLAGS = {
     "slow remainder": "more was left at the end than the curve predicts",
     "evaporation extrapolated": "the peak elutes well ahead of the first evaporation standard",
     "not normalised": "a change in the injected amount would pass for decay",
+    "marker declines": "the marker is lost too, so DT50s may be too long",
+    "runs contradict each other": "a day, a file or a marker may be wrong",
     "detectors differ": "a change in response would pass for decay",
 }
 

@@ -106,8 +106,9 @@ def _table(title: str, rows: list[dict[str, Any]], note: str = "", *, is_open: b
 
 
 def _parameters(stage: str, table: Mapping[str, Any], defaults: Mapping[str, Any]) -> Iterator[dict[str, Any]]:
-    for key, default in defaults.items():
-        value = table.get(key, default)
+    """Those that the analysis recorded, which an older version of the software may have had fewer of."""
+    for key in dict.fromkeys([*(key for key in defaults if key in table), *table]):
+        value, default = table[key], defaults.get(key)
         yield {
             "Parameter": f"{stage}.{key}",
             "Value": _text(value),

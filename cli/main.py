@@ -59,6 +59,10 @@ class Commands(click.Group):
             return super().invoke(ctx)
         except GcxgcError as error:
             raise click.ClickException(str(error)) from error
+        except click.NoSuchOption as error:
+            if error.option_name == "--db":
+                raise click.UsageError("--db goes before the command, as in `gcxgc --db lab.db status`.") from error
+            raise
         except BrokenPipeError:
             raise  # Click ends quietly when, say, `head` has read enough.
         except OSError as error:

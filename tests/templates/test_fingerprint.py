@@ -113,6 +113,7 @@ def test_a_study_of_tables_uses_its_peak_groups(archive, cli, tables):
     table = pd.DataFrame(cli.table("fingerprint", "t"))
     assert table.a.tolist() == (table.b / 2).tolist() == table.z.tolist() == list(range(100, 4100, 100))
     assert table.c.iloc[-1] <= 100
+    assert "1 of 160 values are of no detected peak" in cli("fingerprint", "t").stderr
     values = archive.fingerprint("t", show="values").query("run == 'b'")
     assert values.ratio_to_standards.tolist() == pytest.approx(table.a / 1000)
     assert values.percent_of_peaks.tolist() == pytest.approx(100 * table.a / 82_000)

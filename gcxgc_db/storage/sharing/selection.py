@@ -69,7 +69,8 @@ def _referred_to(table: Table, root: Table, selection: Selection) -> list[Column
     """The conditions under which a shared row, or one that it owns, is referred to from outside its family."""
     conditions: list[ColumnElement[bool]] = []
     for other in Base.metadata.sorted_tables:
-        for key in (key for key in other.foreign_keys if key.column.table is table):
+        # The first column of a compound key names the owner; the number after it recurs in every template.
+        for key in (each.elements[0] for each in other.foreign_key_constraints if each.referred_table is table):
             if root_of(other) is not root:
                 conditions.append(key.column.in_(_values(key.parent, selection)))
             elif key is owner_key(other) and (below := _referred_to(other, root, selection)):

@@ -14,7 +14,7 @@ from tempfile import TemporaryDirectory
 
 import numpy as np
 from measuring import seconds
-from sqlalchemy import Column, Table, func, insert, make_url, select, text
+from sqlalchemy import Column, ColumnElement, Table, func, insert, make_url, select, text
 
 from gcxgc_db import Archive
 from gcxgc_db.models import Base
@@ -22,7 +22,7 @@ from gcxgc_db.simulation.biodegradation import Design, write_biodegradation
 from gcxgc_db.simulation.instrument import Instrument
 from gcxgc_db.storage.copying import continue_numbering
 from gcxgc_db.storage.database import Database
-from gcxgc_db.storage.sharing.selection import root_of, rows_of_study
+from gcxgc_db.storage.sharing.selection import root_of
 from gcxgc_db.storage.views import view_columns, view_names
 
 # With overlaps and losses, these give about 5,000 peaks a run.
@@ -38,30 +38,36 @@ QUERIES = {
 HISTORY = "SELECT * FROM v_compounds WHERE compound = 'n-C15'"
 
 
-def repeat_first_study(database: Database, numbers: range) -> None:
-    """Add copies of study 1, named gasoil-N."""
+def repeat_first_study(database: Database, count: int) -> None:
+    """Turn the only study into `count` studies, the copies named gasoil-2 and so on."""
     tables = [table for table in Base.metadata.sorted_tables if root_of(table).name == "study"]
-    for number in numbers:
-        with database.writing(foreign_keys=False) as session:
-            if not database.path:
-                session.execute(text("SET LOCAL session_replication_role = replica"))
-            shifts = {t: session.scalar(select(func.max(t.c.id))) or 0 for t in tables if "id" in t.c}
-            for table in tables:
-                values = [_copied(column, shifts, number) for column in table.c]
-                session.execute(insert(table).from_select(table.c, select(*values).where(rows_of_study(table, 1))))
-            continue_numbering(session, tables)
-    if not database.path:
-        with database.writing() as session:
+    indexes = [index for table in tables for index in table.indexes]
+    with database.writing(foreign_keys=False) as session:
+        if not database.path:
+            session.execute(text("SET LOCAL session_replication_role = replica"))
+        spans = {table: session.scalar(select(func.max(table.c.id))) or 0 for table in tables if "id" in table.c}
+        for index in indexes:
+            index.drop(session.connection())
+        for table in tables:
+            session.execute(text(f'CREATE TEMPORARY TABLE original AS SELECT * FROM "{table.name}"'))
+            for copy in range(1, count):
+                values = select(*(_copied(column, spans, copy) for column in table.c)).select_from(text("original"))
+                session.execute(insert(table).from_select(table.c, values))
+            session.execute(text("DROP TABLE original"))
+        for index in indexes:
+            index.create(session.connection())
+        continue_numbering(session, tables)
+        if not database.path:
             session.execute(text("ANALYZE"))  # As autovacuum would have done over the years.
 
 
-def _copied(column: Column, shifts: dict[Table, int], number: int) -> object:
-    if column.name == "study_id":
-        return column + shifts[Base.metadata.tables["study"]]
+def _copied(column: Column, spans: dict[Table, int], copy: int) -> ColumnElement:
+    original = Column(column.name, column.type)
     if (column.table.name, column.name) == ("study", "name"):
-        return column + f"-{number}"
+        return original + f"-{copy + 1}"
     targets = [column.table] if column.name == "id" else [key.column.table for key in column.foreign_keys]
-    return column + shifts[targets[0]] if targets and targets[0] in shifts else column
+    target = Base.metadata.tables["study"] if column.name == "study_id" else next(iter(targets), None)
+    return original + copy * spans[target] if target in spans else original
 
 
 def add_one_run(archive: Archive, folder: Path, spare_studies: list[int]) -> None:
@@ -118,7 +124,7 @@ def main(folder: Path, server: str | None) -> None:
         first.process("gasoil")
         for location, runs in zip(locations, SIZES, strict=True):
             first.copy(location)
-            repeat_first_study(Database(location), range(2, runs // RUNS_PER_STUDY + 1))
+            repeat_first_study(Database(location), runs // RUNS_PER_STUDY)
     archives = [Archive(location) for location in locations]
     print("Peaks:", *(f"{each.query('SELECT count(*) AS n FROM peak').n[0]:,}" for each in archives))
     for name, sql in QUERIES.items():

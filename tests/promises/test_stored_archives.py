@@ -166,13 +166,13 @@ def test_a_study_brings_its_templates_and_rules_to_an_archive_with_others(newest
     # As a later release does, the colleague has other rules under the same name and version.
     with Archive(upgraded(NEWEST)) as source:
         source.export_study("oil", tmp_path / "oil")
-        source.export_rules(tmp_path / "sent.toml", "shipped")
+        source.export_rules("shipped", tmp_path / "sent.toml")
     with newest._database.writing() as session:
         session.execute(update(RuleSetVersion).values(text="other", sha256="0"))
         session.execute(update(Template).values(source="another file"))
     newest.edit_template("oil", drop=[1])
     newest.receive_study(tmp_path / "oil", name="twin")
-    newest.export_rules(tmp_path / "received.toml", "shipped", 2)
+    newest.export_rules("shipped", tmp_path / "received.toml", version=2)
     assert (tmp_path / "received.toml").read_bytes() == (tmp_path / "sent.toml").read_bytes()
     assert newest.rule_sets().n_steps.min() > 0
     assert "template oil is 3 in this archive and 2 in the export" in caplog.text

@@ -5,6 +5,7 @@ archive is built in minutes. The copies share their raw blobs. With a URL, that 
 The two archives are timed in turns, so that other programs disturb both alike.
 """
 
+import re
 import sys
 from collections.abc import Callable, Sequence
 from dataclasses import replace
@@ -26,7 +27,7 @@ from gcxgc_db.storage.sharing.selection import root_of
 from gcxgc_db.storage.views import view_columns, view_names
 
 # With overlaps and losses, these give about 5,000 peaks a run.
-CONSTITUENTS, INSTRUMENT = 8800, Instrument(length_min=200, sigma1_s=3, sigma2_s=0.016)
+CONSTITUENTS, INSTRUMENT = 9600, Instrument(length_min=200, sigma1_s=3, sigma2_s=0.016)
 DESIGN = Design("gasoil", CONSTITUENTS, days=tuple(range(10)), replicates=2, controls=False, instrument=INSTRUMENT)
 RUNS_PER_STUDY, SIZES = 20, (200, 2000)
 QUERIES = {
@@ -93,9 +94,9 @@ def scanning_views(database: Database) -> list[str]:
         sizes = {name: session.scalar(select(func.count()).select_from(t)) for name, t in Base.metadata.tables.items()}
         for view in (name for name in view_names() if "study" in view_columns(session.connection(), name)):
             query = f"SELECT * FROM {view} WHERE study = 'gasoil-5'"
-            if database.path:  # SQLite's plan names aliases, not tables, so any full scan is listed.
+            if database.path:  # SQLite's plan names aliases, not tables, so any scan of a table is listed.
                 lines = [row[-1] for row in session.execute(text(f"EXPLAIN QUERY PLAN {query}"))]
-                found = [line for line in lines if line.startswith("SCAN")]
+                found = [line for line in lines if re.match(r"SCAN (?!v_|\(sub)", line)]
             else:
                 lines = session.scalars(text(f"EXPLAIN {query}")).all()
                 found = [

@@ -8,10 +8,12 @@ from uuid import uuid4
 
 import pytest
 from click.testing import CliRunner
+from filelock import FileLock
 from hypothesis import settings
 from sqlalchemy import create_engine, make_url, text
 
 from gcxgc_db import Archive
+from gcxgc_db.cli.commands.demo import KINDS
 from gcxgc_db.cli.main import gcxgc
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=40)
@@ -169,3 +171,17 @@ def processed(processed_file, location, clone):
 def study_folder(small_study, tmp_path):
     """A copy of the small study's files, to change at will."""
     return Path(shutil.copytree(small_study.study_file.parent, tmp_path / "study"))
+
+
+@pytest.fixture(scope="session")
+def demos(tmp_path_factory):
+    """A folder in which every demo has been run, and what each printed. All test processes share it; only read it."""
+    base = tmp_path_factory.getbasetemp()
+    folder = (base.parent if "PYTEST_XDIST_WORKER" in os.environ else base) / "demos"
+    printed = folder.with_suffix(".json")
+    with FileLock(folder.with_suffix(".lock")), pytest.MonkeyPatch.context() as patch:
+        if not printed.exists():
+            folder.mkdir(exist_ok=True)
+            patch.chdir(folder)
+            printed.write_text(json.dumps({kind: Cli("gcxgc.db")("demo", "--kind", kind).stdout for kind in KINDS}))
+    return folder, json.loads(printed.read_text())

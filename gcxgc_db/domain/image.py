@@ -25,12 +25,12 @@ class Image:
     @property
     def rt1_min(self) -> Floats:
         """The start of each modulation."""
-        return np.asarray(self.start_s + np.arange(len(self.values)) * self.period_s) / 60
+        return np.asarray((self.start_s + np.arange(len(self.values)) * self.period_s) / 60)
 
     @property
     def rt2_s(self) -> Floats:
         """Each point's time since the start of its modulation."""
-        return np.arange(self.values.shape[1]) * self.interval_s
+        return np.asarray(np.arange(self.values.shape[1]) * self.interval_s)
 
     def with_values(self, values: Floats) -> Self:
         """Other values on the same axes."""

@@ -23,15 +23,6 @@ def blocks(page):
     return BLOCK.findall(page.read_text("utf-8"))
 
 
-@pytest.fixture(scope="module")
-def demos(tmp_path_factory, cli_on):
-    """A folder in which every demo has been run, and what each printed."""
-    folder = tmp_path_factory.mktemp("demos")
-    with pytest.MonkeyPatch.context() as patch:
-        patch.chdir(folder)
-        return folder, {kind: cli_on("gcxgc.db")("demo", "--kind", kind).stdout for kind in KINDS}
-
-
 @pytest.fixture
 def in_demos(demos, tmp_path, monkeypatch):
     monkeypatch.chdir(shutil.copytree(demos[0], tmp_path / "demos"))

@@ -169,10 +169,9 @@ def test_tables_that_were_only_imported_have_a_map_of_each_run(tables, tmp_path,
         ("weathering", "in marsh-2013", "m/z 206, 220 and 244"),
     ],
 )
-def test_each_demo_writes_a_report_on_its_analysis(kind, found, said, cli_on, tmp_path, show):
-    printed = cli_on(tmp_path / "lab.db")("demo", tmp_path / kind, "--kind", kind).stdout
-    path = tmp_path / kind / "report.html"
-    assert f"Wrote {path}" in printed
+def test_each_demo_writes_a_report_on_its_analysis(kind, found, said, demos, show):
+    path = demos[0] / kind / "report.html"
+    assert f"Wrote {path.relative_to(demos[0])}" in demos[1][kind]
     page = show(path)
     assert found in page.inner_text(".findings") and said in page.inner_text("#paragraph")
     assert page.locator("#half-lives, .left-out").count() == 0 and "DT50" not in page.inner_text("#paragraph")

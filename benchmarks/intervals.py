@@ -1,15 +1,7 @@
-"""How quick the first-order fit is, and how often its 68% intervals hold the truth, on simulated series.
-
-python benchmarks/kinetics.py
-"""
-
-import time
+"""How often the first-order fit's 68% intervals hold the truth, on simulated series."""
 
 import numpy as np
-from scipy.optimize import curve_fit
-from threadpoolctl import threadpool_limits
 
-from gcxgc_db.methods.kinetics.first_order import fit_first_order
 from gcxgc_db.methods.kinetics.fitting import fit_kinetics
 from gcxgc_db.methods.kinetics.intervals import bootstrap_interval
 from gcxgc_db.methods.kinetics.observations import Observations
@@ -24,27 +16,6 @@ def simulate(dt50, replicates, constant, proportional, rng):
     days = np.repeat(DAYS, replicates)
     mean = 100 * 0.5 ** (days / dt50[:, None])
     return days, rng.normal(mean, np.hypot(constant, proportional * mean))
-
-
-def cpu_seconds(work):
-    """The quickest of three."""
-    times = []
-    for _ in range(3):
-        start = time.process_time()
-        work()
-        times.append(time.process_time() - start)
-    return min(times)
-
-
-def speed(rng):
-    days, values = simulate(np.exp(rng.uniform(0.5, 4, SERIES)), 3, 1, 0.05, rng)
-    ours = cpu_seconds(lambda: fit_first_order(days, values))
-    whole = cpu_seconds(lambda: fit_kinetics(Observations.of(days, values)))
-    loop = 10 * cpu_seconds(
-        lambda: [curve_fit(lambda t, m, k: m * np.exp(-k * t), days, row, (row[0], 0.1)) for row in values[::10]]
-    )
-    print(f"{SERIES} fits: {1000 * ours:.1f} ms; {1000 * whole:.0f} ms with intervals")
-    print(f"curve_fit, from a tenth of them: {1000 * loop:.0f} ms, {loop / ours:.0f} times as long")
 
 
 def coverage(rng):
@@ -64,6 +35,4 @@ def coverage(rng):
 
 
 if __name__ == "__main__":
-    with threadpool_limits(1):
-        speed(np.random.default_rng(0))
-        coverage(np.random.default_rng(1))
+    coverage(np.random.default_rng(1))

@@ -2,8 +2,10 @@
 
 import numpy as np
 import pytest
+from alignment.samples import Oil, other_columns, placed
 
 from gcxgc_db.domain.image import Image
+from gcxgc_db.methods.alignment.automatic import align_peaks
 from gcxgc_db.methods.baseline import separate_baseline
 from gcxgc_db.methods.detection import detect_peaks
 from gcxgc_db.methods.kinetics.consistency import contradicting_runs
@@ -41,3 +43,12 @@ def test_the_steps_of_a_coarsely_digitised_background_are_not_peaks():
     counts = np.round(30 + swell + peak + np.random.default_rng(0).normal(0, 0.1, peak.shape))
     separated = separate_baseline(Image(counts, 0.0, 5.0), DetectParameters())
     assert len(detect_peaks(separated.resolved, separated.background.noise, DetectParameters()).peaks) == 1
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_lone_standard_that_wraps_on_a_new_setup_is_placed_without_spectra(seed):
+    oil = Oil.of(seed, 150)
+    oil.points[:, 1] /= 2
+    oil.points[75, 1], oil.volumes[75] = 3.7, 3000
+    run = oil.run(other_columns, 4.0)
+    assert placed(align_peaks(run, oil.run(), (4, 5)).transform.forward(run.points), oil.points) == 1

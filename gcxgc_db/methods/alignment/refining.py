@@ -21,6 +21,8 @@ PRECISE = 0.01
 CELLS = (16, 24)
 # Near anchors a peak always has this chance of a partner, or they could not spread.
 LEAST_CHANCE, NEAR = 0.02, 1e-3
+# So many of a run's peaks are too few, and too likely to have a partner, for one to be found by coincidence.
+LARGE_PEAKS = 100
 
 
 @dataclass(frozen=True)
@@ -44,15 +46,15 @@ def refine(match: Match, source: Pattern, target: Pattern, field: Field, strays:
     turns = (-1, 0, 1) if source.wrapping.period_s else (0,)
     sheets, home, count = np.array([source.moved(match.guess, each) for each in turns]), turns.index(0), len(source)
     box, least_scatter = box_around(sheets[home], target.points), np.maximum(source.least_scatter, target.least_scatter)
-    # Between set-ups a spectrum can vouch for a peak that has wrapped far from all anchors, if places are precise.
-    is_precise = match.scatter[1] < PRECISE * (source.wrapping.period_s or 0)
-    if field.likeness.size and is_precise and (match.guess.shifts or match.prior is not DRIFT):
-        strays = sheets.reshape(-1, 2)
+    # Between set-ups, its spectrum or size can vouch for a peak that wrapped far from anchors, if places are precise.
+    is_precise, roaming = match.scatter[1] < PRECISE * (source.wrapping.period_s or 0), 0
+    if is_precise and (match.guess.shifts or match.prior is not DRIFT):
+        roaming = count if field.likeness.size else LARGE_PEAKS * field.has_sizes
     basis, everywhere = Basis.spline(box), sheets.reshape(-1, 2)
     deviations = match.prior.deviations(basis, 2.0)
     ranks, chosen = match.pairs, home * count + match.pairs[:, 0]
     pairs = Pairs(everywhere[chosen], match.seen_at[ranks[:, 0]], np.ones(len(ranks)), match.scatter, box)
-    design, cells = basis.design(pairs.source), _Cells(sheets, box, strays)
+    design, cells = basis.design(pairs.source), _Cells(sheets, box, strays, roaming)
     chance = cells.chance(chosen, len(match.partners))
     for _ in range(MOST_ROUNDS):
         coefficients, covariance = Regression(basis, pairs, design).posterior(deviations)
@@ -85,9 +87,12 @@ def refine(match: Match, source: Pattern, target: Pattern, field: Field, strays:
 
 
 class _Cells:
-    """A coarse map of the source in true retention times, on which each peak lies once for each of its turns."""
+    """A coarse map of the source in true retention times, on which each peak lies once for each of its turns.
 
-    def __init__(self, sheets: Floats, box: Floats, strays: Points) -> None:
+    The first `roaming` peaks have a chance under every turn, and the others only near anchors or `strays`.
+    """
+
+    def __init__(self, sheets: Floats, box: Floats, strays: Points, roaming: int) -> None:
         period_s = np.median(sheets[2, :, 1] - sheets[1, :, 1]) if len(sheets) > 1 else np.ptp(box[:, 1])
         low = np.array([box[0, 0], sheets[..., 1].min()])
         size = np.array([np.ptp(box[:, 0]), max(period_s, 0.1)]) / CELLS
@@ -96,7 +101,7 @@ class _Cells:
             np.clip(((points - low) / size).astype(np.int64), 0, self._shape - 1) @ [self._shape[1], 1]
             for points in (sheets, strays)
         )
-        self._near_strays = self._around(stray_cells) > NEAR if len(strays) else False
+        self._may_stray = (self._around(stray_cells) > NEAR) | (np.arange(sheets.shape[1]) < roaming)
 
     def chance(self, paired: Ints, among: int) -> Floats:
         """For each peak and turn, the chance of a partner: the share of the peaks around it that have one.
@@ -108,7 +113,7 @@ class _Cells:
         usual[len(usual) // 2] = min(len(paired) / among, 0.9)
         chance = (anchors + 0.1 * usual) / (peaks + 0.1)
         return np.asarray(
-            np.where((anchors > NEAR) | self._near_strays | (usual > 0), np.maximum(chance, LEAST_CHANCE), 0).ravel()
+            np.where((anchors > NEAR) | self._may_stray | (usual > 0), np.maximum(chance, LEAST_CHANCE), 0).ravel()
         )
 
     def _around(self, cells: Ints) -> Floats:

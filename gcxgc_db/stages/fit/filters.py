@@ -32,7 +32,7 @@ ABIOTIC = "abiotic loss explains the decay"
 SEEN = ("detected", "reintegrated")
 # A group must have been measured on this share of its series' days.
 LEAST_SHARE_OF_DAYS = 0.5
-# From this many detection limits on, noise cannot make runs contradict each other.
+# From this many detection limits on, a group is clearly there.
 CLEAR_LIMITS = 5
 
 
@@ -64,11 +64,14 @@ def rejections(context: Context, evidence: Evidence, series: FittedSeries) -> di
         rules["in the blanks"] |= mostly_blank(seen, volumes, series.start, parameters.blank_major_share)
     first, limit = samples.on_first_day, mean_of_known(limits[:, samples.on_first_day])
     sinks = (series.start < parameters.min_start_limits * limit) & (status == "below_limit").any(axis=1)
+    # What stands out in one later run at most is often a neighbour's tail, or a ripple of the baseline.
+    unconfirmed = ~(status[:, first] == "detected").any(axis=1) & ((status == "detected").sum(axis=1) < 2)
     # Non-detects that FOCUS omits were still measured.
     measured = Observations.of(samples.days, evidence.values[:, samples.columns])
     rules |= {
         "not measured on the first day": np.isnan(series.start),
         "too near the detection limit at the start": sinks | ~np.isin(status[:, first], SEEN).any(axis=1),
+        "faint, and hardly ever detected": unconfirmed & (series.start < CLEAR_LIMITS * limit),
         "measured on too few days": measured.n_days < LEAST_SHARE_OF_DAYS * len(observed.days),
         **{str(STATUSES[failure]): fits.status == failure for failure in FAILURES},
         "the interval is too wide": _interval_ratio(series) > parameters.max_interval_ratio,

@@ -3,13 +3,11 @@
 import os
 from collections.abc import Iterator, Mapping
 from contextlib import AbstractContextManager, contextmanager
-from typing import TYPE_CHECKING, Any, Self, TypeVar
+from typing import TYPE_CHECKING, Any, Self
 
-from pydantic import BaseModel, ValidationError
 from sqlalchemy.orm import Session
 
 from ..errors import InputError
-from ..parameters.base import describe_problems
 from ..stages.process import process_study
 from ..storage.database import Database, Location
 from ..storage.frames import frame_of, view_frame
@@ -21,20 +19,11 @@ if TYPE_CHECKING:
     from pandas import DataFrame
 
 File = str | os.PathLike[str]
-Model = TypeVar("Model", bound=BaseModel)
 
 
 def default_location() -> str:
     """The archive that is meant when none is named."""
     return os.environ.get("GCXGC_DB") or "gcxgc.db"
-
-
-def validated(model: type[Model], /, **values: Any) -> Model:
-    """A call's arguments as parameters, or an InputError that names what is wrong with them."""
-    try:
-        return model.model_validate(values)
-    except ValidationError as error:
-        raise InputError("\n".join(describe_problems(error))) from None
 
 
 class Core:

@@ -7,10 +7,11 @@ from typing import TYPE_CHECKING, Any
 
 from ..errors import InputError, suggestion
 from ..parameters import build_method
+from ..parameters.base import validated
 from ..parameters.region import Region
 from ..stages.process import process_study
 from ..storage.lookup import find_study
-from .core import Core, validated
+from .core import Core
 
 if TYPE_CHECKING:
     from pandas import DataFrame

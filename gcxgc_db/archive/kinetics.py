@@ -5,9 +5,10 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from ..errors import InputError, NotFoundError, suggestion
+from ..parameters.base import validated
 from ..parameters.fit import KineticsParameters
 from ..parameters.tables import TableSettings
-from .core import Core, File, validated
+from .core import Core, File
 
 if TYPE_CHECKING:
     from pandas import DataFrame

@@ -11,11 +11,12 @@ from ..domain.image import Image
 from ..domain.template import Pattern
 from ..errors import InputError, NotFoundError, suggestion
 from ..models.fingerprints import RESPONSES
+from ..parameters.base import validated
 from ..parameters.tables import TableSettings
 from ..storage.frames import frame_of, view_frame
 from ..storage.lookup import find_analysis, find_run, step_in
 from ..storage.templates import find_template, label_of, read_pattern, remove_template, store_pattern
-from .core import Core, File, validated
+from .core import Core, File
 
 if TYPE_CHECKING:
     from pandas import DataFrame

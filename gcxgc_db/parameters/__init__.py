@@ -7,12 +7,10 @@ from copy import deepcopy
 from datetime import date, time
 from typing import Any
 
-from pydantic import ValidationError
-
 from ..errors import InputError
 from .align import AlignParameters
 from .balance import BalanceParameters
-from .base import Parameters, describe_problems
+from .base import Parameters, validated
 from .classify import ClassifyParameters
 from .compare import CompareParameters
 from .correct import CorrectParameters
@@ -66,10 +64,7 @@ def with_overrides(tables: Mapping[str, Any], overrides: Mapping[str, Any]) -> d
 
 def build_method(tables: Mapping[str, Any], overrides: Mapping[str, Any] | None = None) -> Method:
     """The method that a study's tables describe, with any overrides."""
-    try:
-        return Method.model_validate(with_overrides(tables, overrides or {}))
-    except ValidationError as error:
-        raise InputError("\n".join(describe_problems(error))) from None
+    return validated(Method, **with_overrides(tables, overrides or {}))
 
 
 def parse_settings(settings: Iterable[str]) -> dict[str, Any]:

@@ -1,10 +1,12 @@
 """What every table of parameters shares: immutable, finite, and strict about unknown keys."""
 
-from typing import Annotated, Any
+from typing import Annotated, Any, TypeVar
 
 from pydantic import AfterValidator, BaseModel, ConfigDict, ValidationError, model_validator
 
-from ..errors import suggestion
+from ..errors import InputError, suggestion
+
+Model = TypeVar("Model", bound=BaseModel)
 
 
 class Parameters(BaseModel):
@@ -37,3 +39,11 @@ def describe_problems(error: ValidationError) -> list[str]:
         ": ".join(filter(None, [".".join(map(str, found["loc"])), found["msg"].removeprefix("Value error, ")]))
         for found in error.errors()
     ]
+
+
+def validated(model: type[Model], /, **values: Any) -> Model:
+    """Values as parameters, or an InputError that names what is wrong with them."""
+    try:
+        return model.model_validate(values)
+    except ValidationError as error:
+        raise InputError("\n".join(describe_problems(error))) from None

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from datetime import UTC, datetime
 from typing import Annotated, Any, Literal
 
-from pydantic import AfterValidator, Field, NonNegativeFloat, PositiveFloat, ValidationError
+from pydantic import AfterValidator, Field, NonNegativeFloat, PositiveFloat
 from sqlalchemy import select
 from sqlalchemy.orm import Session
 
@@ -12,7 +12,7 @@ from ..errors import InputError, suggestion
 from ..models.catalog import Edit, Run, Sample, Setup, Study
 from ..models.signals import Chromatogram
 from ..parameters import Method, build_method, with_overrides
-from ..parameters.base import Parameters, describe_problems
+from ..parameters.base import Parameters, validated
 from ..storage.edits import apply_edits
 from ..storage.lookup import find_run, find_sample, find_setup
 
@@ -118,10 +118,7 @@ def retime(run: Run, period_before_s: float | None) -> None:
 
 
 def _checked(model: type[Parameters], values: Mapping[str, Any]) -> dict[str, Any]:
-    try:
-        return model.model_validate(dict(values)).model_dump(exclude_unset=True)
-    except ValidationError as error:
-        raise InputError("\n".join(describe_problems(error))) from None
+    return validated(model, **values).model_dump(exclude_unset=True)
 
 
 def _split_extra(values: Mapping[str, Any]) -> tuple[dict[str, Any], dict[str, Any]]:

@@ -41,18 +41,16 @@ def administer(statement):
 @pytest.fixture(scope="session")
 def new_postgresql():
     """Makes an empty database on the throwaway server and returns its URL; skips the test if there is no server."""
-    made = []
 
+    # Nothing is ever dropped: each DROP DATABASE waits for a checkpoint, and the whole server goes after the tests.
     def create():
         if not SERVER:
             pytest.skip("GCXGC_TEST_POSTGRESQL does not name a PostgreSQL server")
-        made.append(f"test_{uuid4().hex}")
-        administer(f"CREATE DATABASE {made[-1]}")
-        return make_url(SERVER).set(database=made[-1]).render_as_string(hide_password=False)
+        name = f"test_{uuid4().hex}"
+        administer(f"CREATE DATABASE {name}")
+        return make_url(SERVER).set(database=name).render_as_string(hide_password=False)
 
-    yield create
-    for name in made:
-        administer(f"DROP DATABASE {name} WITH (FORCE)")
+    return create
 
 
 @pytest.fixture(scope="session")
@@ -69,7 +67,7 @@ def clone(new_postgresql):
             with Archive(file) as source:
                 source.copy(templates[file])
         name, template = (make_url(url).database for url in (location, templates[file]))
-        administer(f"DROP DATABASE {name}")
+        administer(f"ALTER DATABASE {name} RENAME TO unused_{name}")
         administer(f"CREATE DATABASE {name} TEMPLATE {template}")
 
     return copy

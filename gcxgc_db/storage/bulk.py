@@ -1,7 +1,7 @@
 """Many rows at once, as columns, without an ORM object for each."""
 
-from collections.abc import Sequence
-from itertools import repeat
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import chain, repeat
 from typing import Any
 
 import numpy as np
@@ -10,6 +10,9 @@ from sqlalchemy import Executable, Table
 from sqlalchemy.orm import Session
 
 from ..models import Base
+
+# A value takes many times the memory as a Python object, so only this many rows are converted at once.
+BATCH_ROWS = 20_000
 
 
 def insert_columns(session: Session, model: type[Base] | Table, /, **columns: Any) -> None:
@@ -21,7 +24,11 @@ def insert_columns(session: Session, model: type[Base] | Table, /, **columns: An
     connection, count = session.connection(), lengths.pop()
     dialect, prepared = connection.dialect, []
     for name, given in columns.items():
-        values = _plain(given) if isinstance(given, np.ndarray | list) else repeat(_plain([given])[0], count)
+        values: Iterable[Any]
+        if isinstance(given, np.ndarray | list):
+            values = chain.from_iterable(map(_plain, _batches(given)))
+        else:
+            values = repeat(_plain([given])[0], count)
         column_type = table.c[name].type
         # The drivers take numbers, text and bytes as they are; dates and JSON need SQLAlchemy's conversion.
         if column_type.__visit_name__.lower() in ("json", "datetime"):
@@ -40,9 +47,14 @@ def insert_columns(session: Session, model: type[Base] | Table, /, **columns: An
 
 def select_columns(session: Session, statement: Executable, *dtypes: type) -> list[NDArray[Any]]:
     """One array per selected column, of the given types. As `float`, NULL becomes NaN; use `object` for text."""
-    rows = session.connection().execute(statement).all()
-    columns = zip(*rows, strict=True) if rows else [()] * len(dtypes)
-    return [np.array(column, dtype) for column, dtype in zip(columns, dtypes, strict=True)]
+    parts = [[np.empty(0, dtype) for dtype in dtypes]]
+    for rows in session.connection().execute(statement).partitions(BATCH_ROWS):
+        parts.append([np.array(column, dtype) for column, dtype in zip(zip(*rows, strict=True), dtypes, strict=True)])
+    return [np.concatenate(column) for column in zip(*parts, strict=True)]
+
+
+def _batches(values: NDArray[Any] | list[Any]) -> Iterator[NDArray[Any] | list[Any]]:
+    return (values[start : start + BATCH_ROWS] for start in range(0, len(values), BATCH_ROWS))
 
 
 def _plain(values: NDArray[Any] | Sequence[Any]) -> Any:

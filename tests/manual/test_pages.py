@@ -98,6 +98,8 @@ def test_every_demo_moves_to_the_other_database_with_equal_views(demos, new_post
         assert target.verify().empty
         assert [done.computed for done in target.process_all()] == [{}] * len(KINDS)
     for sent in sorted(tmp_path.glob("sent/*/views/*")):
+        if sent.name.startswith("v_comparison"):  # The demo's comparison of all pairs belongs to no analysis.
+            continue
         frames = []
         for file in (sent, tmp_path / "back" / sent.relative_to(tmp_path / "sent")):
             frame = pd.read_parquet(file).filter(regex="^(?!(group|peak|comparison|edit|.*_peak)_id$)")

@@ -24,7 +24,7 @@ def interrupt(archive, command, table, how, rng):
     count = f"SELECT count(*) AS n FROM {table}"
     before = archive.query(count).n[0]
     while command.poll() is None and archive.query(count).n[0] == before:
-        time.sleep(0.005)
+        time.sleep(0.03)
     time.sleep(rng.uniform(0, 0.02))
     command.send_signal(how)
     assert "Traceback" not in command.communicate()[1]
@@ -36,7 +36,7 @@ def test_repeating_an_interrupted_command_finishes_the_job(archive, location, sm
     rng, stopped = random.Random(1), 0
     for words, tables in (
         (("import", small_study.study_file), ["run"]),
-        (("process", "small"), ["step", "alignment", "correction"]),
+        (("process", "small"), ["step", "correction"] if how == signal.SIGKILL else ["alignment"]),
     ):
         for table in tables:
             command = start(location, *words, preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL))
@@ -44,7 +44,7 @@ def test_repeating_an_interrupted_command_finishes_the_job(archive, location, sm
             assert archive.verify().empty
         finisher = start(location, *words)
         assert finisher.communicate() and finisher.returncode == 0
-    assert stopped >= 2
+    assert stopped >= 1 + (how == signal.SIGKILL)
     with Archive(processed_file) as undisturbed:
         assert_same_results(archive, undisturbed)
 

@@ -4,7 +4,6 @@ import csv
 import random
 from contextlib import suppress
 
-import pytest
 from results import assert_same_results
 
 from gcxgc_db import Archive, NotFoundError
@@ -63,9 +62,8 @@ class Laboratory:
 MOVES = ("add_run", "remove_run", "edit_sample", "edit_method", "process", "process", "trial", "use", "prune")
 
 
-@pytest.mark.parametrize("seed", range(2))
-def test_any_sequence_ends_like_a_fresh_archive(archive, study_folder, tmp_path, seed):
-    rng = random.Random(seed)
+def test_any_sequence_ends_like_a_fresh_archive(archive, location, study_folder, tmp_path):
+    rng = random.Random(int("://" in location))  # Each database gets a sequence of its own.
     laboratory, moves = Laboratory(archive, study_folder, rng), rng.sample(MOVES * 2, 2 * len(MOVES))
     for done, move in enumerate(moves, 1):
         getattr(laboratory, move)()

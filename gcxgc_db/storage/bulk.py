@@ -47,7 +47,7 @@ def insert_columns(session: Session, model: type[Base] | Table, /, **columns: An
 
 def select_columns(session: Session, statement: Executable, *dtypes: type) -> list[NDArray[Any]]:
     """One array per selected column, of the given types. As `float`, NULL becomes NaN; use `object` for text."""
-    parts = [[np.empty(0, dtype) for dtype in dtypes]]
+    parts: list[list[NDArray[Any]]] = [[np.empty(0, dtype) for dtype in dtypes]]
     for rows in session.connection().execute(statement).partitions(BATCH_ROWS):
         parts.append([np.array(column, dtype) for column, dtype in zip(zip(*rows, strict=True), dtypes, strict=True)])
     return [np.concatenate(column) for column in zip(*parts, strict=True)]

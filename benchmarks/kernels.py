@@ -9,10 +9,10 @@ from skimage.segmentation import watershed
 from threadpoolctl import threadpool_limits
 
 from gcxgc_db.domain.image import Image
-from gcxgc_db.methods.baseline import separate_baseline
-from gcxgc_db.methods.detection import detect_peaks
-from gcxgc_db.methods.eilers import eilers_baseline
 from gcxgc_db.methods.kinetics.first_order import fit_first_order
+from gcxgc_db.methods.peaks.detection import detect_peaks
+from gcxgc_db.methods.signal.baseline import separate_baseline
+from gcxgc_db.methods.signal.eilers import eilers_baseline
 from gcxgc_db.parameters.detect import DetectParameters
 from gcxgc_db.simulation.mixture import oil_like
 

@@ -8,7 +8,7 @@ from sqlalchemy import func, select
 from sqlalchemy.orm import Session
 
 from ..domain.arrays import Floats, Ints
-from ..methods.evaporation import VolumeCorrection
+from ..methods.corrections.evaporation import VolumeCorrection
 from ..models.compounds import Compound
 from ..models.corrections import Correction, FoundStandard
 from ..models.peaks import Peak

@@ -13,8 +13,8 @@ from ..domain.arrays import Floats
 from ..domain.image import Image
 from ..domain.signal import Signal, SourceFile, Trace, is_of_detector
 from ..errors import InputError
-from ..methods.folding import fold
-from ..methods.timing import timed
+from ..methods.signal.folding import fold
+from ..methods.signal.timing import timed
 from ..models.catalog import Run
 from ..models.signals import Blob, Chromatogram, Segment
 from .blob_check import blob_is_intact

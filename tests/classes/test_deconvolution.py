@@ -5,8 +5,8 @@ from gcxgc_db.domain.peaks import Peaks
 from gcxgc_db.domain.signal import Ions
 from gcxgc_db.domain.spectra import Spectra, Spectrum
 from gcxgc_db.formats.msp import read_msp
-from gcxgc_db.methods.deconvolution import deconvolve
-from gcxgc_db.methods.match_factor import match_factors
+from gcxgc_db.methods.spectra.deconvolution import deconvolve
+from gcxgc_db.methods.spectra.match_factor import match_factors
 from gcxgc_db.simulation.instrument import Instrument
 from gcxgc_db.simulation.mixture import random_spectra
 

@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 from gcxgc_db.domain.spectra import Spectra
-from gcxgc_db.methods.library_search import BLOCK, Entries, search_library
-from gcxgc_db.methods.match_factor import match_factors
+from gcxgc_db.methods.spectra.library_search import BLOCK, Entries, search_library
+from gcxgc_db.methods.spectra.match_factor import match_factors
 from gcxgc_db.parameters.classify import ClassifyParameters
 from gcxgc_db.simulation.mixture import random_spectra
 

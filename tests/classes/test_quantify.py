@@ -7,8 +7,8 @@ from gcxgc_db import Archive
 from gcxgc_db.domain.peaks import Peaks
 from gcxgc_db.domain.spectra import Spectra
 from gcxgc_db.errors import InputError
-from gcxgc_db.methods.calibration import fit_curve, nearest, surrogate_uncertainty_percent
-from gcxgc_db.methods.unmixing import unmixed_volumes
+from gcxgc_db.methods.calibration.curves import fit_curve, nearest, surrogate_uncertainty_percent
+from gcxgc_db.methods.peaks.unmixing import unmixed_volumes
 from gcxgc_db.simulation.speciation import write_classes
 
 

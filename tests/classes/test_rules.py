@@ -10,7 +10,7 @@ from gcxgc_db.errors import InputError
 from gcxgc_db.formats.msp import read_msp
 from gcxgc_db.formats.rules import parse_rules, shipped_text
 from gcxgc_db.formats.rules.conditions import parse_condition
-from gcxgc_db.methods.classification import BATCH, NO_RULE, classify, explain
+from gcxgc_db.methods.spectra.classification import BATCH, NO_RULE, classify, explain
 
 SHIPPED = parse_rules(shipped_text(), "shipped")
 CLASSES = {

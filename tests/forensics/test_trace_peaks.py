@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 
 from gcxgc_db.domain.signal import Trace
-from gcxgc_db.methods.trace_peaks import detect_trace_peaks
+from gcxgc_db.methods.peaks.trace_peaks import detect_trace_peaks
 from gcxgc_db.parameters.detect import DetectParameters
 
 

@@ -6,14 +6,14 @@ import pytest
 from gcxgc_db.domain.image import Image, wrap
 from gcxgc_db.domain.peaks import Peaks
 from gcxgc_db.domain.spectra import Spectra, Spectrum
-from gcxgc_db.methods.baseline import separate_baseline
-from gcxgc_db.methods.detection import detect_peaks
-from gcxgc_db.methods.evaporation import VolumeCorrection, fit_evaporation
-from gcxgc_db.methods.gaussian_fit import gaussian_volume
+from gcxgc_db.methods.corrections.evaporation import VolumeCorrection, fit_evaporation
+from gcxgc_db.methods.corrections.markers import implausible, marker_levels, ratio_trend
 from gcxgc_db.methods.kinetics.screening import dt50_bands, on_raised_baseline
-from gcxgc_db.methods.markers import implausible, marker_levels, ratio_trend
-from gcxgc_db.methods.regions import carbon_numbers, families_of, in_bleed_band
-from gcxgc_db.methods.standards import MISSING, Sought, locate_standards
+from gcxgc_db.methods.peaks.detection import detect_peaks
+from gcxgc_db.methods.peaks.gaussian_fit import gaussian_volume
+from gcxgc_db.methods.peaks.regions import carbon_numbers, families_of, in_bleed_band
+from gcxgc_db.methods.peaks.standards import MISSING, Sought, locate_standards
+from gcxgc_db.methods.signal.baseline import separate_baseline
 from gcxgc_db.parameters.detect import DetectParameters
 from gcxgc_db.simulation.instrument import Instrument
 

@@ -8,9 +8,9 @@ from hypothesis import strategies as st
 from pybaselines import Baseline
 
 from gcxgc_db.domain.image import Image
-from gcxgc_db.methods.background import instrument_background
-from gcxgc_db.methods.baseline import separate_baseline
-from gcxgc_db.methods.eilers import eilers_baseline
+from gcxgc_db.methods.signal.background import instrument_background
+from gcxgc_db.methods.signal.baseline import separate_baseline
+from gcxgc_db.methods.signal.eilers import eilers_baseline
 from gcxgc_db.parameters.detect import DetectParameters
 
 

@@ -8,9 +8,9 @@ from scipy import ndimage
 from skimage.morphology import local_maxima
 
 from gcxgc_db.domain.image import Image
-from gcxgc_db.methods.baseline import separate_baseline
-from gcxgc_db.methods.detection import detect_peaks, smooth
-from gcxgc_db.methods.watershed import watershed
+from gcxgc_db.methods.peaks.detection import detect_peaks, smooth
+from gcxgc_db.methods.peaks.watershed import watershed
+from gcxgc_db.methods.signal.baseline import separate_baseline
 from gcxgc_db.parameters.detect import DetectParameters
 from gcxgc_db.simulation.instrument import Instrument
 

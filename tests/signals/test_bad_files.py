@@ -14,7 +14,7 @@ from signals import writers as w
 
 from gcxgc_db.errors import InputError
 from gcxgc_db.formats.signals import read_signals
-from gcxgc_db.methods.folding import fold
+from gcxgc_db.methods.signal.folding import fold
 from gcxgc_db.storage.ions import encode_ions
 
 SCANS = w.some_scans()

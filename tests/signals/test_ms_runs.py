@@ -16,7 +16,7 @@ from gcxgc_db.domain.spectra import Spectra, Spectrum
 from gcxgc_db.errors import GcxgcError
 from gcxgc_db.formats.msp import read_msp
 from gcxgc_db.formats.signals import andi, read_signals
-from gcxgc_db.methods.match_factor import match_factors
+from gcxgc_db.methods.spectra.match_factor import match_factors
 from gcxgc_db.models.signals import Blob, Segment
 from gcxgc_db.simulation.files import write_andi, write_andi_ms, write_study
 from gcxgc_db.simulation.instrument import Instrument

@@ -9,9 +9,9 @@ from signals.writers import packed
 
 from gcxgc_db.domain.signal import Signal, Trace
 from gcxgc_db.errors import InputError
-from gcxgc_db.methods.folding import fold
-from gcxgc_db.methods.period import estimate_period, period_warning, round_period
-from gcxgc_db.methods.timing import timed
+from gcxgc_db.methods.signal.folding import fold
+from gcxgc_db.methods.signal.period import estimate_period, period_warning, round_period
+from gcxgc_db.methods.signal.timing import timed
 from gcxgc_db.simulation.instrument import Instrument
 
 TIMES = np.arange(60_000) / 100

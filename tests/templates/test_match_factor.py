@@ -4,7 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from gcxgc_db.domain.spectra import Spectra, Spectrum
-from gcxgc_db.methods.match_factor import match_factors
+from gcxgc_db.methods.spectra.match_factor import match_factors
 
 IONS = st.dictionaries(st.integers(40, 55), st.integers(1, 999), min_size=1)
 

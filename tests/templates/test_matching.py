@@ -11,7 +11,7 @@ from gcxgc_db.domain.spectra import Spectra, Spectrum
 from gcxgc_db.domain.template import Pattern, Target
 from gcxgc_db.errors import InputError
 from gcxgc_db.formats.msp import read_msp
-from gcxgc_db.methods.retention_index import Alkanes, find_ladder
+from gcxgc_db.methods.spectra.retention_index import Alkanes, find_ladder
 from gcxgc_db.methods.templates.matching import Searched, Targets, fit_template
 from gcxgc_db.parameters.match import MatchParameters
 from gcxgc_db.simulation.instrument import Instrument

@@ -13,7 +13,7 @@ from gcxgc_db.methods.fingerprint.responses import (
     template_totals,
     without_gaps,
 )
-from gcxgc_db.methods.pca import principal_components
+from gcxgc_db.methods.statistics.pca import principal_components
 from gcxgc_db.parameters.detect import DetectParameters
 
 NAN = np.nan

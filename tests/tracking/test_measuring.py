@@ -8,9 +8,9 @@ import pytest
 from gcxgc_db.domain.image import wrap
 from gcxgc_db.domain.signal import Trace
 from gcxgc_db.methods.alignment.transform import Transform
-from gcxgc_db.methods.baseline import separate_baseline
-from gcxgc_db.methods.detection import detect_peaks
-from gcxgc_db.methods.folding import fold
+from gcxgc_db.methods.peaks.detection import detect_peaks
+from gcxgc_db.methods.signal.baseline import separate_baseline
+from gcxgc_db.methods.signal.folding import fold
 from gcxgc_db.methods.tracking.remeasure import remeasure
 from gcxgc_db.methods.tracking.tracker import track
 from gcxgc_db.methods.tracking.tracks import AlignedRun, Status

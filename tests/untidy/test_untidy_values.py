@@ -6,9 +6,9 @@ from alignment.samples import Oil, other_columns, placed
 
 from gcxgc_db.domain.image import Image
 from gcxgc_db.methods.alignment.automatic import align_peaks
-from gcxgc_db.methods.baseline import separate_baseline
-from gcxgc_db.methods.detection import detect_peaks
 from gcxgc_db.methods.kinetics.consistency import contradicting_runs
+from gcxgc_db.methods.peaks.detection import detect_peaks
+from gcxgc_db.methods.signal.baseline import separate_baseline
 from gcxgc_db.parameters.detect import DetectParameters
 
 DAYS = np.repeat([0.0, 3, 7, 14, 28, 64], 3)

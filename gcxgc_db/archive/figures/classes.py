@@ -145,7 +145,7 @@ def _library_match(
 
     from ...domain.spectra import Spectra
     from ...formats.msp import read_msp
-    from ...methods.match_factor import match_factors
+    from ...methods.spectra.match_factor import match_factors
     from ...reports.figures.marks import short
     from ...storage.attachments import read_attachment
 

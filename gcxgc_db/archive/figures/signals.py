@@ -14,8 +14,8 @@ from ...domain.image import Image
 from ...domain.signal import Trace
 from ...errors import InputError, NotFoundError
 from ...methods.alignment.transform import Transform
-from ...methods.evaporation import VolumeCorrection
-from ...methods.regions import families_of
+from ...methods.corrections.evaporation import VolumeCorrection
+from ...methods.peaks.regions import families_of
 from ...models.catalog import Run
 from ...models.corrections import Correction
 from ...models.signals import Chromatogram

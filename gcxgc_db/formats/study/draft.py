@@ -10,7 +10,7 @@ from pathlib import Path
 from statistics import median
 
 from ...errors import InputError
-from ...methods.period import round_period
+from ...methods.signal.period import round_period
 from .scouting import Found, candidates, scout
 
 log = logging.getLogger(__name__)

@@ -10,8 +10,8 @@ import numpy as np
 from ...domain.peaks import Peaks
 from ...domain.signal import Signal
 from ...errors import InputError
-from ...methods.period import estimate_period
-from ...methods.timing import timed
+from ...methods.signal.period import estimate_period
+from ...methods.signal.timing import timed
 from ..peak_tables import is_peak_table, read_peak_table
 from ..signals import is_signal, read_signals
 from ..tables import load

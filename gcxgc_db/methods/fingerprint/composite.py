@@ -9,7 +9,7 @@ from ...domain.arrays import Floats, Ints, Points
 from ...domain.image import Image
 from ...parameters.detect import DetectParameters
 from ..alignment.transform import Transform
-from ..detection import Detection, detect_peaks
+from ..peaks.detection import Detection, detect_peaks
 
 
 @dataclass(frozen=True)

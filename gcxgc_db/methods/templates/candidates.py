@@ -10,7 +10,7 @@ from ...domain.peaks import Peaks
 from ...domain.spectra import Spectra
 from ...domain.template import parse_qualifiers
 from ...parameters.match import MatchParameters
-from ..match_factor import match_factors
+from ..spectra.match_factor import match_factors
 
 # A spectrum that scores this much less than another is e times less likely to be the compound's.
 MATCH_FACTOR_SCALE = 50.0

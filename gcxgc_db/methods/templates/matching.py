@@ -11,8 +11,8 @@ from ...domain.template import Pattern
 from ...parameters.match import MatchParameters
 from ..alignment.automatic import align_peaks
 from ..alignment.wrapping import period_of
-from ..regions import in_polygon
-from ..retention_index import Alkanes
+from ..peaks.regions import in_polygon
+from ..spectra.retention_index import Alkanes
 from .candidates import find_candidates
 from .placement import Chain, Map
 from .rounds import Limits, Settled, match_and_transform

@@ -9,7 +9,7 @@ from scipy.spatial import KDTree
 from ...domain.arrays import Floats, Ints, Points
 from ...domain.image import Image
 from ...domain.peaks import Peaks
-from ..trace_peaks import peak_extents
+from ..peaks.trace_peaks import peak_extents
 
 # The surface keeps this many cells across the half-height width of a typical node.
 CELLS_PER_WIDTH = 6

@@ -8,7 +8,7 @@ import numpy as np
 from ...domain.arrays import Ints, Mask, Points
 from ...parameters.region import Region
 from ..alignment.transform import Transform
-from ..regions import in_region
+from ..peaks.regions import in_region
 from .maps import Topography
 
 # A peak down to this share of the least height can still be the partner of one that counts.

@@ -10,7 +10,7 @@ from scipy.spatial import KDTree
 
 from ...domain.arrays import Floats, Ints, Mask, Points
 from ...domain.spectra import Spectra
-from ..match_factor import match_factors
+from ..spectra.match_factor import match_factors
 
 NO_PEAK = -1
 # A peak may be overloaded, and so move as it shrinks, if it is this many times its run's median and among its largest.

@@ -15,9 +15,9 @@ from scipy.spatial import KDTree
 from ...domain.arrays import Floats, Mask
 from ...domain.image import Image
 from ...domain.signal import Trace
-from ..background import instrument_background
-from ..baseline import saturated_points
 from ..compiled import compiled
+from ..signal.background import instrument_background
+from ..signal.baseline import saturated_points
 from .peak_model import (
     BACK,
     COLUMN,

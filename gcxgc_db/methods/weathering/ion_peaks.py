@@ -9,7 +9,7 @@ from ...domain.arrays import Floats, Ints, Mask
 from ...domain.signal import Trace
 from ...errors import InputError
 from ...parameters.detect import DetectParameters
-from ..trace_peaks import crossings, detect_trace_peaks
+from ..peaks.trace_peaks import crossings, detect_trace_peaks
 
 MIN_HOPANE_SNR_DB = 20.0
 # Beside the other triterpanes, hopane cannot shrink to this share of what it is in the source oil.

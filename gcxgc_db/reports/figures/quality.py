@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from ...domain.arrays import Floats
-from ...methods.evaporation import VolumeCorrection
+from ...methods.corrections.evaporation import VolumeCorrection
 from .marks import MOST_TICKS, flags, key, legend, legend_above, name_ticks, numbers, plain_log_ticks, short
 from .style import (
     BLUE,

@@ -7,7 +7,7 @@ import numpy as np
 
 from ...domain.arrays import Mask, Points
 from ...methods.alignment.transform import Transform
-from ...methods.regions import in_bleed_band, in_region
+from ...methods.peaks.regions import in_bleed_band, in_region
 from ...parameters.region import Region
 from ..context import Context
 from ..positions import positions_transform

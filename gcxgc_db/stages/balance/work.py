@@ -7,7 +7,7 @@ import numpy as np
 from ...domain.arrays import Floats, Points
 from ...domain.peaks import Peaks
 from ...methods.alignment.transform import Transform
-from ...methods.background import instrument_background
+from ...methods.signal.background import instrument_background
 from ...models.kinetics import MassProfile
 from ...storage.alignments import read_transform
 from ...storage.peaks import read_peaks

@@ -12,7 +12,7 @@ from ...domain.rules import RuleSet
 from ...domain.spectra import Spectra
 from ...errors import NotFoundError, suggestion
 from ...formats.rules import parse_rules
-from ...methods.classification import NO_RULE, classify, explain
+from ...methods.spectra.classification import NO_RULE, classify, explain
 from ...models.classes import Classification, RuleSetVersion
 from ...models.peaks import Peak
 from ...models.steps import Analysis, AnalysisStep

@@ -7,7 +7,7 @@ import pandas as pd
 from ...domain.rules import RuleSet
 from ...errors import NotFoundError, suggestion
 from ...formats.msp import read_msp
-from ...methods.classification import classify
+from ...methods.spectra.classification import classify
 from ...parameters.classify import ClassifyParameters
 from .sources import read_libraries
 
@@ -36,7 +36,7 @@ def explain_in_file(path: Path, rules: RuleSet, name: str, rule: str | None) -> 
 
 def search_file(path: Path, library_paths: list[Path], rules: RuleSet) -> pd.DataFrame:
     """Each spectrum's ranked hits."""
-    from ...methods.library_search import search_library
+    from ...methods.spectra.library_search import search_library
 
     file, libraries = read_msp(path), read_libraries(library_paths, rules)
     hits = search_library(file.spectra, file.retention_indices, libraries.entries, ClassifyParameters())

@@ -13,7 +13,7 @@ from ...formats.rules import parse_rules, shipped_text
 from ...formats.tables import Source, read_text
 
 if TYPE_CHECKING:
-    from ...methods.library_search import Entries, Hits
+    from ...methods.spectra.library_search import Entries, Hits
 
 
 def read_rules(source: Source | None) -> RuleSet:
@@ -40,7 +40,7 @@ class Libraries:
 
 def read_libraries(sources: Sequence[Source], rules: RuleSet) -> Libraries:
     """Join some libraries. An entry's `Class` counts only if the rules know it, since libraries have other schemes."""
-    from ...methods.library_search import Entries
+    from ...methods.spectra.library_search import Entries
 
     files = [read_msp(source) for source in sources]
     names = [name for file in files for name in file.names]

@@ -9,7 +9,7 @@ from sqlalchemy.orm import Session
 from ...domain.arrays import Floats, Ints
 from ...domain.rules import RuleSet
 from ...domain.spectra import NO_SPECTRUM, Spectra
-from ...methods.classification import NO_RULE, classify
+from ...methods.spectra.classification import NO_RULE, classify
 from ...models.classes import Classification, LibraryHit
 from ...models.compounds import Claim
 from ...models.steps import StepWarning
@@ -26,7 +26,7 @@ from ..tasks import Task
 from .sources import Libraries, read_libraries, read_rules
 
 if TYPE_CHECKING:
-    from ...methods.library_search import Entries, Hits
+    from ...methods.spectra.library_search import Entries, Hits
 
 FEW_MASSES = 30
 SELECTED_IONS = "Rules and libraries need whole spectra, so they are not applied to runs of a few selected ions."
@@ -110,7 +110,7 @@ def classify_run(job: Job) -> tuple[Ints, Ints, "Hits | None", list[str]] | None
     if unknowns.are_selected_ions:
         return None
     if job.library:
-        from ...methods.library_search import search_library  # Numba is slow to load, and rules do without.
+        from ...methods.spectra.library_search import search_library
 
         hits = search_library(unknowns.spectra, unknowns.retention["retention_index"], job.library, job.parameters)
     tested = {quantity.name for rule in job.rules.rules for each in rule.conditions for quantity in each.quantities}

@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 
 from ...domain.peaks import Peaks
-from ...methods.baseline import relative_rate, separate_baseline
-from ...methods.detection import smooth
+from ...methods.peaks.detection import smooth
+from ...methods.signal.baseline import relative_rate, separate_baseline
 from ...methods.topography.maps import map_topography, peak_of_nodes
 from ...parameters.detect import DetectParameters
 from ...storage.peaks import read_peaks

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ...domain.arrays import Floats, Ints
-from ...methods.evaporation import Evaporation, VolumeCorrection, fit_evaporation
+from ...methods.corrections.evaporation import Evaporation, VolumeCorrection, fit_evaporation
 from ..identify.plan import EXPERIMENTAL_KINDS
 from .state import State
 

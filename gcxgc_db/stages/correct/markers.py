@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ...domain.arrays import Floats
-from ...methods.markers import LEAST_RUNS_TO_COMPARE, Trend, implausible, marker_levels, ratio_trend
+from ...methods.corrections.markers import LEAST_RUNS_TO_COMPARE, Trend, implausible, marker_levels, ratio_trend
 from ..identify.plan import EXPERIMENTAL_KINDS
 from .plan import marker_names
 from .state import State

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from ...domain.arrays import Floats, Mask
-from ...methods.evaporation import VolumeCorrection
+from ...methods.corrections.evaporation import VolumeCorrection
 from ...storage.corrections import FoundStandards
 from ..facts import RunFacts, StudyFacts
 

@@ -12,7 +12,7 @@ from ...domain.image import Image
 from ...domain.signal import Trace
 from ...errors import InputError, NotFoundError, suggestion
 from ...formats import signal_output as output
-from ...methods.folding import SNAP_POINTS
+from ...methods.signal.folding import SNAP_POINTS
 from ...models.catalog import Run
 from ...models.signals import Chromatogram
 from ...parameters import build_method
@@ -44,7 +44,7 @@ class Channel:
             raise InputError(f"Run {self.run.name} has no image, because its set-up has no modulation period.")
         if kind == "raw":
             return self.signal.image()
-        from ...methods.baseline import separate_baseline
+        from ...methods.signal.baseline import separate_baseline
 
         separated = separate_baseline(self.signal.image(), self.parameters)
         return separated.total if kind == "corrected" else separated.resolved
@@ -56,7 +56,7 @@ class Channel:
         if kind == "raw":
             return raw
         if self.signal.period_s is None:
-            from ...methods.trace_peaks import detect_trace_peaks
+            from ...methods.peaks.trace_peaks import detect_trace_peaks
 
             resolved = detect_trace_peaks(raw, self.parameters).resolved
             return Trace(resolved, raw.start_s, raw.interval_s, raw.uneven_times_s)

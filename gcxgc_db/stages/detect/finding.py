@@ -7,8 +7,8 @@ import numpy as np
 from ...domain.arrays import Floats, Ints
 from ...domain.peaks import Peaks
 from ...domain.signal import Trace
-from ...methods.baseline import saturated_points, separate_baseline
-from ...methods.detection import detect_peaks
+from ...methods.peaks.detection import detect_peaks
+from ...methods.signal.baseline import saturated_points, separate_baseline
 from ...parameters.detect import DetectParameters
 from ...storage.signals import PackedTrace
 
@@ -68,7 +68,7 @@ def _in_image(job: Job) -> Found:
 
 
 def _in_trace(job: Job, trace: Trace) -> Found:
-    from ...methods.trace_peaks import detect_trace_peaks  # SciPy's signal package is slow to load.
+    from ...methods.peaks.trace_peaks import detect_trace_peaks
 
     found = detect_trace_peaks(trace, job.parameters)
     vnr = found.peaks.volume / trace.interval_s * np.sqrt(found.stops - found.starts) / found.noise[found.apexes]

@@ -9,8 +9,8 @@ from scipy import sparse
 from ...domain.arrays import Floats, Ints
 from ...domain.peaks import Peaks
 from ...domain.spectra import NO_SPECTRUM, Spectra
-from ...methods.deconvolution import deconvolve
-from ...methods.peak_spectra import WeightedSpectra, Weights, scan_weights
+from ...methods.spectra.deconvolution import deconvolve
+from ...methods.spectra.peak_spectra import WeightedSpectra, Weights, scan_weights
 from ...storage.ions import decode_ions
 from ...storage.segments import read_segment, segments_of
 from ..context import Context

@@ -9,7 +9,7 @@ from sqlalchemy.orm import Session
 from ...domain.arrays import Floats, Ints, Mask
 from ...domain.peaks import MEASURES
 from ...domain.spectra import NO_SPECTRUM, Spectra
-from ...methods.match_factor import match_factors
+from ...methods.spectra.match_factor import match_factors
 from ...parameters.match import MatchParameters
 from ...storage.peaks import read_peaks, read_spectra
 

@@ -11,9 +11,9 @@ from ...domain.peaks import Peaks
 from ...errors import InputError
 from ...methods.alignment.transform import Transform
 from ...methods.alignment.warping import warp_image
-from ...methods.baseline import separate_baseline
 from ...methods.fingerprint.composite import Composite, Integrals, Layer, compose, integrate_regions
 from ...methods.fingerprint.strays import with_lone_strays
+from ...methods.signal.baseline import separate_baseline
 from ...parameters.detect import DetectParameters
 from ...storage.groups import Groups
 from ...storage.peaks import read_peaks

@@ -8,7 +8,7 @@ from sqlalchemy import select
 from ...domain.arrays import Floats, Ints, Mask
 from ...errors import InputError, suggestion
 from ...methods.fingerprint.responses import median_of_known, relative_retention, setup_error, without_gaps
-from ...methods.pca import principal_components
+from ...methods.statistics.pca import principal_components
 from ...models.catalog import Setup
 from ...models.fingerprints import PcaComponent, PcaLoading, PcaScore, RelativeRetention, SetupError
 from ...parameters.fingerprint import FingerprintParameters

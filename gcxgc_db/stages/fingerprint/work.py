@@ -7,7 +7,7 @@ from ...domain.arrays import Floats, Ints, Mask
 from ...errors import InputError
 from ...methods.alignment.transform import Transform
 from ...methods.fingerprint.responses import percent_of, ratio_to_standards, template_totals
-from ...methods.regions import in_region
+from ...methods.peaks.regions import in_region
 from ...models.fingerprints import Feature, FeatureValue
 from ...parameters.region import Region
 from ...storage.alignments import read_transform

@@ -9,7 +9,7 @@ from sqlalchemy.orm import Session
 
 from ...domain.arrays import Floats, Mask, Points
 from ...methods.alignment.transform import Transform
-from ...methods.evaporation import VolumeCorrection
+from ...methods.corrections.evaporation import VolumeCorrection
 from ...methods.kinetics.observations import Observations, treat_non_detects
 from ...models.corrections import Correction, MarkerCheck
 from ...models.peaks import Peak

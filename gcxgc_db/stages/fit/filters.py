@@ -6,7 +6,6 @@ from itertools import compress
 import numpy as np
 
 from ...domain.arrays import Floats, Mask, Points
-from ...methods.baseline import separate_baseline
 from ...methods.kinetics.consistency import contradicting_runs
 from ...methods.kinetics.fitting import FAILURES, RESOLVED_HALF_LIVES, STATUSES
 from ...methods.kinetics.observations import Observations
@@ -17,7 +16,8 @@ from ...methods.kinetics.screening import (
     mostly_blank,
     on_raised_baseline,
 )
-from ...methods.regions import in_region
+from ...methods.peaks.regions import in_region
+from ...methods.signal.baseline import separate_baseline
 from ...methods.tracking.oval import paper_rejections
 from ...parameters.detect import DetectParameters
 from ...storage.signals import PackedTrace

@@ -11,7 +11,7 @@ from ...domain.arrays import Ints, Mask
 from ...methods.kinetics.batch import fit_columns
 from ...methods.kinetics.intervals import half_life
 from ...methods.kinetics.screening import dt50_bands
-from ...methods.regions import carbon_numbers, families_of
+from ...methods.peaks.regions import carbon_numbers, families_of
 from ...models.kinetics import KineticFit, RivalFit
 from ..balance.plan import alkanes
 from ..context import Context

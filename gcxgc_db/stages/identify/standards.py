@@ -8,8 +8,8 @@ import numpy as np
 from ...domain.arrays import Floats, Ints, Points
 from ...domain.image import wrap
 from ...domain.peaks import Peaks
-from ...methods.gaussian_fit import GaussianVolume, gaussian_volume
-from ...methods.standards import MISSING, Located, Sought, locate_standards, offsets
+from ...methods.peaks.gaussian_fit import GaussianVolume, gaussian_volume
+from ...methods.peaks.standards import MISSING, Located, Sought, locate_standards, offsets
 from ...models.compounds import Claim
 from ...models.corrections import FoundStandard
 from ...storage.alignments import read_scatter, read_transform

@@ -81,7 +81,7 @@ def _channels(file: DeclaredFile, reading: Reading) -> list["NewChromatogram"]:
 
 
 def _notices(file: DeclaredFile, channels: list["NewChromatogram"], reading: Reading) -> list[str]:
-    from ...methods.period import period_warning
+    from ...methods.signal.period import period_warning
 
     notices = [notice for channel in channels for notice in channel.notices]
     if warning := period_warning(channels[0].trace, reading.period_s):

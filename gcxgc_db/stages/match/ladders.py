@@ -6,8 +6,8 @@ import numpy as np
 
 from ...domain.arrays import Floats
 from ...domain.peaks import Peaks
-from ...methods.retention_index import Alkanes, find_ladder
-from ...methods.standards import MISSING, Sought, locate_standards
+from ...methods.peaks.standards import MISSING, Sought, locate_standards
+from ...methods.spectra.retention_index import Alkanes, find_ladder
 from ...storage.alignments import read_transform
 from ...storage.peaks import read_peaks
 from ..context import Context

@@ -7,8 +7,8 @@ import pandas as pd
 from sqlalchemy import select
 
 from ...domain.arrays import Floats, Points
-from ...methods.regions import in_region
-from ...methods.unmixing import unmixed_volumes
+from ...methods.peaks.regions import in_region
+from ...methods.peaks.unmixing import unmixed_volumes
 from ...models.compounds import EVIDENCE, Compound, Identity
 from ...models.peaks import Peak
 from ...parameters.region import Region

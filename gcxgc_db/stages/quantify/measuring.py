@@ -8,7 +8,7 @@ import pandas as pd
 
 from ...domain.alkanes import carbon_number
 from ...domain.arrays import Floats, Ints, Mask
-from ...methods.calibration import deviation_percent, nearest, surrogate_uncertainty_percent
+from ...methods.calibration.curves import deviation_percent, nearest, surrogate_uncertainty_percent
 from ...parameters.quantify import QuantifyParameters
 from .blanks import blank_volumes
 from .calibrating import Calibrant, Calibrated

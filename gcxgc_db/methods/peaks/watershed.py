@@ -6,8 +6,8 @@ So the top of a modulation continues at the bottom of the next, and a peak on th
 
 import numpy as np
 
-from ..domain.arrays import Floats, Ints
-from .compiled import compiled
+from ...domain.arrays import Floats, Ints
+from ..compiled import compiled
 
 
 def watershed(image: Floats, floor: Floats, min_dip: Floats) -> tuple[Ints, Ints]:

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..domain.arrays import Floats, Mask
+from ...domain.arrays import Floats, Mask
 
 # A marker is not believed if it is off by this factor against every other added compound of its run, or, where there
 # is none, by the larger factor against the other runs.

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.optimize import linear_sum_assignment
 
-from ..domain.arrays import Floats, Ints, Mask, Points
-from ..domain.peaks import Peaks
-from .match_factor import match_factors
+from ...domain.arrays import Floats, Ints, Mask, Points
+from ...domain.peaks import Peaks
+from ..spectra.match_factor import match_factors
 
 MISSING = -1
 # Among peaks of at least this share of the largest in the window, the nearest wins. Smaller ones must be nearer still.

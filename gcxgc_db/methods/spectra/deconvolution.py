@@ -10,11 +10,11 @@ from functools import lru_cache
 
 import numpy as np
 
-from ..domain.arrays import Floats, Ints, Mask
-from ..domain.peaks import Peaks
-from ..domain.signal import Ions
-from ..domain.spectra import NO_SPECTRUM, Spectra, Spectrum, nominal_mass
-from .compiled import compiled
+from ...domain.arrays import Floats, Ints, Mask
+from ...domain.peaks import Peaks
+from ...domain.signal import Ions
+from ...domain.spectra import NO_SPECTRUM, Spectra, Spectrum, nominal_mass
+from ..compiled import compiled
 
 # Distances are in peak widths at half height.
 WINDOW_WIDTHS = 2.2

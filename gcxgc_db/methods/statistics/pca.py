@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..domain.arrays import Floats, Mask
+from ...domain.arrays import Floats, Mask
 
 
 @dataclass(frozen=True)

@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 from scipy import ndimage, sparse
 
-from ..domain.arrays import Floats, Ints
-from ..domain.signal import MAX_MZ, Ions
-from ..domain.spectra import Spectra, nominal_mass
+from ...domain.arrays import Floats, Ints
+from ...domain.signal import MAX_MZ, Ions
+from ...domain.spectra import Spectra, nominal_mass
 
 # The background is taken from the lowest scans within this many peak widths of the apex.
 BACKGROUND_WIDTHS = 4

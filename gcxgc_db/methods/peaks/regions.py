@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..domain.arrays import Floats, Mask, Points
-from ..parameters.region import Region
+from ...domain.arrays import Floats, Mask, Points
+from ...parameters.region import Region
 
 
 def in_polygon(points: Points, corners: Sequence[tuple[float, float]]) -> Mask:

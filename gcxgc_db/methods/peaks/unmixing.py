@@ -4,9 +4,9 @@ import numpy as np
 from scipy.optimize import nnls
 from scipy.spatial import KDTree
 
-from ..domain.arrays import Floats, Ints
-from ..domain.peaks import Peaks
-from ..domain.spectra import Spectra
+from ...domain.arrays import Floats, Ints
+from ...domain.peaks import Peaks
+from ...domain.spectra import Spectra
 
 # In widths at half height.
 REACH = 2.5

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ..domain.arrays import Floats
-from .compiled import compiled
+from ...domain.arrays import Floats
+from ..compiled import compiled
 
 # Solving one banded system is a chain of dependent steps, so several rows are solved side by side in vector lanes.
 LANES = 32

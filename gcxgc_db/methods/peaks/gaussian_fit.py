@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.optimize import leastsq
 
-from ..domain.arrays import Floats
-from ..domain.image import Image
-from ..domain.peaks import Peaks
+from ...domain.arrays import Floats
+from ...domain.image import Image
+from ...domain.peaks import Peaks
 from .standards import offsets
 
 FWHM_PER_SIGMA = 2.355

@@ -4,10 +4,10 @@ import math
 
 import numpy as np
 
-from ..domain.arrays import Floats
-from ..domain.image import Image
-from ..domain.signal import Trace
-from ..errors import InputError
+from ...domain.arrays import Floats
+from ...domain.image import Image
+from ...domain.signal import Trace
+from ...errors import InputError
 
 MIN_POINTS_PER_MODULATION = 4
 # Points are taken as they are if none lies further than this, in points, from its pixel.

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import ndimage, signal
 
-from ..domain.arrays import Floats, Ints
+from ...domain.arrays import Floats, Ints
 
 # Lengths are in typical peak widths at half height, so they hold for any rate and column.
 NOISE_WINDOW_WIDTHS = 40

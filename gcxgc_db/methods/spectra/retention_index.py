@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..domain.arrays import Floats, Ints, Points
-from ..domain.peaks import Peaks
-from ..errors import InputError
+from ...domain.arrays import Floats, Ints, Points
+from ...domain.peaks import Peaks
+from ...errors import InputError
 
 # Neighbouring gaps of a ladder differ by less than this factor; a missing or a stray peak makes one about 2.
 MAX_GAP_RATIO = 1.7

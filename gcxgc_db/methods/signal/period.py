@@ -6,8 +6,8 @@ autocorrelation of the trace has a narrow maximum at the period and weaker ones 
 
 import numpy as np
 
-from ..domain.arrays import Floats
-from ..domain.signal import Trace
+from ...domain.arrays import Floats
+from ...domain.signal import Trace
 
 SHORTEST_S, LONGEST_S = 0.8, 30.0
 MIN_POINTS_PER_MODULATION = 8

@@ -4,12 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..domain.arrays import Floats, Ints
-from ..domain.image import Image, wrap
-from ..domain.peaks import Peaks
-from ..parameters.detect import DetectParameters
-from .baseline import relative_rate
-from .compiled import compiled
+from ...domain.arrays import Floats, Ints
+from ...domain.image import Image, wrap
+from ...domain.peaks import Peaks
+from ...parameters.detect import DetectParameters
+from ..compiled import compiled
+from ..signal.baseline import relative_rate
 from .watershed import watershed
 
 # A footprint ends where the smoothed signal sinks to this many deviations of the noise.

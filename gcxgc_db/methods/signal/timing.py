@@ -5,9 +5,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..domain.arrays import Floats, Ints, Mask
-from ..domain.signal import MAX_POINTS, Signal, Trace
-from ..errors import InputError
+from ...domain.arrays import Floats, Ints, Mask
+from ...domain.signal import MAX_POINTS, Signal, Trace
+from ...errors import InputError
 
 MAX_FAULTY_SHARE = 0.05
 # No point moves by more than this many points when an interval is replaced by a rounder one.

@@ -6,11 +6,11 @@ from itertools import pairwise
 import numpy as np
 from scipy import ndimage, signal
 
-from ..domain.arrays import Floats, Ints
-from ..domain.peaks import Peaks
-from ..domain.signal import Trace
-from ..parameters.detect import DetectParameters
-from .trace_baseline import beneath_broad_peaks, clear_peak_widths, trace_baseline, trace_noise
+from ...domain.arrays import Floats, Ints
+from ...domain.peaks import Peaks
+from ...domain.signal import Trace
+from ...parameters.detect import DetectParameters
+from ..signal.trace_baseline import beneath_broad_peaks, clear_peak_widths, trace_baseline, trace_noise
 
 # σ of the smoothing that outlines peaks, in typical peak widths. Heights and areas come from the unsmoothed signal.
 SMOOTHING_WIDTHS = 1 / 8

@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..domain.arrays import Floats, Ints, Mask
-from ..domain.rules import MAX_MZ
-from ..domain.spectra import Spectra
-from ..parameters.classify import ClassifyParameters
+from ...domain.arrays import Floats, Ints, Mask
+from ...domain.rules import MAX_MZ
+from ...domain.spectra import Spectra
+from ...parameters.classify import ClassifyParameters
 from .match_factor import match_factors
 
 # Only this many entries per peak, those with the best cosine, get a match factor.

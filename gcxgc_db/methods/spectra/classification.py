@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..domain.arrays import Floats, Ints, Mask
-from ..domain.rules import MAX_MZ, RETENTIONS, Comparison, Condition, Mass, Membership, Quantity, Rule, RuleSet, Series
-from ..domain.spectra import Spectra, nominal_mass
+from ...domain.arrays import Floats, Ints, Mask
+from ...domain.rules import MAX_MZ, RETENTIONS, Comparison, Condition, Mass, Membership, Quantity, Rule, RuleSet, Series
+from ...domain.spectra import Spectra, nominal_mass
 
 NO_RULE = -1
 # Spectra per table, which keeps it to a few megabytes.

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from ..domain.arrays import Floats
-from .compiled import compiled
+from ...domain.arrays import Floats
+from ..compiled import compiled
 
 LOWEST_POINTS = 5
 REACH_POINTS = 5

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..domain.arrays import Floats, Ints, Points
-from ..parameters.quantify import Weighting
+from ...domain.arrays import Floats, Ints, Points
+from ...parameters.quantify import Weighting
 
 
 @dataclass(frozen=True)

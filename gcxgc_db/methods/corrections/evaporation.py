@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..domain.arrays import Floats, Mask
+from ...domain.arrays import Floats, Mask
 
 # Where less than this is left, nothing can be restored.
 LEAST_LEFT = 0.01

@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..domain.arrays import Floats, Ints
-from ..domain.image import Image
-from ..parameters.detect import DetectParameters
+from ...domain.arrays import Floats, Ints
+from ...domain.image import Image
+from ...parameters.detect import DetectParameters
 from .background import Background, instrument_background
 from .eilers import eilers_baseline
 

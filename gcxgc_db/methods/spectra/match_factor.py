@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from ..domain.arrays import Floats, Ints
-from ..domain.spectra import Spectra
-from .compiled import compiled
+from ...domain.arrays import Floats, Ints
+from ...domain.spectra import Spectra
+from ..compiled import compiled
 
 
 def match_factors(unknown: Spectra, library: Spectra, pairs: Ints) -> tuple[Floats, Floats]:

@@ -1,0 +1,1 @@
+"""Making the volumes of different runs comparable."""

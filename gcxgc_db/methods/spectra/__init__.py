@@ -1,0 +1,1 @@
+"""Mass spectra: extracting them, comparing them, and naming peaks by them."""

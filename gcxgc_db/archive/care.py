@@ -4,7 +4,7 @@ from contextlib import closing
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from ..stages.removing import Removal, prune
+from ..editing.removing import Removal, prune
 from ..storage.copying import back_up, copy_archive
 from ..storage.database import Database, Location
 from ..storage.frames import frame_of

@@ -9,11 +9,11 @@ from typing import TYPE_CHECKING, Any
 
 from sqlalchemy.orm import Session
 
+from ..editing import catalog, removing
+from ..editing.removing import Removal
+from ..engine.changes import as_text, flatten
 from ..models.catalog import Edit, Sample, Setup, Study
 from ..parameters import build_method
-from ..stages import catalog, removing
-from ..stages.changes import as_text, flatten
-from ..stages.removing import Removal
 from ..storage.frames import frame_of, select_frame, view_frame
 from ..storage.listings import list_samples, list_setups, list_studies
 from ..storage.lookup import find_run, find_sample, find_setup, find_study

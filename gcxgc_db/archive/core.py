@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, Any, Self
 
 from sqlalchemy.orm import Session
 
+from ..engine.process import process_study
 from ..errors import InputError
-from ..stages.process import process_study
 from ..storage.database import Database, Location
 from ..storage.frames import frame_of, view_frame
 from ..storage.lookup import find_analysis

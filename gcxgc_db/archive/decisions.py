@@ -5,8 +5,8 @@ from typing import TYPE_CHECKING
 
 from sqlalchemy.orm import Session
 
+from ..editing import deciding
 from ..models.decisions import Decision
-from ..stages.track import deciding
 from ..storage.frames import view_frame
 from ..storage.lookup import find_study
 from .core import Core

@@ -5,11 +5,11 @@ from collections.abc import Mapping, Sequence
 from numbers import Real
 from typing import TYPE_CHECKING, Any
 
+from ..engine.process import process_study
 from ..errors import InputError, suggestion
 from ..parameters import build_method
 from ..parameters.base import validated
 from ..parameters.region import Region
-from ..stages.process import process_study
 from ..storage.lookup import find_study
 from .core import Core
 

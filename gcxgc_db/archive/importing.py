@@ -3,7 +3,7 @@
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
-from ..stages.importing.report import ImportReport, IncompleteImportError
+from ..editing.importing.report import ImportReport, IncompleteImportError
 from .core import Core, File
 
 __all__ = ["ImportReport", "Importing", "IncompleteImportError"]
@@ -22,7 +22,7 @@ class Importing(Core):
         If only some data files are bad, the other runs are stored, and the error has their `.report`.
         `replace` allows a run's changed file to take the place of its data, which drops the results that rest on it.
         """
-        from ..stages.importing.study import import_study
+        from ..editing.importing.study import import_study
 
         path = Path(study_file, "study.toml") if Path(study_file).is_dir() else Path(study_file)
         return import_study(self._database, path, dry_run=dry_run, replace=replace, jobs=jobs)
@@ -30,8 +30,8 @@ class Importing(Core):
     @staticmethod
     def new_study(folder: File, *, name: str | None = None) -> Path:
         """Draft a study file and a sample sheet in a folder of raw files, and return the former. Needs no archive."""
+        from ..engine.workers import usable_cores
         from ..formats.study.draft import draft_study
-        from ..stages.workers import usable_cores
 
         with ThreadPoolExecutor(usable_cores()) as executor:
             return draft_study(Path(folder), name, executor)

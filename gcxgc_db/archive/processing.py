@@ -3,12 +3,12 @@
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
+from ..engine import history
+from ..engine.analyses import make_current
+from ..engine.process import Processed, process_study
+from ..engine.provenance import Fact, dt50_provenance
+from ..engine.status import StageStatus, study_status
 from ..errors import GcxgcError
-from ..stages import history
-from ..stages.analyses import make_current
-from ..stages.process import Processed, process_study
-from ..stages.provenance import Fact, dt50_provenance
-from ..stages.status import StageStatus, study_status
 from ..storage.frames import frame_of
 from ..storage.lookup import find_analysis, find_studies, find_study
 from .core import Core

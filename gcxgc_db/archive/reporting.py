@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING, Any
 
 from sqlalchemy.orm import Session
 
+from ..engine.status import study_status
 from ..errors import GcxgcError, InputError
 from ..models.catalog import Study
 from ..models.steps import Analysis
-from ..stages.status import study_status
 from ..storage.lookup import current_analysis, find_analysis, find_study
 from .figures.reading import Reading, quoted
 

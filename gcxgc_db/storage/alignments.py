@@ -6,11 +6,9 @@ from sqlalchemy.orm import Session
 from ..domain.arrays import Floats
 from ..methods.alignment.outcome import Aligned
 from ..methods.alignment.transform import Transform
+from ..methods.statistics.robust import SD_PER_MAD
 from ..models.alignments import Alignment, Anchor
 from .bulk import insert_columns
-
-# The standard deviation of a normal law, in median absolute deviations.
-SD_PER_MEDIAN = 1.4826
 
 
 def store_alignment(
@@ -61,4 +59,4 @@ def read_transform(session: Session, step_id: int) -> Transform | None:
 def read_scatter(session: Session, step_id: int) -> Floats:
     """The robust standard deviation of an alignment's held-out residuals, in minutes and seconds; NaN if unknown."""
     alignment = session.get_one(Alignment, step_id)
-    return np.asarray(SD_PER_MEDIAN * np.array([alignment.after_rt1_min, alignment.after_rt2_s], float))
+    return np.asarray(SD_PER_MAD * np.array([alignment.after_rt1_min, alignment.after_rt2_s], float))

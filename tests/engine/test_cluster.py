@@ -10,7 +10,7 @@ import pytest
 from results import assert_same_results
 
 from gcxgc_db import Archive
-from gcxgc_db.stages.workers import Workers
+from gcxgc_db.engine.workers import Workers
 
 
 @pytest.fixture(scope="module")

@@ -12,6 +12,7 @@ from sqlalchemy.orm import Session
 from ...domain.arrays import Floats
 from ...domain.image import Image
 from ...domain.signal import Trace
+from ...engine.facts import read_facts
 from ...errors import InputError, NotFoundError
 from ...methods.alignment.transform import Transform
 from ...methods.corrections.evaporation import VolumeCorrection
@@ -26,7 +27,6 @@ from ...stages.align.images import aligned_image, find_transform
 from ...stages.balance.plan import alkanes
 from ...stages.balance.scope import Scope
 from ...stages.detect.chromatograms import Channel, Kind, open_channel
-from ...stages.facts import read_facts
 from ...storage.corrections import read_corrections
 from ...storage.lookup import find_analysis, step_in
 from .reading import analysis_or_none, quoted

@@ -8,6 +8,7 @@ from scipy import ndimage
 from scipy.spatial import KDTree
 
 from ...domain.arrays import Floats, Ints, Points
+from ..statistics.robust import SD_PER_MAD
 from .growth import TIER_RANKS, grow
 from .pattern import Field, Pattern
 from .seeds import constellations, single_pairs
@@ -64,7 +65,7 @@ class Match:
 
 def robust_scatter(residuals: Points, guess: Floats, least: Floats) -> Floats:
     """The standard deviation of residuals, unmoved by outliers. With few of them, it stays near the guess."""
-    measured, trust = 1.4826 * np.median(abs(residuals), axis=0), len(residuals) / (len(residuals) + 6)
+    measured, trust = SD_PER_MAD * np.median(abs(residuals), axis=0), len(residuals) / (len(residuals) + 6)
     return np.asarray(np.maximum(np.sqrt(trust * measured**2 + (1 - trust) * guess**2), least))
 
 

@@ -4,6 +4,7 @@ import numpy as np
 from scipy import ndimage, signal
 
 from ...domain.arrays import Floats, Ints
+from ..statistics.robust import SD_PER_MAD
 
 # Lengths are in typical peak widths at half height, so they hold for any rate and column.
 NOISE_WINDOW_WIDTHS = 40
@@ -15,7 +16,6 @@ WIDTH_PEAKS = 30
 # An overloaded peak is no wider at half height than this share of the run, and carries no other of this share of it.
 BROAD_SHARE_OF_RUN = 0.07
 RIDER_SHARE = 0.1
-MEDIAN_TO_DEVIATION = 1.4826
 
 
 def clear_peak_widths(values: Floats) -> Floats:
@@ -45,7 +45,7 @@ def trace_noise(values: Floats, width_points: float) -> Floats:
     kernel[::lag] = np.array([1, -4, 6, -4, 1]) / np.sqrt(70)
     bends = np.abs(ndimage.convolve1d(values, kernel, mode="mirror"))[::lag]
     window = max(round(NOISE_WINDOW_WIDTHS * width_points / lag), 201)
-    noise = MEDIAN_TO_DEVIATION * ndimage.median_filter(bends, min(window, len(bends)), mode="mirror")
+    noise = SD_PER_MAD * ndimage.median_filter(bends, min(window, len(bends)), mode="mirror")
     # Beside a stretch in which the ion was not monitored, the median sinks too early.
     noise = np.where(ndimage.maximum_filter1d(noise == 0, window), ndimage.maximum_filter1d(noise, window), noise)
     least = 1e-6 * float(np.ptp(values)) or 1.0

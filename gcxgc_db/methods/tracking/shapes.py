@@ -6,10 +6,10 @@ from typing import Self
 import numpy as np
 
 from ...domain.arrays import Floats, Points
+from ..statistics.robust import SD_PER_MAD
 from .peak_model import BACK, FRONT, MAX_TAIL, PARAMETERS, SHAPE, TAIL, WIDTH1
 
 FWHM_PER_SIGMA = 2.355
-SIGMAS_PER_MAD = 1.4826
 # Cutting a peak into modulations widens it by the variance of a box.
 BOX_VARIANCE = 1 / 12
 # The first-dimension width of a 1D run's peaks, which lie wholly in its one row.
@@ -68,7 +68,7 @@ class ShapeTrend:
         for values, floor in zip(shapes.T, least, strict=True):
             residual = values - np.median(values)
             for _ in range(5):
-                spread = max(SIGMAS_PER_MAD * np.median(np.abs(residual)), floor)
+                spread = max(SD_PER_MAD * np.median(np.abs(residual)), floor)
                 weighted = terms.T / (1 + (residual / (2 * spread)) ** 2)
                 solution = np.linalg.solve(weighted @ terms + 1e-3 * np.diag(np.arange(count) > 0), weighted @ values)
                 residual = values - terms @ solution

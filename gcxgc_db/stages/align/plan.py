@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING, Any
 
-from ..tasks import Plan
+from ...engine.tasks import Plan
 from .routes import choose_vias, path_to_reference, share_setup
 
 if TYPE_CHECKING:

@@ -6,8 +6,8 @@ It follows from the sample sheet alone, so that a new run makes stale only those
 from collections.abc import Iterable, Mapping
 from datetime import datetime
 
+from ...engine.facts import RunFacts, StudyFacts
 from ...errors import InputError, suggestion
-from ..facts import RunFacts, StudyFacts
 
 # The kinds of run, from the one most like the reference to the one least like it.
 LIKENESS = {"bridge": 0, "sample": 1, "sterile": 1, "standard": 2, "blank": 3}

@@ -8,15 +8,15 @@ import numpy as np
 
 from ...domain.arrays import Ints
 from ...domain.peaks import Peaks
+from ...engine.context import Context
+from ...engine.facts import RunFacts
+from ...engine.tasks import Task
 from ...methods.alignment.anchored import suspect_anchors
 from ...methods.alignment.outcome import Aligned
 from ...methods.alignment.transform import Transform
 from ...models.alignments import AlignedPeak
 from ...storage.alignments import read_transform, store_alignment
 from ...storage.peaks import read_peaks
-from ..context import Context
-from ..facts import RunFacts
-from ..tasks import Task
 from .job import Job, Via, align_run
 
 # Below this coverage, the user is told that most peaks are placed by extrapolation.

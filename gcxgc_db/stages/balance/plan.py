@@ -1,9 +1,9 @@
 """Which balance steps a study needs."""
 
 from ...domain.alkanes import carbon_number
+from ...engine.facts import RunFacts, StandardFacts, StudyFacts
+from ...engine.tasks import Plan
 from ...errors import InputError
-from ..facts import RunFacts, StandardFacts, StudyFacts
-from ..tasks import Plan
 
 REVISION = 1
 

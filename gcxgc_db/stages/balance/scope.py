@@ -6,11 +6,11 @@ from typing import Self
 import numpy as np
 
 from ...domain.arrays import Mask, Points
+from ...engine.context import Context
 from ...methods.alignment.transform import Transform
 from ...methods.peaks.regions import in_bleed_band, in_region
 from ...parameters.region import Region
-from ..context import Context
-from ..positions import positions_transform
+from ..align.positions import positions_transform
 from .plan import alkanes
 
 

@@ -6,17 +6,17 @@ import numpy as np
 
 from ...domain.arrays import Floats, Points
 from ...domain.peaks import Peaks
+from ...engine.context import Context
+from ...engine.facts import RunFacts
+from ...engine.tasks import Task
 from ...methods.alignment.transform import Transform
 from ...methods.signal.background import instrument_background
 from ...models.kinetics import MassProfile
 from ...storage.alignments import read_transform
 from ...storage.peaks import read_peaks
 from ...storage.signals import PackedTrace
-from ..context import Context
 from ..detect.plan import signal_channel
 from ..detect.work import read_signal
-from ..facts import RunFacts
-from ..tasks import Task
 from .scope import Scope
 
 # A modulation is summed in this many cells, each of which is in the region or not.

@@ -2,9 +2,9 @@
 
 from hashlib import sha256
 
+from ...engine.tasks import Plan
 from ...formats.rules import shipped_text
 from ..detect.plan import has_spectra
-from ..tasks import Plan
 
 REVISION = 1
 

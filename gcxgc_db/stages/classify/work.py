@@ -9,6 +9,10 @@ from sqlalchemy.orm import Session
 from ...domain.arrays import Floats, Ints
 from ...domain.rules import RuleSet
 from ...domain.spectra import NO_SPECTRUM, Spectra
+from ...engine.context import Context
+from ...engine.facts import RunFacts
+from ...engine.steps import OpenStep
+from ...engine.tasks import Task
 from ...methods.spectra.classification import NO_RULE, classify
 from ...models.classes import Classification, LibraryHit
 from ...models.compounds import Claim
@@ -19,10 +23,6 @@ from ...storage.peaks import read_peaks
 from ...storage.retention_indices import read_retention_indices
 from ...storage.rule_sets import store_rule_set
 from ...storage.upsert import compound_ids
-from ..context import Context
-from ..facts import RunFacts
-from ..steps import OpenStep
-from ..tasks import Task
 from .sources import Libraries, read_libraries, read_rules
 
 if TYPE_CHECKING:

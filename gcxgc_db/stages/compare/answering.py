@@ -4,15 +4,15 @@ from collections.abc import Iterator, Mapping
 
 import numpy as np
 
+from ...engine.context import Context
+from ...engine.steps import write_step
 from ...methods.topography.perturbation import perturb
 from ...methods.topography.placing import Area, Placed, place_map
 from ...storage.alignments import read_transform
 from ...storage.peaks import read_peak_ids
 from ...storage.topography import read_map
-from ..context import Context
+from ..align.positions import positions_transform
 from ..detect.plan import signal_channel
-from ..positions import positions_transform
-from ..steps import write_step
 from .plan import Member, Question, comparison_task
 from .rows import Pair, store_comparison
 from .scoring import Job, Ready, Stored, make_ready, score_run

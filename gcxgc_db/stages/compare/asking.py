@@ -6,6 +6,13 @@ from typing import Any
 
 from sqlalchemy import select
 
+from ...engine.context import Context
+from ...engine.facts import read_facts
+from ...engine.planning import finished_steps
+from ...engine.process import finish_steps, process_study
+from ...engine.steps import write_step
+from ...engine.tasks import Plan, Task, new_task
+from ...engine.workers import start_workers
 from ...errors import GcxgcError, InputError
 from ...methods.alignment.automatic import align_peaks
 from ...methods.alignment.transform import Transform
@@ -17,13 +24,6 @@ from ...storage.database import Database
 from ...storage.lookup import find_study
 from ...storage.peaks import read_peaks
 from ..align.plan import REVISION as ALIGN_REVISION
-from ..context import Context
-from ..facts import read_facts
-from ..planning import finished_steps
-from ..process import finish_steps, process_study
-from ..steps import write_step
-from ..tasks import Plan, Task, new_task
-from ..workers import start_workers
 from .answering import answer
 from .plan import NO_IMAGES, Member, mapped_runs, members_of, require_map, standing_question
 

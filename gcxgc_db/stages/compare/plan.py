@@ -3,11 +3,11 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
+from ...engine.facts import RunFacts, StudyFacts
+from ...engine.tasks import Plan, Task, new_task
 from ...errors import InputError, suggestion
 from ...parameters.compare import CompareParameters
 from ..detect.plan import signal_channel
-from ..facts import RunFacts, StudyFacts
-from ..tasks import Plan, Task, new_task
 
 REVISION = 1
 NO_IMAGES = "no run has a raw GC×GC signal"

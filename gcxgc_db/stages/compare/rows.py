@@ -6,10 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 from sqlalchemy import select
 
+from ...engine.steps import OpenStep
 from ...models.comparisons import ComparedNode, ComparedPair, Comparison, PerturbedScore, ThresholdScore
 from ...parameters.region import Region
 from ...storage.bulk import insert_columns
-from ..steps import OpenStep
 from .plan import Member, Question
 from .scoring import Outcome
 

@@ -3,6 +3,9 @@
 from dataclasses import dataclass
 
 from ...domain.peaks import Peaks
+from ...engine.context import Context
+from ...engine.facts import RunFacts
+from ...engine.tasks import Task
 from ...methods.peaks.detection import smooth
 from ...methods.signal.baseline import relative_rate, separate_baseline
 from ...methods.topography.maps import map_topography, peak_of_nodes
@@ -10,10 +13,7 @@ from ...parameters.detect import DetectParameters
 from ...storage.peaks import read_peaks
 from ...storage.signals import PackedTrace
 from ...storage.topography import PackedMap, store_map
-from ..context import Context
 from ..detect.work import read_signal
-from ..facts import RunFacts
-from ..tasks import Task
 from .answering import answer
 from .plan import standing_question
 

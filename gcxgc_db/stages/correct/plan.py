@@ -1,8 +1,8 @@
 """Whether a study needs a correct step."""
 
+from ...engine.facts import StudyFacts
+from ...engine.tasks import Plan
 from ...errors import InputError, suggestion
-from ..facts import StudyFacts
-from ..tasks import Plan
 
 REVISION = 1
 

@@ -5,9 +5,9 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from ...domain.arrays import Floats, Mask
+from ...engine.facts import RunFacts, StudyFacts
 from ...methods.corrections.evaporation import VolumeCorrection
 from ...storage.corrections import FoundStandards
-from ..facts import RunFacts, StudyFacts
 
 
 @dataclass

@@ -3,14 +3,14 @@
 import numpy as np
 from sqlalchemy import select
 
+from ...engine.context import Context
+from ...engine.steps import OpenStep
+from ...engine.tasks import Task
 from ...models.corrections import CorrectedPeak, CorrectedStandard, Correction, MarkerCheck
 from ...models.peaks import Peak
 from ...storage.bulk import select_columns
 from ...storage.corrections import read_found_standards
 from ...storage.upsert import compound_ids
-from ..context import Context
-from ..steps import OpenStep
-from ..tasks import Task
 from .evaporation import correct_evaporation
 from .markers import Check, check_markers, conserved_markers, normalise
 from .state import RunState, State

@@ -10,6 +10,7 @@ from sqlalchemy.orm import Session
 
 from ...domain.image import Image
 from ...domain.signal import Trace
+from ...engine.facts import read_facts
 from ...errors import InputError, NotFoundError, suggestion
 from ...formats import signal_output as output
 from ...methods.signal.folding import SNAP_POINTS
@@ -20,7 +21,6 @@ from ...parameters.detect import DetectParameters
 from ...storage.ions import read_ion_sum, read_ions
 from ...storage.lookup import current_analysis, find_analysis, find_run
 from ...storage.signals import PackedTrace, read_trace
-from ..facts import read_facts
 from .plan import named_channel, signal_channel
 
 Kind = Literal["raw", "corrected", "resolved"]

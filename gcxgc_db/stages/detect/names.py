@@ -6,10 +6,10 @@ from sqlalchemy.orm import Session
 
 from ...domain.arrays import Ints, Points
 from ...domain.peaks import Peaks
+from ...engine.facts import RunFacts
 from ...models.peaks import Peak
 from ...models.signals import PeakTable
 from ...storage.bulk import select_columns
-from ..facts import RunFacts
 
 
 def vendor_names(session: Session, run: RunFacts, peaks: Peaks) -> tuple[list[str | None], int]:

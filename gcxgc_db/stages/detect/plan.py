@@ -1,9 +1,9 @@
 """Which detect steps a study needs."""
 
 from ...domain.signal import is_of_detector
+from ...engine.facts import ChannelFacts, RunFacts
+from ...engine.tasks import Plan, Task
 from ...parameters.detect import DetectParameters
-from ..facts import ChannelFacts, RunFacts
-from ..tasks import Plan, Task
 
 REVISION = 2
 

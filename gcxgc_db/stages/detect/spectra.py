@@ -9,12 +9,12 @@ from scipy import sparse
 from ...domain.arrays import Floats, Ints
 from ...domain.peaks import Peaks
 from ...domain.spectra import NO_SPECTRUM, Spectra
+from ...engine.context import Context
+from ...engine.facts import RunFacts
 from ...methods.spectra.deconvolution import deconvolve
 from ...methods.spectra.peak_spectra import WeightedSpectra, Weights, scan_weights
 from ...storage.ions import decode_ions
 from ...storage.segments import read_segment, segments_of
-from ..context import Context
-from ..facts import RunFacts
 from .finding import REACH_MODULATIONS, Footprints
 
 PEAKS_PER_BATCH, SEGMENTS_PER_BATCH = 500, 12

@@ -4,14 +4,14 @@ from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
 
+from ...engine.context import Context
+from ...engine.facts import ChannelFacts, RunFacts
+from ...engine.tasks import Task
 from ...errors import InputError, suggestion
 from ...parameters.detect import DetectParameters
 from ...storage.ions import read_ion_sum
 from ...storage.peaks import store_peaks, store_spectra
 from ...storage.signals import PackedTrace, read_trace
-from ..context import Context
-from ..facts import ChannelFacts, RunFacts
-from ..tasks import Task
 from .finding import Found, Job, find_peaks
 from .names import vendor_names
 from .plan import named_channel, signal_channel

@@ -1,8 +1,8 @@
 """Whether a study needs a fingerprint step."""
 
+from ...engine.facts import RunFacts, StudyFacts
+from ...engine.tasks import Plan
 from ..detect.plan import signal_channel
-from ..facts import RunFacts, StudyFacts
-from ..tasks import Plan
 
 REVISION = 1
 # These kinds of run are measured too, but they shape neither the features nor the components.

@@ -8,6 +8,8 @@ import numpy as np
 from ...domain.arrays import Floats, Ints, Points
 from ...domain.image import Image
 from ...domain.peaks import Peaks
+from ...engine.context import Context
+from ...engine.facts import RunFacts
 from ...errors import InputError
 from ...methods.alignment.transform import Transform
 from ...methods.alignment.warping import warp_image
@@ -18,9 +20,7 @@ from ...parameters.detect import DetectParameters
 from ...storage.groups import Groups
 from ...storage.peaks import read_peaks
 from ...storage.signals import PackedTrace
-from ..context import Context
 from ..detect.work import read_signal
-from ..facts import RunFacts
 from .plan import is_compared
 
 

@@ -6,6 +6,8 @@ import numpy as np
 from sqlalchemy import select
 
 from ...domain.arrays import Floats, Ints, Mask
+from ...engine.facts import RunFacts
+from ...engine.steps import OpenStep
 from ...errors import InputError, suggestion
 from ...methods.fingerprint.responses import median_of_known, relative_retention, setup_error, without_gaps
 from ...methods.statistics.pca import principal_components
@@ -13,8 +15,6 @@ from ...models.catalog import Setup
 from ...models.fingerprints import PcaComponent, PcaLoading, PcaScore, RelativeRetention, SetupError
 from ...parameters.fingerprint import FingerprintParameters
 from ...storage.bulk import insert_columns
-from ..facts import RunFacts
-from ..steps import OpenStep
 
 
 @dataclass(frozen=True)

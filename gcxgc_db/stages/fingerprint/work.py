@@ -4,6 +4,10 @@ import numpy as np
 from sqlalchemy import select
 
 from ...domain.arrays import Floats, Ints, Mask
+from ...engine.context import Context
+from ...engine.facts import RunFacts, StudyFacts
+from ...engine.steps import OpenStep
+from ...engine.tasks import Task
 from ...errors import InputError
 from ...methods.alignment.transform import Transform
 from ...methods.fingerprint.responses import percent_of, ratio_to_standards, template_totals
@@ -14,11 +18,7 @@ from ...storage.alignments import read_transform
 from ...storage.bulk import insert_columns, select_columns
 from ...storage.composites import store_composite
 from ...storage.groups import Groups, read_groups
-from ..context import Context
-from ..facts import RunFacts, StudyFacts
-from ..positions import positions_transform
-from ..steps import OpenStep
-from ..tasks import Task
+from ..align.positions import positions_transform
 from .members import read_members
 from .plan import has_images, is_compared
 from .regions import Measured, measure_groups, measure_regions

@@ -8,6 +8,8 @@ from sqlalchemy import select
 from sqlalchemy.orm import Session
 
 from ...domain.arrays import Floats, Mask, Points
+from ...engine.context import Context
+from ...engine.facts import RunFacts, StudyFacts
 from ...methods.alignment.transform import Transform
 from ...methods.corrections.evaporation import VolumeCorrection
 from ...methods.kinetics.observations import Observations, treat_non_detects
@@ -17,8 +19,6 @@ from ...storage.alignments import read_transform
 from ...storage.corrections import read_corrections, read_found_standards
 from ...storage.groups import Groups, read_groups
 from ..balance.scope import Scope
-from ..context import Context
-from ..facts import RunFacts, StudyFacts
 
 
 @dataclass(frozen=True)

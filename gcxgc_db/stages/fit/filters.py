@@ -6,6 +6,8 @@ from itertools import compress
 import numpy as np
 
 from ...domain.arrays import Floats, Mask, Points
+from ...engine.context import Context
+from ...engine.facts import RunFacts
 from ...methods.kinetics.consistency import contradicting_runs
 from ...methods.kinetics.fitting import FAILURES, RESOLVED_HALF_LIVES, STATUSES
 from ...methods.kinetics.observations import Observations
@@ -21,10 +23,8 @@ from ...methods.signal.baseline import separate_baseline
 from ...methods.tracking.oval import paper_rejections
 from ...parameters.detect import DetectParameters
 from ...storage.signals import PackedTrace
-from ..context import Context
 from ..detect.plan import signal_channel
 from ..detect.work import read_signal
-from ..facts import RunFacts
 from .evidence import Evidence, Selection
 from .series import FittedSeries
 

@@ -6,13 +6,13 @@ from typing import Self
 import numpy as np
 
 from ...domain.arrays import Floats, Mask
+from ...engine.context import Context
+from ...engine.facts import RunFacts
+from ...engine.steps import OpenStep
 from ...methods.kinetics.batch import fit_columns
 from ...methods.kinetics.fitting import fit_kinetics
 from ...methods.kinetics.observations import Observations
 from ...models.kinetics import MassFit, MassProfile, RunMass
-from ..context import Context
-from ..facts import RunFacts
-from ..steps import OpenStep
 from .evidence import Evidence, Selection
 from .series import FittedSeries
 

@@ -1,7 +1,7 @@
 """Whether a study needs a fit step."""
 
+from ...engine.tasks import Plan
 from ..balance.plan import has_time_series
-from ..tasks import Plan
 from ..track.rulings import read_rulings
 
 REVISION = 1

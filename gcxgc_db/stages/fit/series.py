@@ -6,11 +6,11 @@ from typing import Self
 import numpy as np
 
 from ...domain.arrays import Floats, Mask
+from ...engine.context import Context
 from ...methods.kinetics.batch import Batch, Outcome, fit_models
 from ...methods.kinetics.observations import Observations
 from ...methods.kinetics.screening import abiotic_loss, mean_of_known
 from ...methods.tracking.products import appears_later
-from ..context import Context
 from .evidence import Evidence, Selection, fitted_series
 
 

@@ -8,16 +8,16 @@ from typing import Any
 import numpy as np
 
 from ...domain.arrays import Ints, Mask
+from ...engine.context import Context
+from ...engine.facts import RunFacts
+from ...engine.steps import OpenStep
+from ...engine.tasks import Task
 from ...methods.kinetics.batch import fit_columns
 from ...methods.kinetics.intervals import half_life
 from ...methods.kinetics.screening import dt50_bands
 from ...methods.peaks.regions import carbon_numbers, families_of
 from ...models.kinetics import KineticFit, RivalFit
 from ..balance.plan import alkanes
-from ..context import Context
-from ..facts import RunFacts
-from ..steps import OpenStep
-from ..tasks import Task
 from ..track.anchors import resolve_rulings
 from ..track.rulings import Ruling
 from . import filters

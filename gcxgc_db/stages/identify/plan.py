@@ -1,6 +1,6 @@
 """Which identify steps a study needs."""
 
-from ..tasks import Plan
+from ...engine.tasks import Plan
 
 REVISION = 1
 CLAIMING_STAGES = ("match", "classify")

@@ -8,6 +8,9 @@ import numpy as np
 from ...domain.arrays import Floats, Ints, Points
 from ...domain.image import wrap
 from ...domain.peaks import Peaks
+from ...engine.context import Context
+from ...engine.facts import RunFacts, StudyFacts
+from ...engine.steps import OpenStep
 from ...methods.peaks.gaussian_fit import GaussianVolume, gaussian_volume
 from ...methods.peaks.standards import MISSING, Located, Sought, locate_standards, offsets
 from ...models.compounds import Claim
@@ -16,12 +19,9 @@ from ...storage.alignments import read_scatter, read_transform
 from ...storage.peaks import read_peaks
 from ...storage.signals import PackedTrace
 from ...storage.upsert import compound_ids
-from ..context import Context
+from ..align.positions import positions_transform
 from ..detect.plan import signal_channel
 from ..detect.work import read_signal
-from ..facts import RunFacts, StudyFacts
-from ..positions import positions_transform
-from ..steps import OpenStep
 from .plan import EXPERIMENTAL_KINDS
 
 # A window is at least this many standard deviations of the alignment's error.

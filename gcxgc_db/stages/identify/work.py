@@ -2,10 +2,10 @@
 
 from sqlalchemy import select
 
+from ...engine.context import Context
+from ...engine.steps import OpenStep
+from ...engine.tasks import Task
 from ...models.compounds import EVIDENCE, Claim, Identity
-from ..context import Context
-from ..steps import OpenStep
-from ..tasks import Task
 from .plan import CLAIMING_STAGES
 from .standards import search_standards, store_search
 

@@ -6,12 +6,12 @@ import numpy as np
 
 from ...domain.arrays import Floats
 from ...domain.peaks import Peaks
+from ...engine.context import Context
+from ...engine.facts import RunFacts
 from ...methods.peaks.standards import MISSING, Sought, locate_standards
 from ...methods.spectra.retention_index import Alkanes, find_ladder
 from ...storage.alignments import read_transform
 from ...storage.peaks import read_peaks
-from ..context import Context
-from ..facts import RunFacts
 from .plan import alkane_standards, ladder_run, stands_as_it_is
 
 

@@ -3,10 +3,10 @@
 from math import inf
 
 from ...domain.alkanes import carbon_number
+from ...engine.facts import RunFacts, StandardFacts, StudyFacts
+from ...engine.tasks import Plan
 from ...errors import InputError, suggestion
 from ...storage.templates import find_template, label_of
-from ..facts import RunFacts, StandardFacts, StudyFacts
-from ..tasks import Plan
 
 REVISION = 1
 

@@ -6,6 +6,10 @@ import numpy as np
 
 from ...domain.arrays import Ints, Mask
 from ...domain.template import Pattern
+from ...engine.context import Context
+from ...engine.facts import RunFacts
+from ...engine.steps import OpenStep
+from ...engine.tasks import Task
 from ...methods.templates.matching import Fit, Searched, Targets, fit_template
 from ...methods.templates.placement import Backwards, Chain, Map
 from ...models.compounds import Claim
@@ -17,10 +21,6 @@ from ...storage.bulk import insert_columns
 from ...storage.peaks import read_peaks, read_spectra
 from ...storage.templates import find_template, label_of, read_pattern
 from ...storage.upsert import compound_ids
-from ..context import Context
-from ..facts import RunFacts
-from ..steps import OpenStep
-from ..tasks import Task
 from .ladders import Ladders, RunLadder
 
 NO_FIT = "too few of its peaks were found to rule out chance"

@@ -8,8 +8,8 @@ import numpy as np
 
 from ...domain.alkanes import carbon_number
 from ...domain.arrays import Floats
+from ...engine.facts import StandardFacts, StudyFacts
 from ...methods.calibration.curves import Curve, fit_curve, nearest
-from ..facts import StandardFacts, StudyFacts
 from .columns import RunColumns, StandardColumns, internal_standards
 from .injections import Injection, points_of
 

@@ -5,9 +5,9 @@ from typing import Any, TypeVar
 
 from pydantic import BaseModel, ConfigDict, NonNegativeFloat, PositiveFloat, ValidationError, field_validator
 
+from ...engine.facts import StudyFacts
 from ...errors import InputError, suggestion
 from ...parameters.base import describe_problems
-from ..facts import StudyFacts
 
 
 class _Columns(BaseModel):

@@ -7,6 +7,8 @@ import pandas as pd
 from sqlalchemy import select
 
 from ...domain.arrays import Floats, Points
+from ...engine.context import Context
+from ...engine.facts import RunFacts
 from ...methods.peaks.regions import in_region
 from ...methods.peaks.unmixing import unmixed_volumes
 from ...models.compounds import EVIDENCE, Compound, Identity
@@ -15,9 +17,7 @@ from ...parameters.region import Region
 from ...storage.alignments import read_transform
 from ...storage.bulk import select_columns
 from ...storage.peaks import read_peaks, read_spectra
-from ..context import Context
-from ..facts import RunFacts
-from ..positions import positions_transform
+from ..align.positions import positions_transform
 from .columns import RunColumns
 
 # A library's name says nothing of where the standard elutes, and isomers share it.

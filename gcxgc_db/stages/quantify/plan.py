@@ -1,6 +1,6 @@
 """Whether a study needs a quantify step."""
 
-from ..tasks import Plan
+from ...engine.tasks import Plan
 from .columns import RunColumns, read_by
 
 REVISION = 1

@@ -7,6 +7,10 @@ import numpy as np
 import pandas as pd
 from sqlalchemy import select
 
+from ...engine.context import Context
+from ...engine.facts import RunFacts
+from ...engine.steps import OpenStep
+from ...engine.tasks import Task
 from ...errors import InputError
 from ...models.amounts import Amount, Calibration, CalibrationPoint, ClassShare, Recovery
 from ...models.catalog import Sample
@@ -14,10 +18,6 @@ from ...parameters.region import Region
 from ...storage.bulk import insert_columns
 from ...storage.lookup import find_setup
 from ...storage.upsert import compound_ids
-from ..context import Context
-from ..facts import RunFacts
-from ..steps import OpenStep
-from ..tasks import Task
 from .calibrating import Calibrated, calibrate
 from .columns import RunColumns, StandardColumns, read_columns
 from .composition import class_totals, sample_composition

@@ -9,13 +9,13 @@ from sqlalchemy import select
 from sqlalchemy.orm import Session
 
 from ...domain.arrays import Floats, Ints, Points
+from ...engine.context import Context
+from ...engine.facts import RunFacts
+from ...engine.steps import OpenStep
+from ...engine.tasks import Task
 from ...models.groups import GroupMember, MergedPart, PeakGroup
 from ...storage.alignments import read_transform
 from ...storage.bulk import select_columns
-from ..context import Context
-from ..facts import RunFacts
-from ..steps import OpenStep
-from ..tasks import Task
 from .rulings import Anchor, Ruling, rulings_of
 
 LOST = -1

@@ -7,13 +7,13 @@ import numpy as np
 
 from ...domain.arrays import Ints
 from ...domain.spectra import Spectra
+from ...engine.context import Context
+from ...engine.facts import RunFacts
 from ...methods.tracking.tracks import AlignedRun
 from ...storage.alignments import read_scatter, read_transform
 from ...storage.peaks import read_peaks, read_spectra
-from ..context import Context
 from ..detect.plan import has_spectra, signal_channel
 from ..detect.work import read_signal
-from ..facts import RunFacts
 
 
 @dataclass(frozen=True)

@@ -8,10 +8,10 @@ import numpy as np
 from sqlalchemy import select
 
 from ...domain.arrays import Ints
+from ...engine.context import Context
+from ...engine.steps import OpenStep
 from ...models.compounds import EVIDENCE, Compound, Identity
 from ...storage.upsert import compound_ids
-from ..context import Context
-from ..steps import OpenStep
 from .inputs import TrackedRun
 from .rulings import Ruling
 

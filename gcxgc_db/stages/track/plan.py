@@ -1,6 +1,6 @@
 """Whether a study needs a track step."""
 
-from ..tasks import Plan
+from ...engine.tasks import Plan
 from .rulings import read_rulings
 
 REVISION = 1

@@ -5,8 +5,8 @@ from typing import Any
 
 from sqlalchemy import select
 
+from ...engine.tasks import Plan, Task
 from ...models.decisions import Decision
-from ..tasks import Plan, Task
 
 
 @dataclass(frozen=True)

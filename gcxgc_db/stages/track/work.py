@@ -6,6 +6,10 @@ import numpy as np
 from sqlalchemy import select
 
 from ...domain.arrays import Ints, Points
+from ...engine.context import Context
+from ...engine.facts import RunFacts
+from ...engine.steps import OpenStep
+from ...engine.tasks import Task
 from ...methods.tracking.oval import track_by_oval
 from ...methods.tracking.remeasure import Fit, Job, remeasure
 from ...methods.tracking.tracker import track
@@ -14,10 +18,6 @@ from ...models.groups import GroupMember, MergedPart, PeakGroup
 from ...storage.bulk import insert_columns, select_columns
 from ...storage.corrections import read_corrections
 from ...storage.peaks import read_peaks
-from ..context import Context
-from ..facts import RunFacts
-from ..steps import OpenStep
-from ..tasks import Task
 from .anchors import GroupFinder
 from .inputs import TrackedRun, read_runs
 from .naming import name_groups

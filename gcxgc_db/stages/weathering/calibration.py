@@ -7,14 +7,14 @@ from sqlalchemy import select
 from sqlalchemy.orm import Session
 
 from ...domain.arrays import Ints
+from ...engine.context import Context
+from ...engine.steps import OpenStep
 from ...errors import InputError
 from ...methods.weathering.drift import NO_DRIFT, Drift, measure_drift
 from ...methods.weathering.ion_peaks import IonPeaks, find_hopane, hopane_share
 from ...models.weathering import IonPeak, IonTrace, WeatheringRun
 from ...parameters.weathering import WeatheringParameters
 from ...storage.bulk import select_columns
-from ..context import Context
-from ..steps import OpenStep
 from .plan import Role, hopane_position, masses, roles
 
 # How far off the position that a user gives for hopane may be.

@@ -3,9 +3,9 @@
 from dataclasses import dataclass
 from datetime import timedelta
 
+from ...engine.facts import ChannelFacts, RunFacts, StudyFacts
+from ...engine.tasks import Plan
 from ...errors import InputError, suggestion
-from ..facts import ChannelFacts, RunFacts, StudyFacts
-from ..tasks import Plan
 
 REVISION = 1
 

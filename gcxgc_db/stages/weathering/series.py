@@ -6,6 +6,7 @@ import numpy as np
 from sqlalchemy import select
 
 from ...domain.arrays import Floats, Ints, Mask
+from ...engine.steps import OpenStep
 from ...methods.kinetics.fitting import fit_kinetics, reported
 from ...methods.kinetics.observations import Observations
 from ...methods.weathering.grouping import group_peaks
@@ -14,7 +15,6 @@ from ...methods.weathering.profile import Profile, scatter_limit, weathering_pro
 from ...models.weathering import WeatheringFit, WeatheringGroup, WeatheringHeight, WeatheringMember
 from ...parameters.weathering import Ion, WeatheringParameters
 from ...storage.bulk import insert_columns
-from ..steps import OpenStep
 from .calibration import Calibrated
 
 FIT_COLUMNS = ("dt50_days", "ci_low_days", "ci_high_days", "chi2_error_percent", "status")

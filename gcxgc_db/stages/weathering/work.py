@@ -4,14 +4,14 @@ from dataclasses import dataclass, replace
 
 from ...domain.arrays import Floats
 from ...domain.signal import Trace
+from ...engine.context import Context
+from ...engine.facts import RunFacts
+from ...engine.tasks import Task
 from ...methods.weathering.ion_peaks import IonPeaks, find_ion_peaks
 from ...models.weathering import IonPeak, IonTrace
 from ...parameters.detect import DetectParameters
 from ...storage.ions import read_ion_traces
 from ...storage.signals import read_trace
-from ..context import Context
-from ..facts import RunFacts
-from ..tasks import Task
 from .calibration import calibrate, store_calibration
 from .plan import ion_channel, masses
 from .series import follow_ion, store_course

@@ -9,6 +9,7 @@ from sqlalchemy import func, select
 from sqlalchemy.orm import Session
 
 from ...domain.signal import SourceFile
+from ...engine.workers import Workers
 from ...errors import InputError
 from ...formats.peak_tables import is_peak_table
 from ...formats.signals import identify_source
@@ -19,7 +20,6 @@ from ...models.peaks import Peak
 from ...models.signals import Chromatogram, PeakTable
 from ...parameters.tables import PeakColumns
 from ...storage.signals import is_damaged
-from ..workers import Workers
 from .files import Reading, read_file
 
 log = logging.getLogger(__name__)

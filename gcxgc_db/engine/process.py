@@ -4,14 +4,13 @@ import logging
 from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass
-from importlib import import_module
 from typing import Any
 
 from ..errors import InputError, suggestion
 from ..storage.database import Database
 from ..storage.lookup import find_study
-from . import STAGES
 from .analyses import record_analysis
+from .order import STAGES, stage_module
 from .planning import finished_steps, plan_study
 from .tasks import Plan, Task
 
@@ -107,4 +106,4 @@ def _work(
             if tasks := [task for task in stale if task.stage == stage]:
                 runs = sum(task.run_id is not None for task in tasks)
                 log.info("%s: %s", stage, f"{runs} run{'s' * (runs > 1)}" if runs else "the whole study")
-                import_module(f"{__package__}.{stage}.work").work(context, tasks)
+                stage_module(stage, "work").work(context, tasks)

@@ -9,12 +9,12 @@ from pathlib import Path
 from sqlalchemy import select
 from sqlalchemy.orm import Session
 
+from ...engine.workers import Workers, usable_cores
 from ...errors import InputError
 from ...formats.study import DeclaredStudy, read_study
 from ...formats.study.declared import refusal
 from ...models.catalog import Setup, Study
 from ...storage.database import Database
-from ..workers import Workers, usable_cores
 from .catalog import Catalog, has_runs, stored_runs
 from .checks import contradictions, faulty_attachments, stranded_positions, unknown_frames, unknown_setups
 from .files import ReadFile

@@ -13,8 +13,8 @@ from ..models.signals import FromFile
 from ..models.steps import Analysis, Step, StepNeed
 from ..storage.frames import view_frame
 from ..storage.lookup import step_in
-from . import STAGES
 from .changes import as_text, flatten
+from .order import STAGES
 
 
 class Fact(NamedTuple):

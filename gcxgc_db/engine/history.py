@@ -12,8 +12,8 @@ from ..models.catalog import Run, Study
 from ..models.steps import Analysis, AnalysisRun
 from ..storage.frames import view_frame
 from ..storage.lookup import find_analysis
-from . import STAGES
 from .changes import as_text, changes
+from .order import STAGES
 
 if TYPE_CHECKING:
     from pandas import DataFrame, Series

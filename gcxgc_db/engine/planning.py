@@ -1,7 +1,6 @@
 """Planning a whole study, and comparing the plan with what the archive has."""
 
 from collections.abc import Iterable, Mapping
-from importlib import import_module
 from typing import Any
 
 from sqlalchemy import select
@@ -10,8 +9,8 @@ from sqlalchemy.orm import Session
 from ..models.catalog import Study
 from ..models.steps import Step
 from ..storage.lookup import current_analysis
-from . import MAIN_STAGES, STAGES
 from .facts import read_facts
+from .order import MAIN_STAGES, STAGES, stage_module
 from .tasks import Plan
 
 
@@ -25,7 +24,7 @@ def plan_study(
     wanted = {*MAIN_STAGES, *also, *in_use, *planned.study.method.model_fields_set}
     for stage in STAGES:
         if stage in wanted:
-            import_module(f"{__package__}.{stage}.plan").plan(planned)
+            stage_module(stage, "plan").plan(planned)
     return planned
 
 

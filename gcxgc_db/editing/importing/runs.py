@@ -6,6 +6,8 @@ from sqlalchemy import select
 from sqlalchemy.orm import Session
 
 from ...domain.signal import SourceFile
+from ...engine.steps import write_step
+from ...engine.tasks import new_task
 from ...errors import InputError
 from ...formats.peak_tables import VendorPeaks
 from ...models.catalog import Run, Study
@@ -15,8 +17,6 @@ from ...storage.edits import log_edit
 from ...storage.peaks import store_peaks
 from ...storage.removal import remove_run_data
 from ...storage.signals import repair_signal, store_signal
-from ..steps import write_step
-from ..tasks import new_task
 from .catalog import Catalog
 from .files import ReadFile, read_file
 from .survey import Job, raw_data

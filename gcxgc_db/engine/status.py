@@ -9,8 +9,8 @@ from sqlalchemy.orm import Session
 from ..models.catalog import Study
 from ..models.steps import AnalysisStep, Step
 from ..storage.lookup import current_analysis
-from . import STAGES
 from .changes import as_text, changes
+from .order import STAGES
 from .planning import finished_steps, plan_study
 from .tasks import Task
 

@@ -1,9 +1,9 @@
 """Carrying the positions that users give, in the run `positions_in`, to and from the reference frame."""
 
-from ..errors import InputError
-from ..methods.alignment.transform import Transform
-from ..storage.alignments import read_transform
-from .context import Context
+from ...engine.context import Context
+from ...errors import InputError
+from ...methods.alignment.transform import Transform
+from ...storage.alignments import read_transform
 
 
 def positions_transform(context: Context) -> Transform:

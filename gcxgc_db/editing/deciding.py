@@ -6,12 +6,12 @@ from typing import Any
 from sqlalchemy import func, select
 from sqlalchemy.orm import Session
 
-from ...errors import InputError, NotFoundError, suggestion
-from ...models.base import current_user, utc_now
-from ...models.catalog import Run, Sample
-from ...models.decisions import Decision
-from ...models.groups import GroupMember, MergedPart, PeakGroup
-from ...storage.lookup import find_analysis, find_run, find_study, step_in
+from ..errors import InputError, NotFoundError, suggestion
+from ..models.base import current_user, utc_now
+from ..models.catalog import Run, Sample
+from ..models.decisions import Decision
+from ..models.groups import GroupMember, MergedPart, PeakGroup
+from ..storage.lookup import find_analysis, find_run, find_study, step_in
 
 LARGEST_NUMBER = 2**31 - 1
 

@@ -1,0 +1,1 @@
+"""Changing what users declared: importing, correcting, deciding and removing."""

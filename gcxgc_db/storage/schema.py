@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     from alembic.config import Config
 
 # The newest migration, repeated here so that opening an archive need not load Alembic. A test compares them.
-REVISION = "0001"
+REVISION = "0002"
 # Not Alembic's default name, so that another program's database is never taken for ours.
 VERSION_TABLE = "gcxgc_version"
 

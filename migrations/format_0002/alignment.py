@@ -1,0 +1,5 @@
+"""The tables of alignment and templates."""
+
+
+def upgrade() -> None:
+    pass

@@ -1,0 +1,5 @@
+"""The tables of kinetic fits."""
+
+
+def upgrade() -> None:
+    pass

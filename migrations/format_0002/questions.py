@@ -1,0 +1,5 @@
+"""The tables of contrasts, blocks, persistence and calibration."""
+
+
+def upgrade() -> None:
+    pass

@@ -1,0 +1,5 @@
+"""The tables of imported files."""
+
+
+def upgrade() -> None:
+    pass

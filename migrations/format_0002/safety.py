@@ -1,0 +1,5 @@
+"""The tables of identity, decisions and row hashes."""
+
+
+def upgrade() -> None:
+    pass

@@ -1,0 +1,5 @@
+"""The tables of detected peaks and artefacts."""
+
+
+def upgrade() -> None:
+    pass

@@ -1,0 +1,5 @@
+"""The tables of the atlas and its measurements."""
+
+
+def upgrade() -> None:
+    pass

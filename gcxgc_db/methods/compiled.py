@@ -18,6 +18,12 @@ def compiled(function: Function) -> Function:
     return cast(Function, njit(cache=True, nogil=True, error_model="numpy")(function))
 
 
+def vectorised(function: Function) -> Function:
+    """As `compiled`, but sums may be reordered to use the processor's vectors. One computer always gives one result."""
+    options = {"reassoc", "contract", "arcp", "nsz"}
+    return cast(Function, njit(cache=True, nogil=True, error_model="numpy", fastmath=options)(function))
+
+
 @cache
 def _announce() -> None:
     log.info("Compiling numerical routines for this computer. This happens once; later calls start at once.")

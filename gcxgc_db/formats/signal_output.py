@@ -97,8 +97,11 @@ def write_andi(path: Path, trace: Trace, title: str, unit: str | None, acquired:
         _write_netcdf(stream, {"point_number": len(trace.values)}, attributes, variables, 0)
 
 
-def write_andi_ms(path: Path, trace: Trace, pieces: Iterable[Ions], title: str, acquired: datetime | None) -> None:
-    """ANDI-MS, with masses and intensities in double precision."""
+def write_andi_ms(
+    path: Path, trace: Trace, pieces: Iterable[Ions], title: str, acquired: datetime | None, *, single: bool = False
+) -> None:
+    """ANDI-MS, with masses and intensities in double precision, or in `single` as instruments write them."""
+    precision = np.dtype(">f4" if single else ">f8")
     scans, counts = len(trace.values), np.zeros(len(trace.values), np.int64)
     times = trace.times_s if trace.recorded_times_s is None else trace.recorded_times_s
     attributes = {
@@ -107,8 +110,8 @@ def write_andi_ms(path: Path, trace: Trace, pieces: Iterable[Ions], title: str, 
         "netcdf_revision": "2.3.2",
         "experiment_title": title,
         "experiment_date_time_stamp": _stamp(acquired),
-        "raw_data_mass_format": "Double",
-        "raw_data_intensity_format": "Double",
+        "raw_data_mass_format": "Float" if single else "Double",
+        "raw_data_intensity_format": "Float" if single else "Double",
     }
 
     def write_all_but_ions(stream: BinaryIO) -> None:
@@ -118,8 +121,8 @@ def write_andi_ms(path: Path, trace: Trace, pieces: Iterable[Ions], title: str, 
             "actual_scan_number": ("scan_number", np.arange(scans, dtype=np.int32), {}),
             "scan_index": ("scan_number", (np.cumsum(counts) - counts).astype(np.int32), {}),
             "point_count": ("scan_number", counts.astype(np.int32), {}),
-            "mass_values": ("point_number", np.empty(0), {"units": "M/Z"}),
-            "intensity_values": ("point_number", np.empty(0), {"units": "Arbitrary Intensity Units"}),
+            "mass_values": ("point_number", np.empty(0, precision), {"units": "M/Z"}),
+            "intensity_values": ("point_number", np.empty(0, precision), {"units": "Arbitrary Intensity Units"}),
         }
         stream.seek(0)
         _write_netcdf(stream, {"scan_number": scans, "point_number": 0}, attributes, variables, int(counts.sum()))
@@ -131,7 +134,7 @@ def write_andi_ms(path: Path, trace: Trace, pieces: Iterable[Ions], title: str, 
             counts += np.bincount(ions.scan, minlength=scans)
             if counts.sum() > MAX_ANDI_IONS:
                 raise InputError(f"{path}: ANDI holds up to {MAX_ANDI_IONS:,} ions. Export the scans as .parquet.")
-            stream.write(np.column_stack([ions.mz, ions.intensity]).astype(">f8").tobytes())
+            stream.write(np.column_stack([ions.mz, ions.intensity]).astype(precision).tobytes())
         write_all_but_ions(stream)
 
 

@@ -7,46 +7,30 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from scipy.io import netcdf_file
 
 from ..domain.arrays import Floats
-from ..domain.signal import Ions
+from ..domain.signal import Ions, Trace
+from ..formats import signal_output
 from .instrument import Instrument
 
 DESCRIPTION = "Simulated data"
+TITLE = "simulated"
 Rows = Sequence[Mapping[str, Any]]
 
 
 def write_andi(path: Path, trace: Floats, rate_hz: float, start_s: float = 0.0) -> None:
-    """An ANDI chromatography file."""
+    """An ANDI chromatography file, in single precision as instruments write it."""
     path.parent.mkdir(parents=True, exist_ok=True)
-    with netcdf_file(path, "w") as cdf:
-        cdf.aia_template_revision, cdf.retention_unit, cdf.sample_id_comments = "1.0", "seconds", "simulated"
-        cdf.createDimension("point_number", len(trace))
-        cdf.createVariable("ordinate_values", "f", ("point_number",))[:] = trace
-        cdf.createVariable("actual_sampling_interval", "d", ()).data[...] = 1 / rate_hz
-        cdf.createVariable("actual_delay_time", "d", ()).data[...] = start_s
+    recorded = Trace(np.asarray(trace, np.float32), start_s, 1 / rate_hz)
+    signal_output.write_andi(path, recorded, TITLE, unit=None, acquired=None)
 
 
 def write_andi_ms(path: Path, times_s: Floats, ions: Ions) -> None:
-    """An ANDI-MS file with one scan per time."""
+    """An ANDI-MS file with one scan per time, its ions rounded to single precision."""
     path.parent.mkdir(parents=True, exist_ok=True)
-    counts = np.bincount(ions.scan, minlength=len(times_s))
-    intensity = ions.intensity.astype(np.float32)
-    variables = {
-        "scan_acquisition_time": ("d", "scan_number", times_s),
-        "total_intensity": ("d", "scan_number", np.bincount(ions.scan, intensity, len(times_s))),
-        "scan_index": ("i", "scan_number", np.cumsum(counts) - counts),
-        "point_count": ("i", "scan_number", counts),
-        "mass_values": ("f", "point_number", ions.mz),
-        "intensity_values": ("f", "point_number", intensity),
-    }
-    with netcdf_file(path, "w") as cdf:
-        cdf.ms_template_revision, cdf.experiment_title = "1.0.1", "simulated"
-        cdf.createDimension("scan_number", len(times_s))
-        cdf.createDimension("point_number", len(ions.mz))
-        for name, (kind, dimension, values) in variables.items():
-            cdf.createVariable(name, kind, (dimension,))[:] = values
+    totals = np.bincount(ions.scan, ions.intensity.astype(np.float32), len(times_s))
+    trace = Trace(totals, times_s[0], times_s[1] - times_s[0], recorded_times_s=np.asarray(times_s, float))
+    signal_output.write_andi_ms(path, trace, [ions], TITLE, acquired=None, single=True)
 
 
 def write_csv(path: Path, rows: Rows) -> None:

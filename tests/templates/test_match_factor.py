@@ -18,7 +18,9 @@ def factors(unknown, library):
 
 
 def by_the_formula(unknown, library, reverse):
+    unknown, library = ({m: int(n * (999 / max(s.values())) + 0.5) for m, n in s.items()} for s in (unknown, library))
     masses = [m for m in sorted(unknown | library) if m >= max(min(unknown), min(library))]
+    masses = [m for m in masses if max(unknown.get(m, 0), library.get(m, 0)) > 1]
     common = [m for m in masses if m in unknown and m in library]
     if not common:
         return 0
@@ -34,6 +36,15 @@ def by_the_formula(unknown, library, reverse):
 def test_a_worked_example():
     unknown, library = {43: 999, 57: 800, 71: 400, 77: 100, 85: 200}, {43: 900, 57: 999, 71: 500, 85: 250}
     assert factors(unknown, library) == pytest.approx([937, 973], abs=0.6)
+
+
+def test_ions_that_round_to_1_in_999_are_overlooked_unless_the_other_spectrum_has_more():
+    library = {43: 900, 57: 999, 71: 500, 85: 250}
+    noise = dict.fromkeys(range(44, 400, 2), 1.4)
+    assert factors(library | noise, library) == factors(library, library | noise) == [999, 999]
+    assert factors(library | {99: 1.4}, library | {99: 200})[0] == pytest.approx(
+        by_the_formula(library | {99: 1}, library | {99: 200}, reverse=False)
+    )
 
 
 @given(IONS, IONS)

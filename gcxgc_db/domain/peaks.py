@@ -6,6 +6,7 @@ from typing import Self
 import numpy as np
 
 from .arrays import Floats, Ints, Mask, Points
+from .labels import Labels
 from .spectra import Spectra
 
 MEASURES = ("rt1_min", "rt2_s", "height", "volume", "width1_min", "width2_s", "snr")
@@ -23,6 +24,7 @@ class Peaks:
     width2_s: Floats
     snr: Floats
     spectra: Spectra | None = None
+    labels: Labels | None = None
 
     def __len__(self) -> int:
         return len(self.rt1_min)
@@ -35,7 +37,8 @@ class Peaks:
     def take(self, which: Ints | Mask) -> Self:
         """Some of the peaks."""
         spectra = None if self.spectra is None else self.spectra.take(which)
-        return replace(self, spectra=spectra, **{name: getattr(self, name)[which] for name in MEASURES})
+        labels = None if self.labels is None else self.labels.take(which)
+        return replace(self, spectra=spectra, labels=labels, **{name: getattr(self, name)[which] for name in MEASURES})
 
     def moved_to(self, points: Points) -> Self:
         """The same peaks at other positions."""

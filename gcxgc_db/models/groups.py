@@ -88,3 +88,6 @@ class GroupMember(Base):
     volume: Mapped[float | None]
     corrected_volume: Mapped[float | None]
     limit_volume: Mapped[float | None] = mapped_column(doc="The detection limit there, on the corrected scale.")
+    certainty: Mapped[float | None] = mapped_column(
+        doc="The probability that the peak is the same compound as the rest of the group. Null where there is no peak."
+    )

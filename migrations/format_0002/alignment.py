@@ -1,5 +1,8 @@
 """The tables of alignment and templates."""
 
+import sqlalchemy as sa
+from alembic import op
+
 
 def upgrade() -> None:
-    pass
+    op.add_column("group_member", sa.Column("certainty", sa.Double(), nullable=True))

@@ -100,7 +100,7 @@ def test_a_lost_standard_gives_no_amount_and_does_not_lower_the_mean(lab, quanti
     amounts, gain, columns = lab.runs["air"]
     lab.runs["again"] = (amounts | {lost: 0}, gain, columns | {"sample": "air"})
     assert lab.by_name(quantify(), "again").reason["n-C12"] == reason
-    assert quantify("composition").set_index(["sample", "compound_class"]).amount["air", "alkane"] == approx(125)
+    assert quantify("composition").set_index(["sample", "compound_class"]).amount["air", "alkane"] == approx(1.5 / 0.5)  # Half its spike is recovered.
 
 
 def test_dilution_blanks_of_other_batches_and_more_in_the_blank(lab, quantify):
@@ -110,6 +110,16 @@ def test_dilution_blanks_of_other_batches_and_more_in_the_blank(lab, quantify):
     got = lab.by_name(quantify())
     assert got.amount["n-C12"] == approx(16 * 2 / 0.8 - 2)
     assert (got.amount["isoalkane"], got["flags"]["isoalkane"]) == (0, "below range; below blank")
+
+
+def test_a_blank_is_subtracted_across_the_wrap_around_edge(lab, quantify):
+    study = lab.write()
+    for run, place in (("air", "12,3.99,"), ("blank", "12.067,0.01,")):
+        file = lab.folder / f"{run}.csv"
+        assert "12,0.9," in file.read_text()
+        file.write_text(file.read_text().replace("12,0.9,", place))
+    lab.write = lambda: study
+    assert lab.by_name(quantify()).blank_amount["isoalkane"] == approx(1.5 / 0.5)  # Half its spike is recovered.
 
 
 def test_another_setup_does_not_borrow_the_curves(lab, quantify):

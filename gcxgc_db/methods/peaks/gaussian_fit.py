@@ -8,7 +8,7 @@ from scipy.optimize import leastsq
 from ...domain.arrays import Floats
 from ...domain.image import Image
 from ...domain.peaks import Peaks
-from .standards import offsets
+from .neighbours import offsets
 
 FWHM_PER_SIGMA = 2.355
 # The patch that is fitted reaches this far, in standard deviations of each dimension.

@@ -6,9 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.optimize import linear_sum_assignment
 
-from ...domain.arrays import Floats, Ints, Mask, Points
+from ...domain.arrays import Floats, Ints, Mask
 from ...domain.peaks import Peaks
 from ..spectra.match_factor import match_factors
+from .neighbours import offsets
 
 MISSING = -1
 # Among peaks of at least this share of the largest in the window, the nearest wins. Smaller ones must be nearer still.
@@ -38,14 +39,6 @@ class Located:
     peak: Ints
     """An index into the run's peaks, or MISSING."""
     is_doubtful: Mask
-
-
-def offsets(points: Points, origin: Floats, period_s: float | None) -> Points:
-    """From an origin to points, the short way round the wrap-around edge. An unknown `rt2_s` counts as equal."""
-    step = np.nan_to_num(points - origin)
-    if period_s:
-        step += np.round(step[:, 1:] / period_s) * [period_s / 60, -period_s]
-    return np.asarray(step)
 
 
 def sizes(peaks: Peaks) -> Floats:

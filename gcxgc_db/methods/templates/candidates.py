@@ -10,6 +10,7 @@ from ...domain.peaks import Peaks
 from ...domain.spectra import Spectra
 from ...domain.template import parse_qualifiers
 from ...parameters.match import MatchParameters
+from ..peaks.neighbours import near_pairs
 from ..spectra.match_factor import match_factors
 
 # A spectrum that scores this much less than another is e times less likely to be the compound's.
@@ -45,7 +46,8 @@ def find_candidates(
 
     An unknown `rt2_s` on either side constrains nothing; nor do spectra and qualifiers if the run has no spectra.
     """
-    target, peak, offset = _pairs_within(expected, run.points, period_s, window)
+    near = near_pairs(expected, run.points, window, period_s, is_box=True)
+    target, peak, offset = near.sought, near.found, near.offset
     factors, kept = np.full((len(target), 2), np.nan), np.ones(len(target), bool)
     if run.spectra is not None:
         kept = _qualify(qualifiers, run.spectra, target, peak)
@@ -60,22 +62,6 @@ def find_candidates(
     likeness = np.exp((score - best[target]) / MATCH_FACTOR_SCALE)
     rivals = np.bincount(target, likeness)[target] - np.isfinite(factors[:, 0]) * (1 - 1 / RARITY)
     return Candidates(target, peak, offset, factors, likeness / rivals)
-
-
-def _pairs_within(
-    expected: Points, points: Points, period_s: float | None, window: Floats
-) -> tuple[Ints, Ints, Points]:
-    order = np.argsort(points[:, 0], kind="stable")
-    reach = window[0] + (period_s or 0) / 60
-    first, stop = (np.searchsorted(points[order, 0], expected[:, 0] + side * reach) for side in (-1, 1))
-    target = np.repeat(np.arange(len(expected)), stop - first)
-    peak = order[np.arange(len(target)) - np.searchsorted(target, target) + first[target]]
-    offset = points[peak] - expected[target]
-    if period_s:
-        turns = np.nan_to_num(np.rint(offset[:, 1] / period_s))
-        offset += np.outer(turns, [period_s / 60, -period_s])
-    near = ~(np.abs(offset) > window).any(axis=1)
-    return target[near], peak[near], offset[near]
 
 
 def _qualify(qualifiers: Sequence[str | None], spectra: Spectra, target: Ints, peak: Ints) -> Mask:

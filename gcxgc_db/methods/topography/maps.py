@@ -4,11 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 from scipy import signal
-from scipy.spatial import KDTree
 
 from ...domain.arrays import Floats, Ints, Points
 from ...domain.image import Image
 from ...domain.peaks import Peaks
+from ..peaks.neighbours import nearest
 from ..peaks.trace_peaks import peak_extents
 
 # The surface keeps this many cells across the half-height width of a typical node.
@@ -102,8 +102,8 @@ def peak_of_nodes(nodes: Nodes, peaks: Peaks, period_s: float) -> Ints:
     if not len(peaks) or not len(nodes.height):
         return np.full(len(nodes.height), -1)
     reach = np.array([1.5 * period_s / 60, np.percentile(nodes.width_s, 75)])
-    distance, nearest = KDTree(peaks.points / reach).query(nodes.points[nodes.summit] / reach)
-    return np.where(distance <= 1, nearest, -1)
+    closest, offset = nearest(nodes.points[nodes.summit], peaks.points, reach, period_s)
+    return np.where(np.hypot(*(offset / reach).T) <= 1, closest, -1)
 
 
 def _nearest(ascending: Ints, wanted: Ints, reach: Floats) -> Ints:

@@ -6,10 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import min_weight_full_bipartite_matching
-from scipy.spatial import KDTree
 
 from ...domain.arrays import Floats, Ints, Mask, Points
+from ...domain.labels import Labels
 from ...domain.spectra import Spectra
+from ..peaks.neighbours import near_pairs
 from ..spectra.match_factor import match_factors
 
 NO_PEAK = -1
@@ -38,6 +39,7 @@ class Table:
     """Per peak and dimension: how far it may lie from its group."""
     spectra: Callable[[], Spectra | None] = lambda: None
     """Read when needed, so that only one run's are held at a time."""
+    labels: Labels | None = None
 
 
 @dataclass(frozen=True)
@@ -52,24 +54,37 @@ class Grouping:
     """The index of the group's peak in each table, or NO_PEAK."""
     match_factor: Floats
     """Of each member with the group's spectrum; NaN without spectra."""
+    certainty: Floats
+    """The probability that each member is the same compound as the rest of its group; NaN where there is none."""
     overloaded: Mask
     has_spectrum: Mask
 
+    def certainty_of(self, members: Ints) -> Floats:
+        """The certainty of the peaks in another matrix of members, as after groups were fused, dropped or added."""
+        certainty = np.full(members.shape, np.nan)
+        for column, (mine, theirs) in enumerate(zip(self.members.T, members.T, strict=True)):
+            by_peak = np.full(mine.max(initial=NO_PEAK) + 2, np.nan)
+            by_peak[mine] = self.certainty[:, column]
+            certainty[:, column] = by_peak[theirs]
+        return certainty
 
-def group_peaks(tables: Sequence[Table], period_s: float | None, min_match_factor: float) -> Grouping:
+
+def group_peaks(
+    tables: Sequence[Table], period_s: float | None, min_match_factor: float, min_certainty: float = 0.5
+) -> Grouping:
     """Assign each table's peaks to the groups so far, at the least total cost; those left over start groups.
 
     The richest table goes first, so the result depends neither on the order of the tables nor on the reference.
     """
     groups, library = np.zeros(0, _GROUP), Spectra.of([])
-    assigned: dict[int, tuple[Ints, Floats]] = {}
+    assigned: dict[int, tuple[Ints, Floats, Floats]] = {}
     for index in np.argsort([-np.nansum(table.volume) for table in tables], kind="stable").tolist():
         table = tables[index]
         spectra = stored.nominal() if (stored := table.spectra()) else None
         large = _is_large(table.volume)
         # An overloaded peak is followed from where it was last seen, not from its average place.
         sought = np.where(groups["overloaded"][:, None], groups["latest"], groups["mean"])
-        peak, group, offset = near_pairs(table, sought, period_s, CANDIDATES_WITH_SPECTRA if spectra else CANDIDATES)
+        peak, group, offset = _candidates(table, sought, period_s, CANDIDATES_WITH_SPECTRA if spectra else CANDIDATES)
         distance = np.hypot(*(offset / table.tolerance[peak]).T)
         distance /= np.where(large[peak] | groups["was_large"][group], OVERLOAD_REACH, 1)
         factor = _match_factors(spectra, library, peak, group, distance <= SURE_REACH)
@@ -87,20 +102,24 @@ def group_peaks(tables: Sequence[Table], period_s: float | None, min_match_facto
         groups["mean"][owners] += (place - groups["mean"][owners]) / groups["count"][owners, None]
         groups["latest"][owners], groups["volume"][owners], groups["was_large"][owners] = place, table.volume, large
         groups["overloaded"][owners] |= large
-        assigned[index] = owners, factors
+        sure = np.ones(len(large))
+        sure[peak] = np.maximum(1 - cost[chosen] / 2.5, min_certainty)
+        assigned[index] = owners, factors, sure
 
     members, match_factor = np.full((len(groups), len(tables)), NO_PEAK), np.full((len(groups), len(tables)), np.nan)
-    for index, (owners, factors) in assigned.items():
+    certainty = np.full(members.shape, np.nan)
+    for index, (owners, factors, sure) in assigned.items():
+        certainty[owners, index] = sure
         members[owners, index], match_factor[owners, index] = np.arange(len(owners)), factors
     points = np.where(groups["overloaded"][:, None], groups["latest"], groups["mean"])
     has_spectrum = np.diff(library.offsets) > 0
-    found = Grouping(points, groups["tolerance"], members, match_factor, groups["overloaded"], has_spectrum)
+    found = Grouping(points, groups["tolerance"], members, match_factor, certainty, groups["overloaded"], has_spectrum)
     return _mend_splits(found, library, period_s, min_match_factor)
 
 
 def _mend_splits(found: Grouping, library: Spectra, period_s: float | None, min_match_factor: float) -> Grouping:
     """Join neighbours that no run has both of: a stray first member started a second group for the same compound."""
-    one, other, offset = near_pairs(
+    one, other, offset = _candidates(
         Table(found.points, np.empty(0), found.tolerance), found.points, period_s, CANDIDATES
     )
     distance = np.hypot(*(offset / found.tolerance[one]).T)
@@ -111,28 +130,19 @@ def _mend_splits(found: Grouping, library: Spectra, period_s: float | None, min_
         late, early = one[pair], other[pair]
         if kept[late] and kept[early] and not (present[late] & present[early]).any():
             found.points[early] += offset[pair] * present[late].sum() / present[[late, early]].sum()
-            for matrix in (found.members, found.match_factor, present):
+            for matrix in (found.members, found.match_factor, found.certainty, present):
                 matrix[early, present[late]] = matrix[late, present[late]]
             kept[late] = False
     return Grouping(**{name: values[kept] for name, values in vars(found).items()})
 
 
-def near_pairs(table: Table, points: Points, period_s: float | None, count: int) -> tuple[Ints, Ints, Points]:
-    """Each peak with its nearest points, also across the wrap-around edge, and its offset from them."""
-    if not len(points) or not len(table.points):
+def _candidates(table: Table, points: Points, period_s: float | None, count: int) -> tuple[Ints, Ints, Points]:
+    """Each peak with its nearest points, and its offset from them."""
+    if not len(table.points):
         return np.empty(0, int), np.empty(0, int), np.empty((0, 2))
-    scale, owners = np.median(table.tolerance, axis=0), np.arange(len(points))
-    if period_s:
-        margin = min(SURE_REACH * scale[1], period_s / 4)
-        low, high = owners[points[:, 1] < margin], owners[points[:, 1] > period_s - margin]
-        turn = np.array([period_s / 60, -period_s])
-        points, owners = np.r_[points, points[low] - turn, points[high] + turn], np.r_[owners, low, high]
-    tree = KDTree(np.nan_to_num(points / scale), balanced_tree=False)
-    reach = 2 * SURE_REACH if count > CANDIDATES else 1.5 * OVERLOAD_REACH
-    nearest = tree.query(np.nan_to_num(table.points / scale), count, distance_upper_bound=reach)[1]
-    peak, rank = np.nonzero(nearest < len(points))
-    found = nearest[peak, rank]
-    return peak, owners[found], np.nan_to_num(table.points[peak] - points[found])
+    reach = np.median(table.tolerance, axis=0) * (2 * SURE_REACH if count > CANDIDATES else 1.5 * OVERLOAD_REACH)
+    pairs = near_pairs(table.points, points, reach, period_s, most=count)
+    return pairs.sought, pairs.found, -np.nan_to_num(pairs.offset)
 
 
 def cheapest_pairs(left: Ints, right: Ints, cost: Floats, unpaired: float) -> Ints:

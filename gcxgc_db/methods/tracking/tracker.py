@@ -4,23 +4,21 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ...domain.arrays import Floats, Mask, Points
+from ...domain.arrays import Mask
 from ...domain.image import wrap
 from ...parameters.track import TrackParameters
+from ..peaks.neighbours import near_pairs
 from .atlas import Atlas, close_pairs, fuse_unresolved
-from .grouping import CANDIDATES, NO_PEAK, SURE_MATCH_FACTOR, Table, group_peaks, near_pairs
+from .grouping import NO_PEAK, SURE_MATCH_FACTOR, Table, group_peaks
 from .measuring import measure_signals
 from .peak_model import PARAMETERS
 from .purity import worst_likeness
 from .remeasure import Measure
 from .shapes import FWHM_PER_SIGMA, ShapeTrend, to_grid
 from .survey import survey
+from .tables import table_of, typical_width
 from .tracks import AlignedRun, Tracks
 
-# A peak may lie this many deviations of the alignment's scatter from its group, or half its width if that is more.
-TOLERANCE_SCATTERS = 4.0
-# In minutes and seconds, where neither widths nor scatter are known.
-LAST_RESORT_TOLERANCE = np.array([0.05, 0.05])
 # What no run detected, and is less pure than this, is more likely a flaw in a neighbour's shape than a compound.
 SHOULDER_PURITY = 0.65
 # So is what never exceeds this share of a neighbour within this many standard deviations: that neighbour's tail.
@@ -29,8 +27,8 @@ TAIL_SHARE, TAIL_SIGMAS = 0.04, 4.5
 
 def track(runs: Sequence[AlignedRun], period_s: float | None, parameters: TrackParameters, measure: Measure) -> Tracks:
     """Follow every constituent through the runs. `period_s` is the reference's. Groups come in elution order."""
-    tables = [Table(run.aligned, run.peaks.volume, _tolerance(run, period_s, parameters), run.spectra) for run in runs]
-    found = group_peaks(tables, period_s, parameters.min_match_factor)
+    tables = [table_of(run, period_s, parameters) for run in runs]
+    found = group_peaks(tables, period_s, parameters.min_match_factor, parameters.min_certainty)
     with_signal = [run for run in runs if run.signal]
     trends = _first_trends(with_signal)
     departures = dict.fromkeys(trends, np.zeros((len(found.points), PARAMETERS)))
@@ -46,6 +44,7 @@ def track(runs: Sequence[AlignedRun], period_s: float | None, parameters: TrackP
             found.points, np.where(np.isnan(found.points), np.nan, found.tolerance), found.members
         )
         tracks.purity[:] = worst_likeness(np.minimum(found.match_factor / SURE_MATCH_FACTOR, 1))
+    tracks.certainty[:] = found.certainty_of(tracks.members)
     shoulders = (atlas.members == NO_PEAK).all(axis=1)
     for column, (run, table) in enumerate(zip(runs, tables, strict=True)):
         if not (trends and run.signal):
@@ -59,33 +58,16 @@ def track(runs: Sequence[AlignedRun], period_s: float | None, parameters: TrackP
     return tracks.take(order[~_flaws(tracks, shoulders)[order]])
 
 
-def _tolerance(run: AlignedRun, period_s: float | None, parameters: TrackParameters) -> Points:
-    """How far each of a run's peaks may lie from its group."""
-    widths = np.column_stack([run.peaks.width1_min, run.peaks.width2_s])
-    typical = _typical_width(run)
-    tolerance = np.fmax(np.fmin(np.fmax(widths, typical), 2 * typical) / 2, TOLERANCE_SCATTERS * run.scatter)
-    tolerance = np.where(tolerance > 0, tolerance, LAST_RESORT_TOLERANCE)
-    if period_s:  # Many tables place a peak on its highest modulation, which may be either of two.
-        tolerance[:, 0] = np.maximum(tolerance[:, 0], (0.8 if run.signal else 1.5) * period_s / 60)
-    given = np.array([parameters.tolerance_rt1_min, parameters.tolerance_rt2_s], float)
-    return np.where(np.isnan(given), tolerance, given)
-
-
-def _typical_width(run: AlignedRun) -> Floats:
-    """The median width at half height of a run's larger peaks; NaN where its table gives none."""
-    larger = np.argsort(-np.nan_to_num(run.peaks.volume))[: len(run.peaks) // 2 + 1]
-    known = [widths[widths > 0] for widths in (run.peaks.width1_min[larger], run.peaks.width2_s[larger])]
-    return np.array([np.median(widths) if widths.size else np.nan for widths in known])
-
-
 def _first_trends(runs: Sequence[AlignedRun]) -> dict[str, ShapeTrend]:
     """A first idea of the shapes on each set-up; none if no signal has any peak."""
-    measured = sorted((run for run in runs if np.isfinite(_typical_width(run)[0])), key=lambda run: -len(run.peaks))
+    measured = sorted(
+        (run for run in runs if np.isfinite(typical_width(run.peaks)[0])), key=lambda run: -len(run.peaks)
+    )
     trends = {}
     for run in runs if measured else ():
         if run.setup not in trends:
             example = next((other for other in measured if other.setup == run.setup), measured[0])
-            fwhm = to_grid(_typical_width(example)[None], run.period_s)[0]
+            fwhm = to_grid(typical_width(example.peaks)[None], run.period_s)[0]
             trends[run.setup] = ShapeTrend.guess(fwhm, modulated=run.period_s is not None)
     return trends
 
@@ -93,8 +75,9 @@ def _first_trends(runs: Sequence[AlignedRun]) -> dict[str, ShapeTrend]:
 def _hidden(atlas: Atlas, column: int, table: Table, period_s: float | None) -> Mask:
     """A table without spectra cannot show that a constituent is gone if another peak lies in its place."""
     absent = np.flatnonzero((atlas.members[:, column] == NO_PEAK) & ~atlas.has_spectrum)
-    peak, group, offset = near_pairs(table, atlas.points[absent], period_s, CANDIDATES)
-    return np.isin(np.arange(len(atlas.points)), absent[group[np.hypot(*(offset / table.tolerance[peak]).T) < 1]])
+    pairs = near_pairs(table.points, atlas.points[absent], table.tolerance.max(axis=0, initial=1e-9), period_s)
+    is_within = np.hypot(*np.nan_to_num(pairs.offset / table.tolerance[pairs.sought]).T) < 1
+    return np.isin(np.arange(len(atlas.points)), absent[pairs.found[is_within]])
 
 
 def _flaws(tracks: Tracks, shoulders: Mask) -> Mask:

@@ -69,13 +69,15 @@ class Tracks:
     """Shape (groups, runs, 2): where it was measured or looked for."""
     volume: Floats
     limit: Floats
+    certainty: Floats
+    """How sure it is that each member belongs to its group; NaN where there is no peak, or it is not known."""
 
     @classmethod
     def unmeasured(cls, points: Points, widths: Points, members: Ints) -> Self:
         """Groups whose measurements are still to be entered."""
         status, (volume, limit) = np.zeros(members.shape, np.int8), np.full((2, *members.shape), np.nan)
         raw_points, purity = np.full((*members.shape, 2), np.nan), np.full(len(points), np.nan)
-        return cls(points, widths, purity, members, status, raw_points, volume, limit)
+        return cls(points, widths, purity, members, status, raw_points, volume, limit, np.full(members.shape, np.nan))
 
     def enter_table(self, column: int, run: AlignedRun, ambiguous: Mask) -> None:
         """Take a run's volumes from its peak table. An absent peak counts as half of the table's smallest."""
@@ -111,5 +113,6 @@ class Tracks:
             size = np.nan_to_num(parts.volume)
             largest = np.where(parts.members == NO_PEAK, size, size + size.max() + 1).argmax(axis=0), columns
             tracks.members[whole], tracks.raw_points[whole] = parts.members[largest], parts.raw_points[largest]
+            tracks.certainty[whole] = parts.certainty[largest]
             tracks.limit[whole], tracks.purity[whole] = np.fmax.reduce(parts.limit), np.nan
         return tracks

@@ -7,6 +7,7 @@ from sqlalchemy.orm import Session
 from ...domain.arrays import Ints, Points
 from ...domain.peaks import Peaks
 from ...engine.facts import RunFacts
+from ...methods.peaks.neighbours import NONE, nearest
 from ...models.peaks import Peak
 from ...models.signals import PeakTable
 from ...storage.bulk import select_columns
@@ -23,21 +24,16 @@ def vendor_names(session: Session, run: RunFacts, peaks: Peaks) -> tuple[list[st
 
 def same_peaks(peaks: Peaks, listed: Points, period_s: float | None) -> Ints:
     """For each peak, the listed position that is within its width and mutually nearest, or −1."""
-    from scipy.spatial import KDTree
-
-    usable = np.flatnonzero(np.isfinite(listed[:, : 2 if period_s else 1]).all(axis=1))
-    if not len(peaks) or not len(usable):
-        return np.full(len(peaks), -1)
+    if not len(peaks):
+        return np.full(0, NONE)
+    reach = np.column_stack([peaks.width1_min, peaks.width2_s])
     if period_s:
         # Tables give whole modulations, and may count a wrapped peak to the modulation before.
-        reach = np.column_stack([np.maximum(peaks.width1_min, 1.2 * period_s / 60), peaks.width2_s])
-        turns = (np.floor(listed[usable, 1] / period_s) + np.array([[0], [-1], [1]])).reshape(-1, 1)
-        usable = np.tile(usable, 3)
-        own, other = peaks.points, listed[usable] + turns * [period_s / 60, -period_s]
-    else:
-        reach, own, other = peaks.width1_min[:, None], peaks.points[:, :1], listed[usable, :1]
+        reach[:, 0] = np.maximum(reach[:, 0], 1.2 * period_s / 60)
+        listed = np.where(np.isnan(listed[:, 1:]), np.nan, listed)
     scale = np.median(reach, axis=0)
-    nearest = KDTree(other / scale).query(own / scale)[1]
-    is_mutual = KDTree(own / scale).query(other[nearest] / scale)[1] == np.arange(len(own))
-    is_close = np.linalg.norm((own - other[nearest]) / np.maximum(reach, scale), axis=1) <= 1
-    return np.asarray(np.where(is_mutual & is_close, usable[nearest], -1))
+    partner, offset = nearest(peaks.points, listed, scale, period_s)
+    back = np.append(nearest(listed, peaks.points, scale, period_s)[0], NONE)
+    is_mutual = back[partner] == np.arange(len(peaks))
+    is_close = np.linalg.norm(offset / np.nan_to_num(np.maximum(reach, scale), nan=1), axis=1) <= 1
+    return np.where(is_mutual & is_close, partner, NONE)

@@ -12,7 +12,8 @@ from ...engine.context import Context
 from ...engine.facts import RunFacts, StudyFacts
 from ...engine.steps import OpenStep
 from ...methods.peaks.gaussian_fit import GaussianVolume, gaussian_volume
-from ...methods.peaks.standards import MISSING, Located, Sought, locate_standards, offsets
+from ...methods.peaks.neighbours import offsets
+from ...methods.peaks.standards import MISSING, Located, Sought, locate_standards
 from ...models.compounds import Claim
 from ...models.corrections import FoundStandard
 from ...storage.alignments import read_scatter, read_transform

@@ -36,6 +36,8 @@ class Injection:
     """The sample's own peaks in the region: no added compounds, no ignored classes."""
     standards: pd.DataFrame
     """The peaks of the standards that were found, indexed by compound."""
+    reference_period_s: float | None
+    """The period with which the aligned positions wrap around."""
 
     def volume_of(self, compound: str | None) -> float:
         """A standard's volume; NaN if it is missing. Without an internal standard, areas are divided by 1."""
@@ -87,7 +89,9 @@ def read_injection(context: Context, run: RunFacts, columns: RunColumns) -> Inje
     if study.method.region != Region():
         drawn = positions_transform(context).inverse(aligned) if transform else points_of(peaks)
         is_foreign |= ~in_region(drawn, study.method.region)
-    return Injection(run, columns, peaks[~is_foreign].reset_index(drop=True), found.set_index("compound"))
+    return Injection(
+        run, columns, peaks[~is_foreign].reset_index(drop=True), found.set_index("compound"), study.reference.period_s
+    )
 
 
 def _unmixed(context: Context, detect_id: int, purity: Floats) -> Floats:

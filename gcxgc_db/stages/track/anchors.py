@@ -4,7 +4,6 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.spatial import KDTree
 from sqlalchemy import select
 from sqlalchemy.orm import Session
 
@@ -13,6 +12,7 @@ from ...engine.context import Context
 from ...engine.facts import RunFacts
 from ...engine.steps import OpenStep
 from ...engine.tasks import Task
+from ...methods.peaks.neighbours import nearest
 from ...models.groups import GroupMember, MergedPart, PeakGroup
 from ...storage.alignments import read_transform
 from ...storage.bulk import select_columns
@@ -46,16 +46,10 @@ class GroupFinder:
                 raw = np.where(unmeasured[:, None], transform.inverse(self.points), raw)
         if not (placed := np.flatnonzero(np.isfinite(raw[:, 0]))).size:
             return np.full(len(anchors), LOST), np.full(len(anchors), np.inf)
-        if run.period_s:  # A peak on the wrap-around edge may be placed on either side of it.
-            turn = np.array([run.period_s / 60, -run.period_s])
-            raw, placed = np.concatenate([raw[placed] + n * turn for n in (0, -1, 1)]), np.tile(placed, 3)
-        else:
-            raw = raw[placed]
         reach = REACH_WIDTHS * np.nan_to_num(self.widths[placed], nan=1)
-        raw, anchors, scale = np.nan_to_num(raw), np.nan_to_num(anchors), np.median(reach, axis=0)
-        nearest = KDTree(raw / scale).query(anchors / scale)[1]
-        distance = np.hypot(*((raw[nearest] - anchors) / reach[nearest]).T)
-        return np.where(distance <= 1, placed[nearest], LOST), distance
+        closest, offset = nearest(anchors, raw[placed], np.median(reach, axis=0), run.period_s)
+        distance = np.hypot(*(offset / reach[closest]).T)
+        return np.where(distance <= 1, placed[closest], LOST), distance
 
     def resolve(self, rulings: Sequence[Ruling], step: OpenStep) -> list[tuple[list[int], Ruling]]:
         """The groups of each ruling, one per anchor. A ruling that has lost one is left out, with a warning."""

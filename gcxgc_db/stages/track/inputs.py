@@ -1,6 +1,6 @@
 """Reading a study's runs for the trackers."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
@@ -12,6 +12,7 @@ from ...engine.facts import RunFacts
 from ...methods.tracking.tracks import AlignedRun
 from ...storage.alignments import read_scatter, read_transform
 from ...storage.peaks import read_peaks, read_spectra
+from ..align.labels import read_labels
 from ..detect.plan import has_spectra, signal_channel
 from ..detect.work import read_signal
 
@@ -44,7 +45,7 @@ def read_runs(context: Context) -> tuple[list[TrackedRun], list[str]]:
                 warnings.append(f"Run {run.name} is not tracked: peaks of 1D GC and of GC×GC do not match one to one.")
                 continue
             aligned = AlignedRun(
-                peaks=peaks,
+                peaks=replace(peaks, labels=read_labels(session, context.step_id("detect", run))),
                 transform=transform,
                 scatter=np.where(np.isnan(scatters[run.id]), usual, scatters[run.id]),
                 setup=f"{run.setup} at {run.period_s}",

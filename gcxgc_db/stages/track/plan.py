@@ -3,7 +3,7 @@
 from ...engine.tasks import Plan
 from .rulings import read_rulings
 
-REVISION = 1
+REVISION = 2
 
 
 def plan(planned: Plan) -> None:

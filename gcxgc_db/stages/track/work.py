@@ -113,4 +113,5 @@ def _store_members(context: Context, step: OpenStep, ids: Ints, groups: Tracks, 
         volume=groups.volume[covered],
         corrected_volume=(groups.volume * factor)[covered],
         limit_volume=(groups.limit * factor)[covered],
+        certainty=groups.certainty[covered],
     )

@@ -1,7 +1,7 @@
 -- One row per peak group and run: what was measured there, at which raw position, and how.
 SELECT study.name AS study, facts.series, g.id AS group_id, g.constituent_id, run.name AS run, facts.kind, facts.day,
        facts.replicate, m.peak_id, m.status, m.volume, m.corrected_volume, m.limit_volume, m.rt1_min, m.rt2_s,
-       compound.name AS compound, analysis.number AS analysis, analysis.is_current
+       compound.name AS compound, analysis.number AS analysis, analysis.is_current, m.certainty
 FROM study
 JOIN analysis ON analysis.study_id = study.id
 JOIN analysis_step track ON track.analysis_id = analysis.id AND track.stage = 'track'

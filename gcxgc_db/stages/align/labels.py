@@ -1,0 +1,16 @@
+"""Reading what the vendor's table says of a run's peaks."""
+
+from sqlalchemy import select
+from sqlalchemy.orm import Session
+
+from ...domain.labels import Labels
+from ...formats.peak_tables.labels import labels_of
+from ...models.peaks import Peak
+from ...storage.bulk import select_columns
+
+
+def read_labels(session: Session, step_id: int) -> Labels:
+    """The labels of a detect step's peaks, in the order of `read_peaks`."""
+    rows = select(Peak.reported_name, Peak.extra).filter_by(step_id=step_id).order_by(Peak.id)
+    names, further = select_columns(session, rows, object, object)
+    return labels_of(names.tolist(), further.tolist())

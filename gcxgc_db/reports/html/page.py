@@ -7,9 +7,15 @@ from importlib.resources import files
 from pathlib import Path
 
 from jinja2 import Environment, StrictUndefined
+from sqlalchemy.orm import Session
 
+from ...engine.status import study_status
+from ...errors import GcxgcError, InputError
 from ...formats.output import replacing
+from ...models.catalog import Study
+from ...models.steps import Analysis
 from ...version import VERSION
+from ..plots.reading import quoted
 from .content import Section
 from .results import Results
 from .sections import classes, fingerprint, kinetics, peaks, provenance, quality, sources, weathering
@@ -41,10 +47,33 @@ SCRIPTS = (
 MOST_HEADLINES = 4
 
 
-def write_report(results: Results, path: Path, notices: Sequence[str]) -> None:
-    """Write the report, whole or not at all. `notices` say what is amiss with the analysis as a whole."""
+def write_report(session: Session, study: str, path: Path, analysis: int | None) -> None:
+    """Write the report on a numbered analysis or the current one, whole or not at all."""
+    if path.suffix.lower() not in (".html", ".htm"):
+        raise InputError(f"{path}: end the name of a report in .html.")
+    results = Results.of(session, study, analysis)
+    notices = list(_notices(session, results.study, results.analysis))
     with replacing(path) as draft:
         draft.write_bytes(_render(results, notices).encode())
+
+
+def _notices(session: Session, study: Study, used: Analysis | None) -> Iterator[str]:
+    """Why the results may not be those that the study's files and method now call for."""
+    command = f"Run “gcxgc process {quoted(study.name)}” and write the report again."
+    if used is None:
+        yield f"The study has not been processed, so these are the peak tables as they were imported. {command}"
+    elif not used.is_current:
+        changes = ", ".join(f"{key} = {value}" for key, value in used.overrides.items())
+        yield "This is not the study’s current analysis." + f" It is a trial with {changes}." * bool(changes)
+    else:
+        try:
+            stale = [each for each in study_status(session, study) if each.state == "stale"]
+        except GcxgcError as error:
+            yield f"Whether these results are up to date cannot be told. {error}"
+            return
+        if stale:
+            stages = ", ".join(each.stage for each in stale)
+            yield f"These results are not up to date ({stale[0].reason}). Stages to run: {stages}. {command}"
 
 
 def _render(results: Results, notices: Sequence[str]) -> str:

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any
+from typing import Any, Self
 
 import pandas as pd
 from matplotlib.figure import Figure
@@ -16,6 +16,8 @@ from ...models.catalog import Run, Study
 from ...models.steps import Analysis, AnalysisStep, Step
 from ...parameters import Method, build_method
 from ...storage.frames import view_frame
+from ...storage.lookup import current_analysis, find_analysis, find_study
+from ..plots.signals import backdrop_image
 from .content import Picture
 from .pictures import picture_of
 
@@ -27,11 +29,21 @@ class Results:
     session: Session
     study: Study
     analysis: Analysis | None
-    plot: Callable[..., Figure]
-    """Calls `Archive.plot_<name>` for this analysis, given the name and the other arguments."""
-    backdrop: Callable[[str, bool], Image | None]
-    """A run's peaks as an image, if it has one; given True, in the reference frame."""
     _views: dict[str, pd.DataFrame] = field(default_factory=dict)
+
+    @classmethod
+    def of(cls, session: Session, study: str, analysis: int | None) -> Self:
+        """The results of a study's numbered analysis, or of its current one."""
+        found = find_study(session, study)
+        only_tables = bool(found.runs) and all(run.peak_table for run in found.runs)
+        if analysis is None and only_tables:
+            return cls(session, found, current_analysis(session, found.id))
+        return cls(session, found, find_analysis(session, study, analysis))
+
+    @property
+    def number(self) -> int | None:
+        """The analysis's number."""
+        return self.analysis.number if self.analysis else None
 
     def view(self, name: str, *order_by: str) -> pd.DataFrame:
         """The analysis's rows in a view, sorted here because the databases sort text differently."""
@@ -40,12 +52,19 @@ class Results:
             self._views[name] = view_frame(self.session, name, self.analysis, **own)
         return self._views[name].sort_values(list(order_by), kind="stable")
 
-    def picture(self, caption: str, name: str, *args: Any, **options: Any) -> Picture:
-        """One of the archive's figures, or the reason why it cannot be drawn."""
+    def picture(self, caption: str, plot: Callable[..., Figure], *args: Any, **options: Any) -> Picture:
+        """One of `reports.plots` for this analysis, or the reason why it cannot be drawn."""
         try:
-            return picture_of(self.plot(name, *args, **options), caption)
+            return picture_of(plot(self.session, *args, **options, analysis=self.number), caption)
         except GcxgcError as error:
             return Picture(f"A figure is left out. {error}", None)
+
+    def backdrop(self, run: str, aligned: bool) -> Image | None:
+        """A run's peaks as an image, if it has one, in its own frame or the reference's."""
+        try:
+            return backdrop_image(self.session, self.study.name, self.label(run), self.number, aligned=aligned)
+        except GcxgcError:
+            return None  # The run is not aligned or not corrected, which the quality checks report.
 
     def label(self, run: str) -> str:
         """The name that finds one of the study's runs in the archive."""

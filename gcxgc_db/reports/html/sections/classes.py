@@ -2,6 +2,7 @@
 
 import pandas as pd
 
+from ...plots.classes import plot_calibration, plot_class_map, plot_composition
 from ..content import Section, Table
 from ..results import Results
 from ..words import caveats, count, listed, percent
@@ -58,10 +59,10 @@ def classes(results: Results) -> Section | None:
     pictures = []
     # Without half-lives, the interactive map is coloured by class already.
     if len(results.view("v_dt50")):
-        pictures.append(results.picture(f"The peaks of run {run}, by class.", "class_map", results.label(run)))
+        pictures.append(results.picture(f"The peaks of run {run}, by class.", plot_class_map, results.label(run)))
     if len(own := composition[composition["sample"].isin(samples["sample"])]):
         findings[0] += _largest_classes(own)
-        pictures.append(results.picture("Each sample’s composition, by peak volume.", "composition", study))
+        pictures.append(results.picture("Each sample’s composition, by peak volume.", plot_composition, study))
     amounts = results.view("v_amounts", "run", "rt1_min").dropna(subset="amount")
     amounts, curves = amounts[amounts["kind"] == "sample"], results.view("v_calibrations", "rt1_min", "setup")
     direct = amounts[amounts["quantified_by"] == "own"]
@@ -73,7 +74,7 @@ def classes(results: Results) -> Section | None:
     if len(curves):
         drawn = curves["compound"].drop_duplicates().tolist()
         caption = "Calibration curves" + (f" of the first {CURVES_DRAWN} standards." if drawn[CURVES_DRAWN:] else ".")
-        pictures.append(results.picture(caption, "calibration", study, compounds=drawn[:CURVES_DRAWN]))
+        pictures.append(results.picture(caption, plot_calibration, study, compounds=drawn[:CURVES_DRAWN]))
     recoveries = {"run": "Run", "compound": "Standard", "spiked_amount": "Spiked", "recovery_percent": "Recovery (%)"}
     return Section(
         "classes",

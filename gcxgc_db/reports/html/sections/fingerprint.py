@@ -2,6 +2,7 @@
 
 import pandas as pd
 
+from ...plots.classes import plot_pca
 from ..content import Section, Table
 from ..results import Results
 from ..words import count, listed, number, percent
@@ -30,7 +31,7 @@ def fingerprint(results: Results) -> Section | None:
         explained = (f"component {n} explains {percent(share)}" for n, share in enumerate(shares, 1))
         findings.append(f"In a PCA of the {RESPONSES[response]}, {listed(explained)} of the variance.")
         caption = "Principal components. Each point is a run, and runs of like composition lie together."
-        pictures.append(results.picture(caption, "pca", results.study.name))
+        pictures.append(results.picture(caption, plot_pca, results.study.name))
         tables.append(_loadings(results, response))
     errors = results.view("v_setup_errors").dropna(subset="error_percent")
     if len(errors := errors[errors["is_reliable"].astype(bool)]):

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
+from ...plots.kinetics import plot_mass_balance
 from ..content import Section, Table
 from ..explorer import dt50_explorer
 from ..results import Results, of_series
@@ -69,7 +70,9 @@ def mass_balance(results: Results) -> Section | None:
         "Tracked mass is that of the constituents with an accepted DT50, and untracked mass is the rest. "
         "Signal stands for mass, which assumes that all compounds have the same response.",
         pictures=[
-            results.picture("The mass of each run, and fits of a decay with a lag.", "mass_balance", results.study.name)
+            results.picture(
+                "The mass of each run, and fits of a decay with a lag.", plot_mass_balance, results.study.name
+            )
         ],
         tables=[Table.of("Mass by day", masses, headings, "In percent of the samples’ total on their first day.")],
         headlines=[headline] if len(last) == 1 else [],

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import pandas as pd
 
+from ...plots.quality import plot_alignment, plot_drift, plot_evaporation
 from ..content import Check, Picture, Section, Table
 from ..results import Results
 from ..words import count, listed, number
@@ -149,12 +150,12 @@ def _pictures(results: Results) -> Iterator[Picture]:
     study, standards = results.study.name, results.view("v_standards")
     if results.alignments["is_aligned"].any():
         caption = "How far each run’s anchors lie from those of the reference, before and after alignment."
-        yield results.picture(f"{caption} Afterwards, it should be well under a peak’s width.", "alignment", study)
+        yield results.picture(f"{caption} Afterwards, it should be well under a peak’s width.", plot_alignment, study)
     if results.view("v_evaporation_checks")["observed_left"].notna().any():
         caption = "How much of each evaporation standard was left, and the curve by which each run was corrected."
-        yield results.picture(caption, "evaporation", study)
+        yield results.picture(caption, plot_evaporation, study)
     if standards.dropna(subset="rt1_min")["acquired"].nunique() > 1:
-        yield results.picture("The standards’ raw times and volumes, by date and set-up.", "drift", study)
+        yield results.picture("The standards’ raw times and volumes, by date and set-up.", plot_drift, study)
 
 
 def _standards(results: Results) -> Table:

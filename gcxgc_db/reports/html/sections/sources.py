@@ -7,6 +7,7 @@ import pandas as pd
 
 from ....models.steps import Step
 from ....parameters.compare import CompareParameters
+from ...plots.forensics import plot_match_matrix, plot_partitions, plot_thresholds
 from ..content import Picture, Section, Table
 from ..results import Results
 from ..words import count, listed
@@ -134,13 +135,13 @@ def _pictures(results: Results, comparison: Comparison) -> Iterator[Picture]:
     if scored.empty:
         return
     if reference is None:
-        yield results.picture("The match of every pair of runs.", "match_matrix", study, comparison_id=comparison.id)
+        yield results.picture("The match of every pair of runs.", plot_match_matrix, study, comparison_id=comparison.id)
     else:
         best = scored["label"].iloc[0]
         caption = f"Where {best}, the best match, is similar to {reference}, and where it is not."
-        yield results.picture(caption, "partitions", study, best, reference=reference, comparison_id=comparison.id)
+        yield results.picture(caption, plot_partitions, study, best, reference=reference, comparison_id=comparison.id)
     caption = "How the match depends on τ, the largest ratio of two heights that counts as similar."
-    yield results.picture(caption, "thresholds", study, reference=reference, comparison_id=comparison.id)
+    yield results.picture(caption, plot_thresholds, study, reference=reference, comparison_id=comparison.id)
 
 
 def _scores(comparison: Comparison) -> Table:

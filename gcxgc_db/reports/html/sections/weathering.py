@@ -2,6 +2,7 @@
 
 import pandas as pd
 
+from ...plots.forensics import plot_persistence, plot_profiles
 from ..content import Section, Table
 from ..results import Results
 from ..words import count, listed, percent
@@ -44,10 +45,10 @@ def weathering(results: Results) -> Section | None:
     findings.append(_rises(increases))
     caption = "Peak heights from the source oil to the most weathered sample"
     caption += f", in the first {IONS_DRAWN} ions." if ions[IONS_DRAWN:] else "."
-    pictures = [results.picture(caption, "profiles", study, ions=ions[:IONS_DRAWN])]
+    pictures = [results.picture(caption, plot_profiles, study, ions=ions[:IONS_DRAWN])]
     for ion in (increases["mz"].unique().tolist() or ions[:1])[:GRAPHS_DRAWN]:
         caption = f"Each peak of m/z {ion} from sample to sample, with the ratios of its heights."
-        pictures.append(results.picture(caption, "persistence", study, ion))
+        pictures.append(results.picture(caption, plot_persistence, study, ion))
     headings = {"sample": "Sample", **{str(ion): f"m/z {ion}" for ion in ions}, "mean": "Mean"}
     note = "The median loss of the source oil’s peaks, in percent."
     return Section(

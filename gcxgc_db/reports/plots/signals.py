@@ -1,4 +1,4 @@
-"""The signals and regions that figures show. Imported only when one is drawn."""
+"""The signals and regions that figures show."""
 
 import logging
 from collections.abc import Iterable, Sequence
@@ -22,13 +22,13 @@ from ...models.corrections import Correction
 from ...models.signals import Chromatogram
 from ...parameters import build_method
 from ...parameters.region import Region
-from ...reports.figures.chromatograms import Regions
 from ...stages.align.images import aligned_image, find_transform
 from ...stages.balance.plan import alkanes
 from ...stages.balance.scope import Scope
 from ...stages.detect.chromatograms import Channel, Kind, open_channel
 from ...storage.corrections import read_corrections
-from ...storage.lookup import find_analysis, step_in
+from ...storage.lookup import find_analysis, find_run, step_in
+from ..figures.chromatograms import Regions
 from .reading import analysis_or_none, quoted
 
 log = logging.getLogger(__name__)
@@ -117,6 +117,16 @@ def in_reference(
     image = channel.image(kind) if run.id == reference.id else aligned_image(session, label(run), kind, analysis)
     times = _own_times(transform, image.rt1_min, image.period_s / 2)
     return image.with_values(image.values * _factors(correction, times, recorded)[:, None])
+
+
+def backdrop_image(session: Session, study: str, run: str, analysis: int | None, *, aligned: bool) -> Image | None:
+    """A run's peaks as an image, in its own frame or the reference's; None for a peak table or a 1D run."""
+    found = find_run(session, run, study)
+    used = find_analysis(session, study, analysis)
+    if not has_image(session, found.id) or (aligned and not has_image(session, used.reference_run_id)):
+        return None
+    signal = (in_reference if aligned else own_signal)(session, found, "resolved", analysis)
+    return signal if isinstance(signal, Image) else None
 
 
 def mean_signal(signals: Iterable[Image | Trace]) -> Image | Trace:

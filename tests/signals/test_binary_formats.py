@@ -14,8 +14,8 @@ from signals import writers as w
 
 from gcxgc_db.errors import InputError
 from gcxgc_db.formats.signals import andi, identify_source, is_signal, read_signals, scans
-from gcxgc_db.formats.signals.conventions import parse_stamp
 from gcxgc_db.formats.signals.mzml_arrays import decode_array
+from gcxgc_db.formats.tables.dates import parse_stamp
 from gcxgc_db.parameters.tables import TableSettings
 from gcxgc_db.storage.signals import pack_signals
 

@@ -3,15 +3,14 @@
 import hashlib
 from collections.abc import Callable
 from dataclasses import replace
-from datetime import UTC, datetime
 from pathlib import Path
-from zoneinfo import ZoneInfo
 
 import numpy as np
 
 from ...domain.signal import Signal, SourceFile
 from ...errors import InputError
 from ...parameters.tables import DEFAULT_SETTINGS, TableSettings
+from ..tables.dates import in_utc
 from .agilent import agilent_version, read_agilent
 from .andi import read_andi
 from .mzml import is_mzml, read_mzml
@@ -91,7 +90,8 @@ def _read_file(path: Path, settings: TableSettings, sheet: str | None) -> list[S
         signals = reader(source) if reader else read_text_signals(path, settings, sheet)
         for signal in signals:
             _check_values(signal)
-        return [replace(signal, acquired=_in_utc(signal.acquired, settings)) for signal in signals]
+        zone = settings.time_zone
+        return [replace(signal, acquired=signal.acquired and in_utc(signal.acquired, zone)) for signal in signals]
 
 
 def _check_values(signal: Signal) -> None:
@@ -102,13 +102,6 @@ def _check_values(signal: Signal) -> None:
         raise FormatError(
             f"{np.sum(~sound):,} of its values are missing or impossible, the first at point {np.argmin(sound) + 1:,}."
         )
-
-
-def _in_utc(stamp: datetime | None, settings: TableSettings) -> datetime | None:
-    if stamp is None:
-        return None
-    zone = stamp.tzinfo or (ZoneInfo(settings.time_zone) if settings.time_zone else UTC)
-    return stamp.replace(tzinfo=zone).astimezone(UTC).replace(tzinfo=None)
 
 
 def _channel_files(folder: Path) -> list[Path]:

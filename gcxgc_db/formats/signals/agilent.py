@@ -10,7 +10,7 @@ import numpy as np
 
 from ...domain.arrays import Floats, Ints
 from ...domain.signal import Ions, Signal
-from .conventions import parse_stamp
+from ..tables.dates import parse_stamp
 from .scans import pieces
 from .source import IONS_PER_PIECE, FormatError, Source, check_points, cut_short, naming
 

@@ -8,7 +8,8 @@ import numpy as np
 
 from ...domain.arrays import Floats, Ints
 from ...domain.signal import MAX_IONS, Ions, Signal
-from .conventions import parse_stamp, seconds_per_unit
+from ..tables.dates import parse_stamp
+from .conventions import seconds_per_unit
 from .netcdf import Dataset, open_netcdf
 from .scans import check_scan_sizes, checked_ions, pieces
 from .source import IONS_PER_PIECE, FormatError, Source, check_points, naming

@@ -10,7 +10,8 @@ import numpy as np
 
 from ...domain.arrays import Floats
 from ...domain.signal import Signal
-from .conventions import parse_stamp, seconds_per_unit
+from ..tables.dates import parse_stamp
+from .conventions import seconds_per_unit
 from .mzml_arrays import decode_array
 from .scans import ScanSpool, check_scan_sizes, checked_ions
 from .source import FormatError, Source, check_points

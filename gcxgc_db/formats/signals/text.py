@@ -10,10 +10,11 @@ from ...domain.arrays import Floats
 from ...domain.signal import Signal
 from ...parameters.tables import TableSettings
 from ..tables import NumberBlock, decode_text, load, numbers_in, read_numbers
+from ..tables.dates import parse_stamp
 from ..tables.grid import is_workbook
 from ..tables.numbers import parse_number
 from .columns import MAX_CHANNELS, is_axis, matrix_in, role_of, signals_in
-from .conventions import parse_stamp, seconds_per_unit
+from .conventions import seconds_per_unit
 from .source import FormatError, cut_short
 
 SHIMADZU_SECTION = re.compile(r'\n"?\[(.+)\]"?[\t,; ]*(?=\n)')

@@ -1,9 +1,9 @@
-"""Dates and times as people write them, to UTC."""
+"""Dates and times as people and instruments write them."""
 
 import re
 from collections.abc import Iterable
 from contextlib import suppress
-from datetime import UTC, date, datetime, time, timedelta
+from datetime import UTC, date, datetime, time, timedelta, timezone
 
 from ...parameters.tables import how_to_set
 from .numbers import tidy
@@ -15,12 +15,15 @@ MONTHS = (
     "jul|juil|lug", "aug|aoû|aou|ago", "sep|set", "oct|okt|ott", "nov", "dec|dez|déc|dic|des",
 )  # fmt: skip
 SPREADSHEET_EPOCH = datetime(1899, 12, 30)
+# An instrument whose clock was never set writes zeros, or a year such as 1900.
+PLAUSIBLE_YEARS = range(1951, 2200)
 
 _CLOCK = re.compile(
     r"(?:T|,? +)(?P<hour>\d{1,2}):(?P<minute>\d\d)(?::(?P<second>\d\d)(?:[.,]\d+)?)? *(?:(?P<half>[ap])\.?m\.?)?"
     r" *(?P<zone>Z|(?:UTC|GMT)?(?P<sign>[+-])(?P<hours>\d\d?):?(?P<minutes>\d\d)?|UTC|GMT)?$",
     re.IGNORECASE,
 )
+_COMPACT = re.compile(r"(?P<day>\d{8})(?:T?(?P<clock>(?:\d\d){1,3}) *(?P<zone>Z|[+-]\d{4})?)?")
 _YEAR_FIRST = re.compile(r"(\d{4})[-/.年] ?(\d\d?)[-/.月] ?(\d\d?)[.日]?")
 _DOTTED = re.compile(r"(\d\d?)\. ?(\d\d?)\. ?(\d{4}|\d\d)")
 _EITHER_ORDER = re.compile(r"(\d\d?)[-/](\d\d?)[-/](\d{4}|\d\d)\b")
@@ -51,28 +54,50 @@ def date_order(cells: Iterable[str], setting: str | None) -> str:
 
 def parse_date(cell: str, order: str, time_zone: str | None) -> datetime | None:
     """A cell as UTC without a zone, to the second; None if it is no date. A day without a time stays that day."""
-    text = tidy(cell)
     with suppress(ValueError, OverflowError):
-        if re.fullmatch(r"\d{10}|\d{13}", text):
-            return datetime.fromtimestamp(int(text[:10]), UTC).replace(tzinfo=None)
-        if re.fullmatch(r"[2-7]\d{4}([.,]\d+)?", text):  # A spreadsheet's count of days, from 1954 on.
-            moment = SPREADSHEET_EPOCH + timedelta(seconds=round(float(text.replace(",", ".")) * 86400))
-            return moment if text.isdigit() else _in_utc(moment, time_zone)
-        if re.fullmatch(r"\d{8}(T\d{4,6}(Z|[+-]\d{4})?)?", text):
-            moment = datetime.fromisoformat(text)
-            return moment if text.isdigit() else _in_utc(moment, time_zone)
-        if not (clock := _CLOCK.search(text)):
-            return datetime.combine(_day(text, order), time())
-        hour = int(clock["hour"])
-        if clock["half"] and hour <= 12:
-            hour = hour % 12 + 12 * (clock["half"].lower() == "p")
-        day = _day(text[: clock.start()], order)
-        moment = datetime.combine(day, time(hour, int(clock["minute"]), int(clock["second"] or 0)))
-        if not clock["zone"]:
-            return _in_utc(moment, time_zone)
-        offset = timedelta(hours=int(clock["hours"] or 0), minutes=int(clock["minutes"] or 0))
-        return moment + offset if clock["sign"] == "-" else moment - offset
+        moment = _as_written(tidy(cell), order)
+        return in_utc(moment, time_zone) if isinstance(moment, datetime) else datetime.combine(moment, time())
     return None
+
+
+def parse_stamp(text: str, order: str | None = None) -> datetime | None:
+    """An instrument's time stamp, with its zone if it has one. None if it is unreadable, or its order is unknown."""
+    with suppress(ValueError, OverflowError):
+        moment = _as_written(tidy(text.strip()), date_order([text.strip()], order))
+        stamp = moment if isinstance(moment, datetime) else datetime.combine(moment, time())
+        return stamp if stamp.year in PLAUSIBLE_YEARS else None
+    return None
+
+
+def in_utc(moment: datetime, time_zone: str | None) -> datetime:
+    """A moment as UTC without a zone. One that names no zone is in `time_zone`, or else in UTC."""
+    if moment.tzinfo is None and time_zone:
+        from zoneinfo import ZoneInfo
+
+        moment = moment.replace(tzinfo=ZoneInfo(time_zone))
+    return moment.astimezone(UTC).replace(tzinfo=None) if moment.tzinfo else moment
+
+
+def _as_written(text: str, order: str) -> date | datetime:
+    """A day, or a moment with the zone that it names. Anything else raises a ValueError."""
+    if re.fullmatch(r"\d{10}|\d{13}", text):
+        return datetime.fromtimestamp(int(text[:10]), UTC)
+    if re.fullmatch(r"[2-7]\d{4}([.,]\d+)?", text):  # A spreadsheet's count of days, from 1954 on.
+        moment = SPREADSHEET_EPOCH + timedelta(seconds=round(float(text.replace(",", ".")) * 86400))
+        return moment.date() if text.isdigit() else moment
+    if compact := _COMPACT.fullmatch(text):
+        if not compact["clock"]:
+            return date.fromisoformat(compact["day"])
+        return datetime.fromisoformat(f"{compact['day']}T{compact['clock']}{compact['zone'] or ''}")
+    if not (clock := _CLOCK.search(text)):
+        return _day(text, order)
+    hour = int(clock["hour"])
+    if clock["half"] and hour <= 12:
+        hour = hour % 12 + 12 * (clock["half"].lower() == "p")
+    offset = timedelta(hours=int(clock["hours"] or 0), minutes=int(clock["minutes"] or 0))
+    zone = timezone(-offset if clock["sign"] == "-" else offset) if clock["zone"] else None
+    time_of_day = time(hour, int(clock["minute"]), int(clock["second"] or 0), tzinfo=zone)
+    return datetime.combine(_day(text[: clock.start()], order), time_of_day)
 
 
 def _day(text: str, order: str) -> date:
@@ -92,11 +117,3 @@ def _day(text: str, order: str) -> date:
 def _year(digits: str) -> int:
     year = int(digits)
     return year if len(digits) == 4 else year + (2000 if year < 69 else 1900)
-
-
-def _in_utc(moment: datetime, time_zone: str | None) -> datetime:
-    if moment.tzinfo is None and time_zone:
-        from zoneinfo import ZoneInfo
-
-        moment = moment.replace(tzinfo=ZoneInfo(time_zone))
-    return moment.astimezone(UTC).replace(tzinfo=None) if moment.tzinfo else moment

@@ -67,6 +67,7 @@ def read_peak_table(
     """A peak table of a set-up with the given modulation period. Times and volumes are kept as given."""
     table = find_table(load(path, settings), _wanted(mapping), sheet, "the column `sheet` of the sample sheet")
     notices: list[str] = []
+    table = _without_absent_targets(table, notices)
     rt1_min, rt2_s = retention_times(table, mapping, period_s, notices)
     volume_column = _volume_column(table)
     kept = [*table.further_columns, *(["area"] if "area" in table and volume_column != "area" else [])]
@@ -99,6 +100,14 @@ def read_peak_table(
 @cache
 def _wanted(mapping: PeakColumns) -> Wanted:
     return Wanted(spellings(mapping), required=list(dict.fromkeys(["rt1", *mapped_columns(mapping)])))
+
+
+def _without_absent_targets(table: Table, notices: list[str]) -> Table:
+    """ChromaTOF lists a target that it did not find, at the position where it looked."""
+    kinds = next((cells for column, cells in table.columns.items() if header_key(column) == "type"), ())
+    is_absent = np.array([header_key(kind) == "notfound" for kind in kinds], bool)
+    _note(table, is_absent, "the type 'Not Found', and are left out", notices)
+    return table.take(np.flatnonzero(~is_absent).tolist()) if is_absent.any() else table
 
 
 def _volume_column(table: Table) -> str:

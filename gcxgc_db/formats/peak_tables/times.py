@@ -18,6 +18,8 @@ MAPPING_ADVICE = "name the column under [setups.NAME.peak_columns] in the study 
 
 # ChromaTOF writes "675 , 2.540". Without any space, only a decimal point shows that the comma separates.
 _FUSED = re.compile(r"(\S+?)(?:\s*,\s+|\s+,|\s*;\s*|,(?=\d{1,2}\.\d+$))(\d\S*)")
+# A target that was not found has the times of its calibration, each with its unit: "180 s, 0.700 s".
+_UNIT_IN_CELL = re.compile(r"(?<=\d) ?(?:s|sec|min)\b")
 _CLOCK = re.compile(r"(?:(\d+):)?(\d+):(\d\d(?:[.,]\d+)?)")
 
 
@@ -40,7 +42,7 @@ def retention_times(
 
 def _unfused(table: Table) -> Table:
     cells = table.columns["rt1"]
-    matches = [_FUSED.fullmatch(cell) for cell in cells]
+    matches = [_FUSED.fullmatch(_UNIT_IN_CELL.sub("", cell)) for cell in cells]
     if not any(matches):
         return table
     columns = {

@@ -82,13 +82,16 @@ def _signal(path: Path, signals: list[Signal]) -> Found:
 
 def _table(path: Path, sheet: str | None) -> Found:
     try:
-        peaks = read_peak_table(path, ANY_PERIOD_S, sheet=sheet).peaks
+        table = read_peak_table(path, ANY_PERIOD_S, sheet=sheet)
     except InputError as error:
         try:
-            peaks = read_peak_table(path, None, sheet=sheet).peaks
+            table = read_peak_table(path, None, sheet=sheet)
         except InputError:
             raise error from None
-    return Found(path, sheet, "MS" if peaks.spectra else None, period_of_peaks(peaks), is_table=True)
+    has_masses = table.peaks.spectra or any("mass" in key.lower() for row in table.further[:50] for key in row)
+    return Found(
+        path, sheet and sheet.strip(), "MS" if has_masses else None, period_of_peaks(table.peaks), is_table=True
+    )
 
 
 def period_of_peaks(peaks: Peaks) -> float | None:

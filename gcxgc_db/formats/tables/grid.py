@@ -61,7 +61,7 @@ def workbook_sheets(content: FileContent, sheet: str | None) -> dict[str, list[R
         sheets = [each for each in book.sheets_metadata if each.typ == SheetTypeEnum.WorkSheet]
         if sheet is None:
             names = [each.name for each in sheets if each.visible == SheetVisibleEnum.Visible]
-        elif not (names := [each.name for each in sheets if each.name.strip().casefold() == sheet.casefold()]):
+        elif not (names := [each.name for each in sheets if each.name.strip().casefold() == sheet.strip().casefold()]):
             raise InputError(f"{content.name} has no sheet '{sheet}'. {suggestion(sheet, book.sheet_names)}")
         values = {name: book.get_sheet_by_name(name).to_python(skip_empty_area=False) for name in names}
     except (InputError, KeyboardInterrupt, MemoryError):

@@ -3,10 +3,10 @@
 import re
 import unicodedata
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime
 from itertools import chain
-from typing import TypeVar
+from typing import Self, TypeVar
 
 import numpy as np
 
@@ -58,6 +58,11 @@ class Table:
     def where(self, index: int) -> str:
         """The start of a message about a row."""
         return f"{self.name}, row {self.row_numbers[index]}"
+
+    def take(self, rows: Sequence[int]) -> Self:
+        """Some of the rows, by index."""
+        columns = {column: [cells[row] for row in rows] for column, cells in self.columns.items()}
+        return replace(self, columns=columns, row_numbers=[self.row_numbers[row] for row in rows])
 
     def texts(self, column: str) -> list[str | None]:
         """Text as it was written, so `007` and `NA` stay that. A blank cell gives None."""

@@ -23,7 +23,7 @@ from gcxgc_db.simulation.biodegradation import Design, write_biodegradation
 from gcxgc_db.simulation.instrument import Instrument
 from gcxgc_db.storage.copying import continue_numbering
 from gcxgc_db.storage.database import Database
-from gcxgc_db.storage.sharing.selection import root_of
+from gcxgc_db.storage.ownership import root_of
 from gcxgc_db.storage.views import view_columns, view_names
 
 # With overlaps and losses, these give about 5,000 peaks a run.
@@ -43,7 +43,7 @@ def repeat_first_study(database: Database, count: int) -> None:
     """Turn the only study into `count` studies, the copies named gasoil-2 and so on."""
     tables = [table for table in Base.metadata.sorted_tables if root_of(table).name == "study"]
     indexes = [index for table in tables for index in table.indexes]
-    with database.writing(foreign_keys=False) as session:
+    with database.writing(foreign_keys=False, keep_hashes=False) as session:
         if not database.path:
             session.execute(text("SET LOCAL session_replication_role = replica"))
         spans = {table: session.scalar(select(func.max(table.c.id))) or 0 for table in tables if "id" in table.c}

@@ -8,8 +8,8 @@ from sqlalchemy.orm import Session
 
 from ..errors import InputError, NotFoundError, suggestion
 from ..models.base import current_user, utc_now
-from ..models.catalog import Run, Sample
-from ..models.decisions import Decision
+from ..models.catalog import Run, Sample, Study
+from ..models.decisions import Decision, in_force
 from ..models.groups import GroupMember, MergedPart, PeakGroup
 from ..storage.lookup import find_analysis, find_run, find_study, step_in
 
@@ -19,9 +19,7 @@ LARGEST_NUMBER = 2**31 - 1
 def exclude_run(session: Session, study: str, name: str, reason: str) -> Decision:
     """Leave a run out of tracking and all that follows."""
     run = find_run(session, name, study)
-    excluded = session.scalars(
-        select(Decision).filter_by(study_id=run.study_id, action="exclude", withdrawn=False)
-    ).all()
+    excluded = session.scalars(select(Decision).where(*in_force(run.study_id), Decision.action == "exclude")).all()
     if earlier := [each for each in excluded if each.run_id == run.id]:
         raise InputError(f"Run {run.name} is excluded already, by decision {earlier[0].number}.")
     if len(excluded) + 1 == session.scalar(select(func.count()).select_from(Run).filter_by(study_id=run.study_id)):
@@ -76,8 +74,9 @@ def required(text: str, what: str) -> str:
 
 
 def _record(session: Session, study_id: int, **columns: Any) -> Decision:
-    last = session.scalar(select(func.max(Decision.number)).filter_by(study_id=study_id)) or 0
-    decision = Decision(study_id=study_id, number=last + 1, **columns)
+    study = session.get_one(Study, study_id)
+    study.last_decision = (study.last_decision or 0) + 1
+    decision = Decision(study_id=study_id, number=study.last_decision, **columns)
     session.add(decision)
     session.flush()
     return decision

@@ -1,7 +1,8 @@
 """Removing studies, samples, runs and set-ups, and pruning old results. Each can first say what it would take."""
 
+import json
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from sqlalchemy import delete, func, select
 from sqlalchemy.orm import Session
@@ -12,7 +13,9 @@ from ..models.decisions import Decision
 from ..models.signals import PeakTable
 from ..models.steps import Analysis, AnalysisStep, Step
 from ..storage.edits import log_edit
+from ..storage.frames import view_frame
 from ..storage.removal import dependents, remove_orphans, remove_run_data, remove_steps, steps_resting_on
+from .anchoring import decisions_in, move_anchors
 
 
 @dataclass(frozen=True)
@@ -25,6 +28,9 @@ class Removal:
     analyses: list[str] = field(default_factory=list)
     steps: int = 0
     decisions: int = 0
+    """Those of a whole study. Only the log of edits keeps them."""
+    moved_decisions: int = 0
+    """Those that are anchored in the runs. They stay, and move to another run where they can."""
 
     def __str__(self) -> str:
         parts = [
@@ -38,13 +44,22 @@ class Removal:
             for count, noun, names in parts
             if count
         ]
+        if self.moved_decisions:
+            lines.append(f"Decisions that stay, anchored in another run if possible: {self.moved_decisions}")
         return "\n".join([self.subject + (", and with it:" if lines else "; nothing depends on it."), *lines])
 
 
 def remove_study(session: Session, study: Study, dry_run: bool) -> Removal:
     """Remove a study whole. Set-ups and templates stay, because they belong to the archive."""
-    removal = _cost(session, f"Study {study.name}", study.runs)
+    decisions = session.scalars(select(Decision).filter_by(study_id=study.id).order_by(Decision.number)).all()
+    cost = cost_of_removing(session, f"Study {study.name}", study.runs)
+    removal = replace(cost, decisions=len(decisions), moved_decisions=0)
     if not dry_run:
+        listed = view_frame(session, "v_decisions", None, ["decision"], study=study.name)
+        records = json.loads(listed.to_json(orient="records", date_format="iso"))
+        for decision, record in zip(decisions, records, strict=True):
+            log_edit(session, decision, "removed", record, None, f"study {study.name} was removed").study_id = None
+            session.delete(decision)
         remove_run_data(session, *study.runs)
         log_edit(session, study, "removed", None, None, None).study_id = None
         session.execute(delete(Study).where(Study.id == study.id))
@@ -61,8 +76,10 @@ def remove_runs(session: Session, subject: str, runs: Sequence[Run], dry_run: bo
                     f"Run {run.name} is the {key} run of study {run.study.name}. Choose another first, "
                     "or remove the whole study."
                 )
-    removal = _cost(session, subject, runs)
+    removal = cost_of_removing(session, subject, runs)
     if not dry_run:
+        if runs:
+            move_anchors(session, runs)
         remove_run_data(session, *runs)
         for run in runs:
             log_edit(session, run, "removed", None, None, None)
@@ -102,12 +119,18 @@ def prune(session: Session, studies: Sequence[Study], keep: int, dry_run: bool) 
     return removal
 
 
-def _cost(session: Session, subject: str, runs: Sequence[Run]) -> Removal:
+def cost_of_removing(session: Session, subject: str, runs: Sequence[Run]) -> Removal:
+    """What goes with the data of some runs."""
     run_ids = [run.id for run in runs]
     step_ids, analysis_ids = dependents(session, run_ids)
-    decisions = session.scalar(select(func.count()).select_from(Decision).where(Decision.run_id.in_(run_ids)))
     names = sorted(run.name for run in runs)
-    return Removal(subject, names, _analysis_names(session, analysis_ids), len(step_ids), decisions or 0)
+    return Removal(
+        subject,
+        names,
+        _analysis_names(session, analysis_ids),
+        len(step_ids),
+        moved_decisions=len(decisions_in(session, runs)),
+    )
 
 
 def _analysis_names(session: Session, ids: list[int]) -> list[str]:

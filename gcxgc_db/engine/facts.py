@@ -9,10 +9,11 @@ from sqlalchemy import select
 from sqlalchemy.orm import Session, joinedload, selectinload
 
 from ..errors import InputError
-from ..models.catalog import Run, Study
-from ..models.decisions import Decision
+from ..models.catalog import Run, Sample, Study
+from ..models.decisions import Decision, in_force
 from ..models.signals import PeakTable
 from ..parameters import Method, build_method
+from .names import Name
 
 
 @dataclass(frozen=True)
@@ -32,8 +33,8 @@ class RunFacts:
     """A run, with the facts of its sample and set-up."""
 
     id: int
-    name: str
-    sample: str
+    name: Name
+    sample: Name
     setup: str
     detector: str
     period_s: float | None
@@ -71,7 +72,7 @@ class StandardFacts:
 
 @dataclass(frozen=True)
 class StudyFacts:
-    """A study. Runs and standards are sorted by name, so that results do not depend on the order of import."""
+    """A study. Runs are sorted by their lasting names, so results depend on neither the order of import nor renames."""
 
     id: int
     name: str
@@ -89,9 +90,7 @@ class StudyFacts:
 
 def read_facts(session: Session, study: Study, overrides: Mapping[str, Any] | None = None) -> StudyFacts:
     """The facts of a study, with overridden parameters for a trial."""
-    excluded = set(
-        session.scalars(select(Decision.run_id).filter_by(study_id=study.id, action="exclude", withdrawn=False))
-    )
+    excluded = set(session.scalars(select(Decision.run_id).where(*in_force(study.id), Decision.action == "exclude")))
     stored = session.scalars(
         select(Run)
         .filter_by(study_id=study.id)
@@ -102,7 +101,8 @@ def read_facts(session: Session, study: Study, overrides: Mapping[str, Any] | No
             selectinload(Run.peak_table).joinedload(PeakTable.step),
         )
     )
-    runs = {run.name: _run_facts(run, run.id in excluded) for run in sorted(stored, key=lambda run: run.name)}
+    in_order = sorted(stored, key=lambda run: run.lasting_name or run.name)
+    runs = {run.name: _run_facts(run, run.id in excluded) for run in in_order}
     if not runs:
         raise InputError(f"Study '{study.name}' has no runs. Import its study file.")
     positions_in = study.positions_in or study.reference
@@ -124,12 +124,17 @@ def read_facts(session: Session, study: Study, overrides: Mapping[str, Any] | No
     )
 
 
+def name_of(named: Run | Sample) -> Name:
+    """A stored run's or sample's name, in the form that step hashes follow."""
+    return Name(named.name, named.lasting_name, named.former_names or ())
+
+
 def _run_facts(run: Run, is_excluded: bool) -> RunFacts:
     sample, table = run.sample, run.peak_table
     return RunFacts(
         id=run.id,
-        name=run.name,
-        sample=sample.name,
+        name=name_of(run),
+        sample=name_of(sample),
         setup=run.setup.name,
         detector=run.setup.detector,
         period_s=run.period_s,

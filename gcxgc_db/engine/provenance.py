@@ -86,7 +86,8 @@ def _decisions(session: Session, analysis: Analysis, steps: list[Step], constitu
     for each in session.scalars(select(Decision).filter_by(study_id=analysis.study_id).order_by(Decision.number)):
         if each.action == "exclude":
             was_in_force = not each.withdrawn_at or each.withdrawn_at >= analysis.created_at
-            applies, subject = each.run_id in excluded and was_in_force, session.get_one(Run, each.run_id).name
+            applies = each.run_id in excluded and was_in_force
+            subject = session.get_one(Run, each.run_id).name if applies else ""
         else:
             named = [number for number in (each.constituent_id, each.other_constituent_id) if number is not None]
             applies, subject = each.number in applied and constituent_id in named, " and ".join(map(str, named))

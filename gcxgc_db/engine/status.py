@@ -8,6 +8,7 @@ from sqlalchemy.orm import Session
 
 from ..models.catalog import Study
 from ..models.steps import AnalysisStep, Step
+from ..storage.decisions import decisions_not_applied
 from ..storage.lookup import current_analysis
 from .changes import as_text, changes
 from .order import STAGES
@@ -30,7 +31,7 @@ class StageStatus(NamedTuple):
 
 
 def study_status(session: Session, study: Study) -> Iterator[StageStatus]:
-    """One entry per stage that is planned or skipped."""
+    """One entry per stage that is planned or skipped, and one per decision that no longer applies."""
     plan, finished = plan_study(session, study), finished_steps(session, study.id)
     analysis = current_analysis(session, study.id)
     used = select(Step).join(AnalysisStep).where(AnalysisStep.analysis_id == (analysis.id if analysis else None))
@@ -49,6 +50,8 @@ def study_status(session: Session, study: Study) -> Iterator[StageStatus]:
             yield StageStatus(study.name, stage, "up to date", len(tasks), 0, None)
         elif stage in plan.skipped:
             yield StageStatus(study.name, stage, "skipped", 0, 0, plan.skipped[stage])
+    for sentence in decisions_not_applied(session, study.name):
+        yield StageStatus(study.name, "decisions", "not applied", 0, 0, sentence)
 
 
 def _why(task: Task, used: Step | None, in_use: set[str]) -> list[str]:

@@ -4,13 +4,16 @@ import json
 from collections.abc import Iterable, Mapping
 from dataclasses import asdict, dataclass, field, is_dataclass
 from datetime import datetime
+from functools import cached_property
 from hashlib import sha256
 from typing import Any
 
 from pydantic import BaseModel
 from sqlalchemy.orm import Session
 
+from ..parameters.names import with_names
 from .facts import RunFacts, StudyFacts
+from .names import with_lasting_names
 
 
 def as_json(value: Any) -> Any:
@@ -29,8 +32,8 @@ def as_json(value: Any) -> Any:
 
 
 def hash_of(value: Any) -> str:
-    """The SHA-256 of a JSON value."""
-    return sha256(json.dumps(value, sort_keys=True).encode()).hexdigest()
+    """The SHA-256 of what `as_json` takes. Runs and samples enter it under their lasting names."""
+    return sha256(json.dumps(as_json(with_lasting_names(value)), sort_keys=True).encode()).hexdigest()
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,10 +61,11 @@ def new_task(
     needs: Iterable[Task | None] = (),
 ) -> Task:
     """A task with its hash. Inputs hold names and contents, never row ids, so a hash holds in any archive."""
-    parameters, facts = as_json(parameters or {}), as_json(inputs or {})
+    parameters = parameters or {}
+    inputs = inputs or {}
     needed = tuple(dict.fromkeys(task for task in needs if task))
-    digest = hash_of([stage, revision, run_name, parameters, facts, sorted(task.hash for task in needed)])
-    return Task(stage, run_name, run_id, revision, parameters, facts, needed, digest)
+    digest = hash_of([stage, revision, run_name, parameters, inputs, sorted(task.hash for task in needed)])
+    return Task(stage, run_name, run_id, revision, as_json(parameters), as_json(inputs), needed, digest)
 
 
 @dataclass
@@ -86,9 +90,19 @@ class Plan:
     ) -> None:
         """Plan a step for a run or for the study. Whatever its work reads must be in the last three arguments."""
         name, run_id = (run.name, run.id) if run else (None, None)
+        parameters = self.with_names(stage, parameters)
         self.put(
             new_task(stage, revision, run_name=name, run_id=run_id, parameters=parameters, inputs=inputs, needs=needs)
         )
+
+    def with_names(self, stage: str, parameters: Any) -> Any:
+        """A stage's parameters, with the runs and samples that they name in the form that hashes follow."""
+        return with_names({stage: as_json(parameters or {})}, *self._names)[stage]
+
+    @cached_property
+    def _names(self) -> tuple[dict[str, str], dict[str, str]]:
+        runs = self.study.runs
+        return {run.name: run.name for run in runs}, {run.sample: run.sample for run in runs}
 
     def put(self, task: Task) -> None:
         """Plan a ready-made task."""

@@ -68,3 +68,11 @@ class Signed:
 
     created_by: Mapped[str] = mapped_column(default=current_user, sort_order=1)
     created_at: Mapped[datetime] = mapped_column(default=utc_now, sort_order=1)
+
+
+class Hashed:
+    """A row that holds the hashes of its own values, and of the rows that it owns and that have none themselves."""
+
+    row_hashes: Mapped[dict[str, Any] | None] = mapped_column(
+        sort_order=2, deferred=True, doc="By table, for `db verify`."
+    )

@@ -7,12 +7,21 @@ from sqlalchemy import CheckConstraint, ForeignKey, UniqueConstraint
 from sqlalchemy.orm import Mapped, mapped_column, relationship
 
 from ..domain.vocabulary import SAMPLE_KINDS, STANDARD_ROLES
-from .base import Base, Id, Signed, one_of, owned_by, refers_to
+from .base import Base, Hashed, Id, Signed, one_of, owned_by, refers_to
 from .compounds import Compound
 from .signals import Chromatogram, PeakTable
 
 
-class Study(Signed, Base):
+class Renamable:
+    """What lets results and files follow a sample or a run to a new name."""
+
+    lasting_name: Mapped[str | None] = mapped_column(
+        sort_order=1, doc="What step hashes call it, so that a rename leaves them valid. Null for its own name."
+    )
+    former_names: Mapped[list[Any] | None] = mapped_column(sort_order=1, doc="A study file may still use these.")
+
+
+class Study(Hashed, Signed, Base):
     """A named experiment or campaign, and its method."""
 
     __tablename__ = "study"
@@ -24,13 +33,14 @@ class Study(Signed, Base):
     reference: Mapped[str | None] = mapped_column(doc="Name of the run whose frame all others are aligned to.")
     positions_in: Mapped[str | None] = mapped_column(doc="Name of the run in which positions were read off.")
     last_analysis: Mapped[int] = mapped_column(default=0, doc="So that a removed analysis's number is not used again.")
+    last_decision: Mapped[int | None] = mapped_column(doc="The same for decisions. Null before the first.")
 
     samples: Mapped[list["Sample"]] = relationship(back_populates="study", passive_deletes="all")
     runs: Mapped[list["Run"]] = relationship(back_populates="study", passive_deletes="all")
     standards: Mapped[list["Standard"]] = relationship(cascade="all, delete-orphan", passive_deletes=True)
 
 
-class Sample(Base):
+class Sample(Renamable, Hashed, Base):
     """A bottle, an extract or a filter, which may be injected several times."""
 
     __tablename__ = "sample"
@@ -54,7 +64,7 @@ class Sample(Base):
     runs: Mapped[list["Run"]] = relationship(back_populates="sample", passive_deletes="all")
 
 
-class Setup(Base):
+class Setup(Hashed, Base):
     """An instrument as it was configured for a while. Shared by all studies."""
 
     __tablename__ = "setup"
@@ -74,7 +84,7 @@ class Setup(Base):
     notes: Mapped[str | None]
 
 
-class Run(Signed, Base):
+class Run(Renamable, Hashed, Signed, Base):
     """One injection of a sample on a set-up."""
 
     __tablename__ = "run"
@@ -134,14 +144,24 @@ class Standard(Base):
     compound: Mapped[Compound] = relationship()
 
 
+class SourcePath(Base):
+    """Where a file of a study was imported from, so that no output replaces it. Only the path's hash is kept."""
+
+    __tablename__ = "source_path"
+
+    study_id: Mapped[int] = owned_by("study", primary_key=True, index=False)
+    sha256: Mapped[str] = mapped_column(primary_key=True, index=True, doc="Of the absolute path.")
+    is_study_file: Mapped[bool]
+
+
 class Edit(Signed, Base):
-    """One logged change to a study, sample, set-up or run. It names its subject, so it outlives it."""
+    """One logged change to a study, sample, set-up, run or decision. It names its subject, so it outlives it."""
 
     __tablename__ = "edit"
 
     id: Mapped[Id]
     study_id: Mapped[int | None] = mapped_column(ForeignKey("study.id", ondelete="CASCADE"), index=True)
-    subject: Mapped[str] = mapped_column(doc="study, sample, setup or run.")
+    subject: Mapped[str] = mapped_column(doc="study, sample, setup, run or decision.")
     name: Mapped[str]
     field: Mapped[str]
     old_value: Mapped[str | None]

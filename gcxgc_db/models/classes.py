@@ -3,10 +3,10 @@
 from sqlalchemy import UniqueConstraint
 from sqlalchemy.orm import Mapped, mapped_column
 
-from .base import Base, Id, Signed, owned_by, refers_to
+from .base import Base, Hashed, Id, Signed, owned_by, refers_to
 
 
-class RuleSetVersion(Signed, Base):
+class RuleSetVersion(Hashed, Signed, Base):
     """A rule file as it was used. Shared by all studies; a changed file is the next version of its name."""
 
     __tablename__ = "rule_set"

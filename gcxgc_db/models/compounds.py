@@ -2,13 +2,13 @@
 
 from sqlalchemy.orm import Mapped, mapped_column
 
-from .base import Base, BigId, Id, one_of, owned_by, refers_to
+from .base import Base, BigId, Hashed, Id, one_of, owned_by, refers_to
 
 # Strongest first.
 EVIDENCE = ("analyst", "standard", "template", "library", "rule")
 
 
-class Compound(Base):
+class Compound(Hashed, Base):
     """An identity. Shared by all studies, so it links them."""
 
     __tablename__ = "compound"

@@ -5,10 +5,10 @@ from typing import Any
 from sqlalchemy import ForeignKey, Index, UniqueConstraint, text
 from sqlalchemy.orm import Mapped, mapped_column, relationship
 
-from .base import Base, Id, Signed, owned_by
+from .base import Base, Hashed, Id, Signed, owned_by
 
 
-class Step(Signed, Base):
+class Step(Hashed, Signed, Base):
     """One stage applied to one run or to a whole study. Every derived row points at its step."""
 
     __tablename__ = "step"
@@ -55,7 +55,7 @@ class StepBlob(Base):
     blob_sha256: Mapped[str] = mapped_column(ForeignKey("blob.sha256"), index=True)
 
 
-class Analysis(Signed, Base):
+class Analysis(Hashed, Signed, Base):
     """The numbered set of steps behind a study's results."""
 
     __tablename__ = "analysis"

@@ -5,10 +5,10 @@ from typing import Any
 from sqlalchemy import ForeignKey, ForeignKeyConstraint, Index, UniqueConstraint
 from sqlalchemy.orm import Mapped, mapped_column
 
-from .base import Base, BigId, Id, Signed, owned_by, refers_to
+from .base import Base, BigId, Hashed, Id, Signed, owned_by, refers_to
 
 
-class Template(Signed, Base):
+class Template(Hashed, Signed, Base):
     """One version of a pattern of peaks and regions. It is never changed: an edit adds a version."""
 
     __tablename__ = "template"

@@ -10,6 +10,7 @@ from sqlalchemy import Executable, Table
 from sqlalchemy.orm import Session
 
 from ..models import Base
+from .hash_keeping import before_inserting
 
 # A value takes many times the memory as a Python object, so only this many rows are converted at once.
 BATCH_ROWS = 20_000
@@ -21,6 +22,7 @@ def insert_columns(session: Session, model: type[Base] | Table, /, **columns: An
     lengths = {len(values) for values in columns.values() if isinstance(values, np.ndarray | list)}
     if len(lengths) != 1:
         raise ValueError(f"Columns for {table.name} have the lengths {lengths}.")
+    before_inserting(session, table, columns)
     connection, count = session.connection(), lengths.pop()
     dialect, prepared = connection.dialect, []
     for name, given in columns.items():

@@ -43,7 +43,7 @@ def copy_archive(source: Database, target: Database) -> None:
     """Copy one consistent state into a new or empty archive, in one transaction, and check it row by row."""
     require_current(target, create=True)
     tables = Base.metadata.sorted_tables
-    with target.locked(), source.reading() as reading, target.writing() as writing:
+    with target.locked(), source.reading() as reading, target.writing(keep_hashes=False) as writing:
         if any(writing.execute(select(*table.primary_key).limit(1)).first() for table in tables):
             raise ArchiveError(
                 f"{target} is not empty. Copy into a new archive, or move one study with `gcxgc study export`."

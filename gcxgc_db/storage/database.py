@@ -14,6 +14,7 @@ from sqlalchemy.exc import ArgumentError, DBAPIError
 from sqlalchemy.orm import Session
 
 from ..errors import ArchiveError
+from .hash_keeping import follow_changes
 
 log = logging.getLogger(__name__)
 
@@ -43,10 +44,15 @@ class Database:
             yield session
 
     @contextmanager
-    def writing(self, *, foreign_keys: bool = True) -> Iterator[Session]:
-        """A session that commits whole when the block ends, or not at all. Only SQLite can suspend foreign keys."""
+    def writing(self, *, foreign_keys: bool = True, keep_hashes: bool = True) -> Iterator[Session]:
+        """A session that commits whole when the block ends, or not at all.
+
+        Row hashes follow what it changes, unless the caller sees to them. Only SQLite can suspend foreign keys.
+        """
         engine = self.engine.execution_options(writes=True, foreign_keys=foreign_keys)
         with self.explaining(), Session(engine, expire_on_commit=False) as session, session.begin():
+            if keep_hashes:
+                follow_changes(session)
             yield session
 
     @contextmanager

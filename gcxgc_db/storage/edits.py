@@ -7,6 +7,7 @@ from typing import Any
 from sqlalchemy.orm import Session
 
 from ..models.catalog import Edit, Run, Sample, Setup, Study
+from ..models.decisions import Decision
 
 Editable = Study | Sample | Setup | Run
 
@@ -21,12 +22,14 @@ def apply_edits(session: Session, subject: Editable, values: Mapping[str, Any], 
     return edits
 
 
-def log_edit(session: Session, subject: Editable, field: str, old: Any, new: Any, reason: str | None) -> Edit:
+def log_edit(
+    session: Session, subject: Editable | Decision, field: str, old: Any, new: Any, reason: str | None
+) -> Edit:
     """Record one change."""
     edit = Edit(
         study_id=subject.id if isinstance(subject, Study) else getattr(subject, "study_id", None),
         subject=subject.__tablename__,
-        name=subject.name,
+        name=str(subject.number) if isinstance(subject, Decision) else subject.name,
         field=field,
         old_value=_as_text(old),
         new_value=_as_text(new),

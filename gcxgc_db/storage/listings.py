@@ -47,5 +47,5 @@ def list_samples(*where: ColumnElement[bool]) -> Executable:
 
 def list_setups(*where: ColumnElement[bool]) -> Executable:
     """Set-ups, with the number of runs on each."""
-    facts = [column for column in Setup.__table__.c if column.name not in ("id", "name")]
+    facts = [column for column in Setup.__table__.c if column.name not in ("id", "name", "row_hashes")]
     return select(Setup.name.label("setup"), *facts, _runs(Run.setup_id == Setup.id)).where(*where).order_by(Setup.name)

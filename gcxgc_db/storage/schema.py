@@ -7,6 +7,7 @@ from sqlalchemy import Connection, inspect, text
 
 from ..errors import ArchiveError
 from .database import Database
+from .row_hashes import store_missing_hashes
 from .views import create_views, drop_views
 
 if TYPE_CHECKING:
@@ -71,7 +72,7 @@ def migrate(database: Database, revision: str | None = None) -> None:
     from alembic import command
 
     # SQLite alters a table by replacing it, and with foreign keys on, that would delete the rows that refer to it.
-    with database.writing(foreign_keys=False) as session:
+    with database.writing(foreign_keys=False, keep_hashes=False) as session:
         connection = session.connection()
         drop_views(connection)
         command.upgrade(alembic_config(connection), revision or REVISION)
@@ -79,6 +80,7 @@ def migrate(database: Database, revision: str | None = None) -> None:
             raise ArchiveError(f"Rows of {dangling[0]} refer to a {dangling[2]} that is missing.")
         if revision in (None, REVISION):
             create_views(connection)
+            store_missing_hashes(session)  # The first format had none.
 
 
 def _create(database: Database) -> None:

@@ -8,16 +8,24 @@ from sqlalchemy.dialects import postgresql, sqlite
 from sqlalchemy.orm import Session
 
 from ..models import Base
+from ..models.base import Hashed
 from ..models.compounds import Compound
+from .hash_keeping import note_new
 
 NAMES_PER_QUERY = 5000
 
 
 def insert_missing(session: Session, model: type[Base], rows: Sequence[dict[str, Any]]) -> None:
     """Insert rows, passing over those whose key is there already."""
-    if rows:
-        insert = sqlite.insert if session.get_bind().dialect.name == "sqlite" else postgresql.insert
-        session.execute(insert(model).on_conflict_do_nothing(), rows)
+    if not rows:
+        return
+    insert = sqlite.insert if session.get_bind().dialect.name == "sqlite" else postgresql.insert
+    statement = insert(model).on_conflict_do_nothing()
+    if issubclass(model, Hashed):
+        table = Base.metadata.tables[model.__tablename__]
+        note_new(session, table, session.scalars(statement.returning(table.c.id), rows))
+    else:
+        session.execute(statement, rows)
 
 
 def compound_ids(session: Session, names: Iterable[str]) -> dict[str, int]:

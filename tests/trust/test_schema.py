@@ -15,7 +15,7 @@ from sqlalchemy import CheckConstraint, inspect, text
 from gcxgc_db import Archive, ArchiveError
 from gcxgc_db.models import Base
 from gcxgc_db.storage import schema
-from gcxgc_db.storage.sharing.selection import owner_key
+from gcxgc_db.storage.ownership import owner_key
 from gcxgc_db.storage.views import view_columns, view_names
 
 NEXT = f"{int(schema.REVISION) + 1:04}"

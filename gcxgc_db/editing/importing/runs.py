@@ -6,6 +6,7 @@ from sqlalchemy import select
 from sqlalchemy.orm import Session
 
 from ...domain.signal import SourceFile
+from ...engine.facts import name_of
 from ...engine.steps import write_step
 from ...engine.tasks import new_task
 from ...errors import InputError
@@ -117,7 +118,7 @@ def _store_table(session: Session, run: Run, read: ReadFile, table: VendorPeaks,
     task = new_task(
         "detect",
         TABLE_REVISION,
-        run_name=run.name,
+        run_name=name_of(run),
         run_id=run.id,
         parameters=job.reading.of_tables,
         inputs={"peaks": table.digest()},

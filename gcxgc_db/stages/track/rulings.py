@@ -6,7 +6,7 @@ from typing import Any
 from sqlalchemy import select
 
 from ...engine.tasks import Plan, Task
-from ...models.decisions import Decision
+from ...models.decisions import Decision, in_force
 
 
 @dataclass(frozen=True)
@@ -34,9 +34,9 @@ class Ruling:
 def read_rulings(planned: Plan, *actions: str) -> list[Ruling]:
     """The study's decisions of some kinds, oldest first. A task takes them as its input `decisions`."""
     names: dict[int | None, str] = {run.id: run.name for run in planned.study.runs}
-    in_force = select(Decision).filter_by(study_id=planned.study.id, withdrawn=False)
+    standing = select(Decision).where(*in_force(planned.study.id))
     rulings = []
-    for d in planned.session.scalars(in_force.where(Decision.action.in_(actions)).order_by(Decision.number)):
+    for d in planned.session.scalars(standing.where(Decision.action.in_(actions)).order_by(Decision.number)):
         places = (d.run_id, d.rt1_min, d.rt2_s), (d.other_run_id, d.other_rt1_min, d.other_rt2_s)
         anchors = tuple(Anchor(names[run], rt1, rt2) for run, rt1, rt2 in places if rt1 is not None)
         rulings.append(Ruling(d.number, d.action, anchors, d.series, d.value, d.compound_class, d.reason))

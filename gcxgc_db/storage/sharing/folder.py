@@ -102,7 +102,7 @@ def read_manifest(folder: Path) -> Manifest:
 def load_folder(folder: Path, manifest: Manifest, scratch: Database) -> None:
     """Fill an empty database with the tables of the folder's own version, then upgrade it as any archive."""
     schema.migrate(scratch, manifest.revision)
-    with scratch.writing(foreign_keys=False) as session:
+    with scratch.writing(foreign_keys=False, keep_hashes=False) as session:
         tables = MetaData()
         tables.reflect(session.connection())
         for name in manifest.files:

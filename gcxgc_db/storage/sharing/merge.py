@@ -19,14 +19,15 @@ from ..blobs import store_blob
 from ..bulk import insert_columns
 from ..copying import Columns, continue_numbering, row_batches
 from ..database import Database
+from ..ownership import owner_key, root_of
+from ..row_hashes import store_hashes
 from ..verify import require_sound
 from .folder import load_folder, read_manifest
-from .selection import owner_key, root_of
 
 log = logging.getLogger(__name__)
 
 # Two archives may differ in these and still hold the same set-up or template.
-INCIDENTAL = ("id", "created_by", "created_at", "notes", "source")
+INCIDENTAL = ("id", "created_by", "created_at", "notes", "source", "row_hashes")
 
 
 def import_folder(database: Database, folder: Path, name: str | None) -> str:
@@ -36,7 +37,7 @@ def import_folder(database: Database, folder: Path, name: str | None) -> str:
     with TemporaryDirectory() as place, closing(Database(Path(place, "study.db"))) as scratch:
         load_folder(folder, manifest, scratch)
         require_sound(scratch, str(folder))
-        with database.locked(), scratch.reading() as source, database.writing() as target:
+        with database.locked(), scratch.reading() as source, database.writing(keep_hashes=False) as target:
             if target.scalar(select(Study.id).filter_by(name=name)):
                 raise InputError(f"The archive has a study '{name}' already. Give this one another name with --name.")
             Merger(source, target, name).merge()
@@ -53,7 +54,7 @@ class Merger:
         self.known: dict[str, set[int]] = defaultdict(set)
 
     def merge(self) -> None:
-        """Copy everything."""
+        """Copy everything. Row hashes cover the ids, so they are taken anew."""
         self._warn_of_newer_templates()
         # A set-up that the target has keeps the target's log.
         setups = list(self.target.scalars(select(Setup.name)))
@@ -64,6 +65,8 @@ class Merger:
                     for data in columns["data"]:
                         store_blob(self.target, data)
                     continue
+                if table.name == "source_path":
+                    continue  # They are places on another computer.
                 if table.name == "study":
                     columns["name"] = [self.study_name]
                 if table.name == "rule_set":
@@ -72,6 +75,9 @@ class Merger:
                     columns = self._unknown_rows(table, columns)
                 self._insert(table, columns)
         continue_numbering(self.target, Base.metadata.sorted_tables)
+        for name, ids in self.new_ids.items():
+            if "row_hashes" in (table := Base.metadata.tables[name]).c:
+                store_hashes(self.target, table, sorted({ids[old] for old in ids.keys() - self.known[name]}))
 
     def _warn_of_newer_templates(self) -> None:
         latest = select(Template.name, func.max(Template.version)).group_by(Template.name)

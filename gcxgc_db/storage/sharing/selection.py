@@ -2,10 +2,9 @@
 
 from contextlib import suppress
 from dataclasses import dataclass
-from functools import cache
 from typing import Any
 
-from sqlalchemy import Column, ColumnElement, ForeignKey, Select, Table, false, or_, select
+from sqlalchemy import Column, ColumnElement, Select, Table, false, or_, select
 from sqlalchemy.orm import Session
 
 from ...errors import NotFoundError
@@ -13,6 +12,7 @@ from ...models import Base
 from ...models.catalog import Run, Setup, Study
 from ...models.signals import PeakTable
 from ...models.steps import AnalysisStep
+from ..ownership import owner_key, root_of
 from ..templates import find_template
 
 
@@ -31,20 +31,6 @@ def select_study(session: Session, study: Study) -> Selection:
         with suppress(NotFoundError):  # `process` says so, here and wherever the study goes.
             template_ids.append(find_template(session, label).id)
     return Selection(study.id, template_ids)
-
-
-@cache
-def owner_key(table: Table) -> ForeignKey | None:
-    """The foreign key to the row that a table's rows belong to: their step, or else their first owner."""
-    keys = [key for column in table.c for key in column.foreign_keys if key.ondelete == "CASCADE"]
-    keys = [key for key in keys if key.column.name == "id"]
-    return min(keys, key=lambda key: (key.parent.name != "step_id", not key.parent.primary_key), default=None)
-
-
-def root_of(table: Table) -> Table:
-    """The table at the top of a table's chain of owners: `study`, or one that the whole archive shares."""
-    key = owner_key(table)
-    return root_of(key.column.table) if key else table
 
 
 def rows_of_study(table: Table, selection: Selection) -> ColumnElement[bool]:

@@ -26,6 +26,7 @@ DECISIONS = {
     "created_by": "By",
     "created_at": "When (UTC)",
     "withdrawn_at": "Withdrawn (UTC)",
+    "not_applied": "No longer applies, because",
 }
 EDITS = {
     "subject": "What",

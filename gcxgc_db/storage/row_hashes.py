@@ -1,0 +1,189 @@
+"""Hashes of the values in rows, by which a change that we did not make is noticed.
+
+A row with the column `row_hashes` is a *holder*. It holds one hash per table: of itself, and of the rows that belong to it
+and to no nearer holder. So a step holds those of its results, and a run those of its chromatograms.
+
+The hash is part of the archive's format. It is the same on both databases and for any order of rows and columns.
+It passes over NULL, so a column or a table that is added later leaves it as it is.
+It has 64 bits, which is ample against accidents and no defence against forgery.
+"""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from datetime import datetime
+from functools import cache
+from hashlib import blake2b
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from sqlalchemy import ColumnElement, FromClause, Select, Table, Text, bindparam, cast, select, type_coerce, update
+from sqlalchemy.orm import Session
+from sqlalchemy.types import NullType
+
+from ..models import Base
+from .ownership import owner_key
+
+COLUMN = "row_hashes"
+HOLDERS_PER_QUERY = 2000
+ROWS_PER_BATCH = 10_000
+NUMERIC_TYPES = ("integer", "big_integer", "double", "boolean")
+
+Hashes = dict[str, str]
+Words = NDArray[np.uint64]
+
+
+def holder_tables() -> list[Table]:
+    """The tables whose rows hold hashes."""
+    return [table for table in Base.metadata.sorted_tables if COLUMN in table.c]
+
+
+@cache
+def holder_of(table: Table) -> Table | None:
+    """The table that holds the hashes of a table's rows. Blobs have none, being keyed by their own."""
+    if COLUMN in table.c:
+        return table
+    key = owner_key(table)
+    return holder_of(key.column.table) if key else None
+
+
+def holder_ids(table: Table) -> Select[Any]:
+    """Selects, for each row of a table, the id of its holder."""
+    source: FromClause = table
+    column: ColumnElement[Any] = table.c.id if COLUMN in table.c else None  # type: ignore[assignment]
+    while COLUMN not in table.c and (key := owner_key(table)):
+        column = key.parent
+        table = key.column.table
+        if COLUMN not in table.c:
+            source = source.join(table, key.parent == key.column)
+    return select(column).select_from(source)
+
+
+def present_hashes(session: Session, holder: Table, ids: Sequence[int]) -> dict[int, Hashes]:
+    """The hashes of some holders' rows as they are now."""
+    connection = session.connection()
+    sums: dict[int, dict[str, int]] = {each: defaultdict(int) for each in ids}
+    for some in _in_batches(ids):
+        is_filled = connection.execute(_which_tables_are_filled(holder), {"ids": some}).one()
+        for table in (table for table, filled in zip(_tables_under(holder), is_filled, strict=True) if filled):
+            result = connection.execute(_rows(table), {"ids": some}, execution_options={"yield_per": ROWS_PER_BATCH})
+            for rows in result.partitions(ROWS_PER_BATCH):
+                owners, *columns = zip(*rows, strict=True)
+                distinct, position = np.unique(owners, return_inverse=True)
+                totals = np.zeros(len(distinct), np.uint64)
+                np.add.at(totals, position, _hash_rows(table, columns))
+                for owner, total in zip(distinct.tolist(), totals.tolist(), strict=True):
+                    sums[owner][table.name] += total
+    return {owner: {name: f"{total % 2**64:016x}" for name, total in found.items()} for owner, found in sums.items()}
+
+
+def stored_hashes(session: Session, holder: Table, ids: Sequence[int]) -> dict[int, Hashes]:
+    """The hashes that some holders were last given."""
+    stored = {}
+    for some in _in_batches(ids):
+        for owner, hashes in session.connection().execute(
+            select(holder.c.id, holder.c[COLUMN]).where(holder.c.id.in_(some))
+        ):
+            stored[owner] = hashes if isinstance(hashes, dict) else {}
+    return stored
+
+
+def changed_tables(session: Session, holder: Table, ids: Sequence[int] | None = None) -> dict[int, list[str]]:
+    """For those of some holders, or of all, whose rows do not match their hashes: in which tables."""
+    if ids is None:
+        ids = session.scalars(select(holder.c.id).order_by(holder.c.id)).all()
+    present = present_hashes(session, holder, ids)
+    return {
+        owner: sorted(name for name in stored | present[owner] if stored.get(name) != present[owner].get(name))
+        for owner, stored in stored_hashes(session, holder, ids).items()
+        if stored != present[owner]
+    }
+
+
+def write_hashes(session: Session, holder: Table, hashes: dict[int, Hashes]) -> None:
+    """Give holders their hashes."""
+    if hashes:
+        statement = update(holder).where(holder.c.id == bindparam("holder"))
+        session.connection().execute(statement, [{"holder": owner, COLUMN: each} for owner, each in hashes.items()])
+
+
+def store_hashes(session: Session, holder: Table, ids: Sequence[int]) -> None:
+    """Take some holders' rows to be right as they are."""
+    write_hashes(session, holder, present_hashes(session, holder, ids))
+
+
+def store_missing_hashes(session: Session) -> None:
+    """Give hashes to every holder that has none."""
+    for holder in holder_tables():
+        store_hashes(session, holder, session.scalars(select(holder.c.id).where(holder.c[COLUMN].is_(None))).all())
+
+
+def _in_batches(ids: Sequence[int]) -> Iterator[list[int]]:
+    return (list(ids[start : start + HOLDERS_PER_QUERY]) for start in range(0, len(ids), HOLDERS_PER_QUERY))
+
+
+@cache
+def _tables_under(holder: Table) -> list[Table]:
+    return [table for table in Base.metadata.sorted_tables if holder_of(table) is holder]
+
+
+def _of_holders(table: Table, ids: Any) -> Select[Any]:
+    owners = holder_ids(table)
+    return owners.where(owners.selected_columns[0].in_(ids))
+
+
+@cache
+def _which_tables_are_filled(holder: Table) -> Select[Any]:
+    """A step writes to few of the many tables that steps own, and one statement finds them."""
+    return select(*(_of_holders(table, bindparam("ids", expanding=True)).exists() for table in _tables_under(holder)))
+
+
+@cache
+def _hashed_columns(table: Table) -> list[tuple[str, str]]:
+    return [(column.name, column.type.__visit_name__.lower()) for column in table.c if column.name != COLUMN]
+
+
+@cache
+def _rows(table: Table) -> Select[Any]:
+    """The holder's id, then each value as the driver gives it, so that not even a damaged one fails to convert."""
+    values = [
+        (cast(table.c[name], Text) if kind == "json" else type_coerce(table.c[name], NullType())).label(f"of_{name}")
+        for name, kind in _hashed_columns(table)
+    ]
+    return _of_holders(table, bindparam("ids", expanding=True)).add_columns(*values)
+
+
+def _hash_rows(table: Table, columns: Sequence[Sequence[Any]]) -> Words:
+    """One word per row: the sum over its cells, each mixed with its column's name, and mixed again."""
+    rows = np.zeros(len(columns[0]), np.uint64)
+    for (name, kind), values in zip(_hashed_columns(table), columns, strict=True):
+        words, is_given = _as_words(values, kind in NUMERIC_TYPES)
+        rows += _mix(words ^ np.uint64(_hash_value(name))) * is_given
+    return _mix(rows)
+
+
+def _as_words(values: Sequence[Any], is_numeric: bool) -> tuple[Words, NDArray[np.bool_]]:
+    """A word for each value, and which values are not NULL."""
+    if is_numeric:
+        try:
+            numbers = np.array(values, np.float64) + 0.0  # SQLite does not keep the sign of a zero.
+            return numbers.view(np.uint64), ~np.isnan(numbers)
+        except ValueError:
+            pass  # SQLite lets damage put text among numbers.
+    known = {value: _hash_value(value) for value in set(values) if value is not None}
+    words = np.array([known.get(value, 0) for value in values], np.uint64)
+    return words, words != 0
+
+
+def _hash_value(value: Any) -> int:
+    if isinstance(value, datetime):
+        value = value.isoformat(" ", "microseconds")  # As SQLite stores it.
+    data = value if isinstance(value, bytes) else str(value).encode()
+    return int.from_bytes(blake2b(data, digest_size=8).digest(), "little")
+
+
+def _mix(words: Words) -> Words:
+    """The output function of SplitMix64, after which each bit depends on all."""
+    words = (words ^ (words >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
+    words = (words ^ (words >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
+    return words ^ (words >> np.uint64(31))

@@ -11,7 +11,7 @@ if TYPE_CHECKING:
     from pandas import DataFrame
 
 PEAK_ID = click.IntRange(1, 2**63 - 1)
-QUANTIFY_TABLES = ["amounts", "composition", "calibrations", "calibration_points", "recoveries"]
+QUANTIFY_TABLES = ["amounts", "composition", "calibrations", "calibration_points", "internal_standards", "recoveries"]
 
 rule_option = click.option("--rule", metavar="NAME", help="Explain this rule, to see why it did not fire.")
 

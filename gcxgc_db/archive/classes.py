@@ -114,7 +114,9 @@ class Classes(Core):
         return self.amounts(study, show=show, analysis=analysis)
 
     def amounts(self, study: str, *, show: str = "amounts", analysis: int | None = None) -> "DataFrame":
-        """Stored results: `amounts`, `composition`, `calibrations`, `calibration_points` or `recoveries`."""
+        """Stored results: `amounts`, `composition`, `calibrations`, `calibration_points`, `internal_standards` or
+        `recoveries`.
+        """
         with self.session() as session:
             if step_in(session, find_analysis(session, study, analysis), "quantify") is None:
                 raise NotFoundError(f"That analysis of study '{study}' has no amounts. Run `gcxgc quantify {study}`.")
@@ -129,8 +131,9 @@ def _order_of(show: str) -> tuple[str, ...]:
     orders = {
         "amounts": ("run", "rt1_min", "peak_id"),
         "composition": ("sample", "compound_class"),
-        "calibrations": ("setup", "rt1_min", "compound"),
-        "calibration_points": ("compound", "nominal_amount", "run"),
+        "calibrations": ("setup", "rt1_min", "compound", "batch"),
+        "calibration_points": ("compound", "batch", "nominal_amount", "run"),
+        "internal_standards": ("setup", "compound"),
         "recoveries": ("run", "compound"),
     }
     if show not in orders:

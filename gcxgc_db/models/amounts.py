@@ -1,5 +1,7 @@
 """Calibration curves, and the amounts that they give. Amounts are in their step's `amount_unit`."""
 
+from typing import Any
+
 from sqlalchemy import ForeignKey, UniqueConstraint
 from sqlalchemy.orm import Mapped, mapped_column
 
@@ -7,10 +9,10 @@ from .base import Base, Id, owned_by, refers_to
 
 
 class Calibration(Base):
-    """A standard's line on one set-up: area ratio = intercept + slope × injected amount."""
+    """A standard's curve of area ratio against injected amount, on one set-up."""
 
     __tablename__ = "calibration"
-    __table_args__ = (UniqueConstraint("step_id", "setup_id", "compound_id"),)
+    __table_args__ = (UniqueConstraint("step_id", "setup_id", "compound_id", "batch"),)
 
     id: Mapped[Id]
     step_id: Mapped[int] = owned_by("step", index=False)
@@ -21,14 +23,38 @@ class Calibration(Base):
     family: Mapped[str | None]
     rt1_min: Mapped[float]
     rt2_s: Mapped[float | None]
-    slope: Mapped[float]
+    slope: Mapped[float] = mapped_column(doc="Of the straight line through the points, whatever the form.")
     intercept: Mapped[float]
     r: Mapped[float | None] = mapped_column(doc="Pearson's; null for a single level.")
     n_levels: Mapped[int]
     min_amount: Mapped[float]
     max_amount: Mapped[float]
     amount_unit: Mapped[str]
-    is_poor: Mapped[bool] = mapped_column(doc="It has under three levels, or too low an r.")
+    is_poor: Mapped[bool] = mapped_column(doc="It has under three levels, or does not give them back.")
+    batch: Mapped[str | None] = mapped_column(doc="Null if it serves every run whose batch has no curve of its own.")
+    form: Mapped[str] = mapped_column(doc="linear, power, quadratic or interpolated.")
+    coefficients: Mapped[list[Any] | None] = mapped_column(
+        doc="a, b of a + b·x or a·x^b; a, b, c of a + b·x + c·x²; or the interpolated amounts, then their ratios."
+    )
+    error_percent: Mapped[float | None] = mapped_column(doc="The largest error of a level that is read back.")
+    lod: Mapped[float | None] = mapped_column(doc="The limit of detection, as an injected amount.")
+    loq: Mapped[float | None] = mapped_column(doc="The limit of quantification.")
+    lod_from: Mapped[str | None] = mapped_column(doc="blanks or calibration.")
+
+
+class InternalStandardCheck(Base):
+    """How steady an internal standard is against the others, in the calibration runs of one set-up."""
+
+    __tablename__ = "internal_standard_check"
+
+    step_id: Mapped[int] = owned_by("step", primary_key=True, index=False)
+    setup_id: Mapped[int] = mapped_column(ForeignKey("setup.id"), primary_key=True, index=True)
+    compound_id: Mapped[int] = mapped_column(ForeignKey("compound.id"), primary_key=True, index=True)
+    n_runs: Mapped[int]
+    n_found: Mapped[int]
+    rsd_percent: Mapped[float | None] = mapped_column(doc="Against the median of its neighbours, within batches.")
+    is_stable: Mapped[bool]
+    is_dropped: Mapped[bool] = mapped_column(doc="It serves only the compounds for which the standards file names it.")
 
 
 class CalibrationPoint(Base):
@@ -67,7 +93,7 @@ class Amount(Base):
     compound_id: Mapped[int | None] = refers_to("compound")
     compound_class: Mapped[str | None]
     calibration_id: Mapped[int | None] = owned_by("calibration")
-    quantified_by: Mapped[str | None] = mapped_column(doc="own or surrogate.")
+    quantified_by: Mapped[str | None] = mapped_column(doc="own, surrogate, or nearest for a peak without a class.")
     volume: Mapped[float | None] = mapped_column(doc="The peak's, after any unmixing from its neighbours.")
     injected_amount: Mapped[float | None] = mapped_column(doc="As read off the curve.")
     recovery_percent: Mapped[float | None]
@@ -75,7 +101,7 @@ class Amount(Base):
     amount: Mapped[float | None] = mapped_column(doc="In the whole sample, after dilution, recovery and blank.")
     concentration: Mapped[float | None] = mapped_column(doc="The amount over the sample's size.")
     concentration_unit: Mapped[str | None]
-    uncertainty_percent: Mapped[float | None] = mapped_column(doc="Of borrowing a surrogate's slope.")
+    uncertainty_percent: Mapped[float | None] = mapped_column(doc="Of borrowing a surrogate's curve.")
     alkane_calibration_id: Mapped[int | None] = owned_by("calibration")
     alkane_bin_amount: Mapped[float | None]
     alkane_bin_deviation_percent: Mapped[float | None]

@@ -14,14 +14,23 @@ class QuantifyParameters(Parameters):
 
     amount_unit: str = "ng"
     """The unit of every amount in the sample sheet and the standards file."""
+    curve: Literal["auto", "linear", "power", "quadratic", "interpolated"] = "auto"
+    """The form of the curves. `auto` takes the simplest that gives the levels back. A standard to which the form
+    that is asked for cannot be fitted gets a line."""
+    curve_tolerance_percent: PositiveFloat = 10
+    """How far a level may lie off a curve before `auto` tries a more flexible form."""
     weighting: Weighting = "1/x"
     """Weights of the calibration points. Without any, the highest levels decide the intercept."""
     through_origin: bool = False
-    """Fit curves without an intercept."""
+    """Fit lines and quadratics without an intercept."""
     min_r: float = Field(0.97, ge=0, le=1)
-    """A curve with a lower Pearson correlation is flagged as poor."""
+    """A straight line with a lower Pearson correlation is flagged as poor."""
     check_tolerance_percent: PositiveFloat = 20
-    """How far a check standard may lie off its curve."""
+    """How far a check standard may lie off its curve. A curve with a level further off is flagged as poor."""
+    max_internal_rsd_percent: PositiveFloat = 30
+    """An internal standard that varies more against the others, within a batch's calibration runs, is dropped."""
+    estimate_unclassified: bool = True
+    """Give a peak without a class the amount by the nearest standard of all, flagged `no class`."""
     recovery_percent: Span = (50, 150)
     """Recoveries outside this span are flagged. They are still corrected for."""
     unmix: bool = True

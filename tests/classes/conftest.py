@@ -25,7 +25,7 @@ class Lab:
     """Edit `runs`, `standards` and `tables`, then `write`. A run is its amounts, a gain and its sheet columns."""
 
     def __init__(self, folder):
-        self.folder, self.tables = folder, ""
+        self.folder, self.tables, self.compounds = folder, "", dict(COMPOUNDS)
         sample = dict.fromkeys(COMPOUNDS, 8.0) | {"n-C12": 16.0, "n-C16": 80.0}
         self.runs = {"air": (sample, 2.0, {"sample_size": 4, "sample_unit": "m3"})}
         for level, gain in ((1, 1.0), (10, 0.5), (50, 1.5)):
@@ -42,7 +42,7 @@ class Lab:
             held = amounts | {"dC14": 10 * bool(amounts.get("dC14", True))}
             peaks = [
                 {"rt1_min": rt1, "rt2_s": rt2, "volume": held[name] * response * gain, "spectrum": spectrum}
-                for name, (rt1, rt2, response, spectrum) in COMPOUNDS.items()
+                for name, (rt1, rt2, response, spectrum) in self.compounds.items()
                 if held.get(name)
             ]
             write_csv(self.folder / f"{run}.csv", peaks)

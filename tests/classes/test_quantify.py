@@ -1,13 +1,13 @@
 import numpy as np
 import pytest
+from classes.conftest import COMPOUNDS, MIX
 from pytest import approx
-from scipy.stats import linregress
 
 from gcxgc_db import Archive
 from gcxgc_db.domain.peaks import Peaks
 from gcxgc_db.domain.spectra import Spectra
 from gcxgc_db.errors import InputError
-from gcxgc_db.methods.calibration.curves import fit_curve, nearest, surrogate_uncertainty_percent
+from gcxgc_db.methods.calibration.surrogates import nearest, surrogate_uncertainty_percent
 from gcxgc_db.methods.peaks.unmixing import unmixed_volumes
 from gcxgc_db.simulation.speciation import write_classes
 
@@ -22,16 +22,6 @@ def quantify(lab, tmp_path):
             return archive.quantify("lab", show=show, **options)
 
         yield run
-
-
-def test_curves_equal_other_implementations():
-    amounts, ratios = np.array([1.0, 2, 5, 10, 50]), np.array([0.13, 0.21, 0.55, 0.98, 5.3])
-    plain, other = fit_curve(amounts, ratios, "none", False), linregress(amounts, ratios)
-    assert (plain.slope, plain.intercept, plain.r) == approx((other.slope, other.intercept, other.rvalue))
-    weighted = fit_curve(amounts, ratios, "1/x2", False)
-    assert [weighted.slope, weighted.intercept] == approx(np.polyfit(amounts, ratios, 1, w=1 / amounts))
-    assert fit_curve(amounts, ratios, "1/x", True).slope == approx(ratios.sum() / amounts.sum())
-    assert fit_curve(np.array([4.0, 4]), np.array([1.0, 3]), "1/x", False).slope == approx(0.5)
 
 
 def test_uncertainty_is_that_of_the_adjacent_standards():
@@ -49,7 +39,7 @@ def test_amounts_worked_out_by_hand(lab, archive):
     assert set(got.index) == {"n-C12", "n-C16", "naphthalene", "isoalkane", "methylphenanthrene", "acid", "stranger"}
     # 80% of the spike is recovered from the sample, and 50% from the blank.
     assert got.amount.dropna().to_dict() == approx(
-        {"n-C12": 20 - 2, "n-C16": 100, "naphthalene": 10, "isoalkane": 10 - 3, "methylphenanthrene": 10}
+        {"n-C12": 20 - 2, "n-C16": 100, "naphthalene": 10, "isoalkane": 10 - 3, "methylphenanthrene": 10, "stranger": 4}
     )
     own, borrowed = got.loc["n-C12"], got.loc["isoalkane"]
     assert (own.quantified_by, own.concentration, own.concentration_unit) == ("own", approx(4.5), "ng/m3")
@@ -60,8 +50,9 @@ def test_amounts_worked_out_by_hand(lab, archive):
     )
     assert got.standard["methylphenanthrene"] == "naphthalene"
     assert got.uncertainty_percent[["n-C12", "methylphenanthrene"]].isna().all()
-    assert got.reason.dropna().to_dict() == {"acid": "no standard in its family", "stranger": "no class"}
-    assert got["flags"].dropna().to_dict() == {"n-C16": "above range"}
+    assert got.reason.dropna().to_dict() == {"acid": "no standard in its family"}
+    assert got.loc["stranger", ["quantified_by", "standard"]].tolist() == ["nearest", "naphthalene"]
+    assert got["flags"].dropna().to_dict() == {"n-C16": "above range", "stranger": "no class"}
     assert got.loc["naphthalene", ["alkane_bin_amount", "alkane_bin_deviation_percent"]].tolist() == approx([20, 100])
     assert (got.alkane_bin["stranger"], got.alkane_bin_amount["stranger"]) == ("n-C16", approx(6.4))
 
@@ -69,9 +60,10 @@ def test_amounts_worked_out_by_hand(lab, archive):
     assert curve[["slope", "r", "min_amount", "max_amount"]].tolist() == approx([0.125, 1, 1, 50])
     assert archive.amounts("lab", show="recoveries").recovery_percent.tolist() == approx([80, 50])
     air = archive.composition("lab").query("sample == 'air'").set_index("compound_class")
-    assert air.amount_percent["alkane"] == approx(100 * 125 / 145)
+    assert air.amount_percent["alkane"] == approx(100 * 125 / 149)
     assert air.volume_percent["unclassified"] == approx(100 * 640 / (1600 + 10000 + 1600 + 800 + 1600 + 400 + 640))
     assert archive.process("lab").computed == {}
+    assert not archive.query("SELECT message FROM v_warnings").message.str.contains("silylated").any()
 
 
 def test_a_check_that_is_off_flags_its_batch_only(lab, quantify, cli):
@@ -81,8 +73,8 @@ def test_a_check_that_is_off_flags_its_batch_only(lab, quantify, cli):
     lab.runs["later"] = (lab.runs["air"][0], 1.0, {"batch": 2})
     amounts = quantify()
     failed = lab.by_name(amounts)["flags"].str.contains("check failed", na=False)
-    assert set(failed.index[failed]) == {"n-C12", "isoalkane", "naphthalene", "methylphenanthrene"}
-    assert lab.by_name(amounts, "later")["flags"].dropna().tolist() == ["above range"]
+    assert set(failed.index[failed]) == {"n-C12", "isoalkane", "naphthalene", "methylphenanthrene", "stranger"}
+    assert lab.by_name(amounts, "later")["flags"].dropna().tolist() == ["no class", "above range"]
     assert lab.by_name(amounts).amount["n-C12"] == approx(18)
     cli("import", lab.write())
     points = {
@@ -145,6 +137,58 @@ def test_external_calibration_mixes_and_relative_amounts(lab, quantify):
         lab.runs[f"cal{level}"] = (amounts, 1.0, columns | {"mix": "alkanes"})
     curves = quantify("calibrations")
     assert curves[["compound", "slope", "max_amount"]].to_numpy().tolist() == [["n-C12", approx(50), 100]]
+
+
+def test_each_batch_has_its_own_bent_curves_which_surrogates_follow(lab, quantify):
+    lab.runs = {}
+    del lab.standards["phenanthrene-d10"]
+    for batch, sensitivity in (("mon", 1.0), ("tue", 0.6), ("wed", 0.8)):
+        found = dict.fromkeys(COMPOUNDS, sensitivity * 5 ** 1.4)
+        lab.runs[batch] = (found, 1.0, {"batch": batch})
+        for level in (1, 2, 10, 20) if batch != "wed" else ():
+            found = dict.fromkeys(MIX, sensitivity * level**1.4)
+            lab.runs[f"{batch}{level}"] = (found, 1.0, {"kind": "standard", "amount": level, "batch": batch})
+    amounts = quantify()
+    for batch in ("mon", "tue"):
+        got = lab.by_name(amounts, batch).loc[["n-C12", "n-C16", "isoalkane"]]
+        assert got.amount.tolist() == approx([5, 5, 5])
+        assert got["flags"].isna().all()
+        assert set(got.calibration_batch) == {batch}
+    assert "other batch" in lab.by_name(amounts, "wed")["flags"]["n-C12"]
+    assert set(quantify("calibrations").dropna(subset="batch").form) == {"power"}
+    straight = quantify(overrides={"quantify.curve": "linear", "quantify.estimate_unclassified": False})
+    assert lab.by_name(straight, "mon").amount["n-C12"] < 4.5
+    assert lab.by_name(straight, "mon").reason["stranger"] == "no class"
+
+
+def test_an_unstable_internal_standard_is_dropped_and_named(lab, quantify, caplog):
+    lab.standards |= {name: {"role": "internal"} for name in ("acid", "stranger", "methylphenanthrene")}
+    for (amounts, _, _), erratic in zip(lab.runs.values(), (1, 30, 2, 9, 9), strict=True):
+        amounts |= {"acid": 10, "methylphenanthrene": 10, "stranger": erratic}
+    assert lab.by_name(quantify()).amount[["naphthalene", "n-C16"]].tolist() == approx([10, 100])
+    assert "replaced by the nearest stable one: stranger (RSD" in caplog.text
+    assert quantify("internal_standards").query("is_dropped").compound.tolist() == ["stranger"]
+
+    lab.standards["n-C16"]["internal_standard"] = "stranger"
+    assert quantify("calibrations").set_index("compound").internal_standard["n-C16"] == "stranger"
+    assert "only where the standards file names them: stranger" in caplog.text
+
+
+def test_limits_come_with_the_curves_and_flag_what_lies_below(lab, quantify):
+    lab.runs = {"air": ({"n-C12": 0.2, "n-C16": 1.1, "naphthalene": 4, "acid": 1}, 1.0, {})}
+    del lab.standards["phenanthrene-d10"]
+    for level, error in zip(range(1, 9), (0.05, -0.1, 0.15, -0.1, 0.1, -0.2, 0.2, -0.1), strict=True):
+        lab.runs[f"cal{level}"] = (dict.fromkeys(MIX, level + error), 1.0, {"kind": "standard", "amount": level})
+    flags = lab.by_name(quantify())["flags"].fillna("")
+    assert flags[["n-C12", "n-C16", "naphthalene"]].tolist() == ["below LOD; below range", "below LOQ", ""]
+    assert set(quantify("calibrations").lod_from) == {"calibration"}
+
+
+def test_silylated_spectra_are_warned_of(lab, quantify, caplog):
+    for name in ("acid", "stranger"):
+        lab.compounds[name] = (*COMPOUNDS[name][:3], "45:15 73:100 74:9 75:40 117:60 147:30")
+    quantify()
+    assert caplog.text.count("look silylated") == 1
 
 
 def test_every_mistake_in_the_sheets_is_named(lab, quantify):

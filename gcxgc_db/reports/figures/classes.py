@@ -1,6 +1,7 @@
 """What samples are made of: classes, calibration curves and spectra."""
 
-from collections.abc import Sequence
+from collections.abc import Hashable, Mapping, Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -10,6 +11,7 @@ from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from ...domain.image import Image
 from ...domain.spectra import Spectrum
+from ...methods.calibration.curves import Curve
 from .chromatograms import TIME
 from .marks import MOST_TICKS, areas, flags, key, legend, legend_below, name_ticks, numbers, short
 from .signals import View, draw_backdrop
@@ -36,6 +38,7 @@ from .style import (
 UNCLASSIFIED = "unclassified"
 HATCHES = ("", "////", "....", "xxxx")
 IONS_NAMED = 10
+CURVE_POINTS = 100
 
 
 @styled
@@ -103,16 +106,23 @@ def calibration(title: str, curves: pd.DataFrame, points: pd.DataFrame) -> Figur
     kind = np.select([flags(points["check_failed"]), flags(points["is_check"])], ["Failed check", "Check"], "Standard")
     seen = set()
     for ax, curve in zip(axes, curves.to_dict("records"), strict=True):
-        own = ((points["compound"] == curve["compound"]) & (points["setup"] == curve["setup"])).to_numpy()
-        ends = np.array([curve["min_amount"], curve["max_amount"]])
-        ax.plot(ends, curve["intercept"] + curve["slope"] * ends, color=INK, linewidth=0.8, gid="curve")
+        batch = curve["batch"] if isinstance(curve["batch"], str) else ""
+        own = (points["compound"] == curve["compound"]) & (points["setup"] == curve["setup"])
+        own &= points["batch"].fillna("") == batch
+        shape = _stored_curve(curve)
+        ratios = np.linspace(*shape.ratio_range, CURVE_POINTS)
+        ax.plot(shape.amount(ratios), ratios, color=INK, linewidth=0.8, gid="curve")
         for name, look in kinds.items():
             if len(rows := points[own & (kind == name)]):
                 ax.plot(numbers(rows["nominal_amount"]), numbers(rows["area_ratio"]), ls="none", gid=name, **look)
                 seen.add(name)
-        setup = f"\n{short(curve['setup'], 24)}" if curves["setup"].nunique() > 1 else ""
-        ax.set_title(short(curve["compound"], 60 if is_one else 24) + setup, fontsize=7)
-        notes = [f"slope {curve['slope']:.3g}", *([f"r = {curve['r']:.4f}"] if pd.notna(curve["r"]) else [])]
+        about = ", ".join(filter(None, [curve["setup"] if curves["setup"].nunique() > 1 else "", batch]))
+        ax.set_title(f"{short(curve['compound'], 60 if is_one else 24)}\n{short(about, 24)}".strip(), fontsize=7)
+        notes = [curve["form"]]
+        if curve["form"] == "linear" and pd.notna(curve["r"]):
+            notes.append(f"r = {curve['r']:.4f}")
+        if pd.notna(curve["error_percent"]) and curve["n_levels"] > 2:
+            notes.append(f"error {curve['error_percent']:.0f}%")
         note = "\n".join([*notes, "poor"] if curve["is_poor"] else notes)
         ax.text(0.05, 0.97, note, color=RED if curve["is_poor"] else INK, size=6.5, va="top", transform=ax.transAxes)
         ax.update_datalim([(0, 0)])
@@ -124,6 +134,11 @@ def calibration(title: str, curves: pd.DataFrame, points: pd.DataFrame) -> Figur
     entries = [key(name, **look) for name, look in kinds.items() if name in seen]
     legend_below(figure, entries)
     return figure
+
+
+def _stored_curve(row: Mapping[Hashable, Any]) -> Curve:
+    coefficients = (row["intercept"], row["slope"]) if row["form"] == "linear" else tuple(row["coefficients"])
+    return Curve(row["form"], coefficients, row["min_amount"], row["max_amount"])
 
 
 @styled

@@ -108,9 +108,13 @@ def plot_calibration(
 ) -> Figure:
     """The calibration curve of each standard, or of some, with its points and check runs."""
     command = "They need runs of standards with known amounts; then run `gcxgc quantify {study}`."
-    curves = needed_rows(session, "v_calibrations", study, analysis, "calibration curves", command, "rt1_min", "setup")
+    curves = needed_rows(
+        session, "v_calibrations", study, analysis, "calibration curves", command, "rt1_min", "setup", "batch"
+    )
     if len(curves := only(curves, "compound", compounds, "calibrated compound")) > MOST_CURVES:
         raise InputError(f"{len(curves)} curves are too many for one figure. Choose some with --compound.")
+    first_elution = curves.groupby("compound")["rt1_min"].transform("min")
+    curves = curves.assign(order=first_elution).sort_values(["order", "compound", "setup", "batch"])
     points = result_rows(session, "v_calibration_points", study, analysis, "nominal_amount", "run")
     return calibration(f"{study}: calibration", curves, points)
 

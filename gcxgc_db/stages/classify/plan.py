@@ -6,7 +6,7 @@ from ...engine.tasks import Plan
 from ...formats.rules import shipped_text
 from ..detect.plan import has_spectra
 
-REVISION = 2
+REVISION = 3
 
 
 def plan(planned: Plan) -> None:

@@ -30,6 +30,13 @@ if TYPE_CHECKING:
 
 FEW_MASSES = 30
 SELECTED_IONS = "Rules and libraries need whole spectra, so they are not applied to runs of a few selected ions."
+SILYL_RULE = "trimethylsilyl"
+# Column bleed that escapes its own rule fires this one too, but not in so many peaks.
+SILYLATED_SHARE = 0.15
+SILYLATED = (
+    "The spectra look silylated. The shipped class rules are for underivatised compounds, so most derivatives get no "
+    "class, and some a wrong one. Name rules for derivatives in classify.rules, or give the standards their classes."
+)
 
 
 @dataclass(frozen=True)
@@ -74,19 +81,17 @@ def work(context: Context, tasks: list[Task]) -> None:
 
     jobs = (job(context.run_of(task)) for task in tasks)
     results = context.workers.map(classify_run, jobs, total=len(tasks), label="Classifying")
-    warned = False
+    told: set[str] = set()
     for task, result in zip(tasks, results, strict=True):
         with context.commit(task) as step:
             step.insert(Classification, rule_set_id=[store_rule_set(step.session, rules)])
             if result is None:
-                if warned:  # Each run keeps the warning, and the user is told once.
-                    step.session.add(StepWarning(step_id=step.id, message=SELECTED_IONS))
-                else:
-                    step.warn(SELECTED_IONS)
-                warned = True
+                _warn_once(step, SELECTED_IONS, told)
                 continue
             peak_ids, fired, hits, lacking = result
             _claim_classes(step, peak_ids, fired, rules)
+            if not parameters.rules and _looks_silylated(fired, rules):
+                _warn_once(step, SILYLATED, told)
             if libraries and hits:
                 _claim_names(step, peak_ids, hits, libraries)
             if lacking:
@@ -116,6 +121,20 @@ def classify_run(job: Job) -> tuple[Ints, Ints, "Hits | None", list[str]] | None
     tested = {quantity.name for rule in job.rules.rules for each in rule.conditions for quantity in each.quantities}
     lacking = [name for name, at in unknowns.retention.items() if name in tested and len(at) and np.isnan(at).all()]
     return unknowns.peak_ids, classify(job.rules, unknowns.spectra, unknowns.retention), hits, lacking
+
+
+def _warn_once(step: OpenStep, message: str, told: set[str]) -> None:
+    """Each run keeps the warning, and the user is told once."""
+    if message in told:
+        step.session.add(StepWarning(step_id=step.id, message=message))
+    else:
+        step.warn(message)
+    told.add(message)
+
+
+def _looks_silylated(fired: Ints, rules: RuleSet) -> bool:
+    silyl_rules = [index for index, rule in enumerate(rules.rules) if rule.name == SILYL_RULE]
+    return bool(np.isin(fired, silyl_rules).sum() > SILYLATED_SHARE * len(fired))
 
 
 def _claim_classes(step: OpenStep, peak_ids: Ints, fired: Ints, rules: RuleSet) -> None:

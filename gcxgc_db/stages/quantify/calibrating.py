@@ -1,56 +1,19 @@
-"""The calibration of one set-up, from its runs of kind `standard`."""
+"""The calibration of one set-up, batch by batch, from its runs of kind `standard`."""
 
-from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from ...domain.alkanes import carbon_number
 from ...domain.arrays import Floats
 from ...engine.facts import StandardFacts, StudyFacts
-from ...methods.calibration.curves import Curve, fit_curve, nearest
-from .columns import RunColumns, StandardColumns, internal_standards
-from .injections import Injection, points_of
+from ...methods.calibration.surrogates import nearest
+from .calibrant import Analyte, Calibrant
+from .columns import StandardColumns, internal_standards
+from .injections import Injection
+from .internal import InternalStandard, check_internal_standards, internal_standard_warnings
 
-LEVELS_OF_A_SOUND_CURVE = 3
-
-
-@dataclass(frozen=True)
-class Point:
-    """A standard in a calibration run or a check run."""
-
-    run_id: int
-    columns: RunColumns
-    nominal_amount: float
-    area_ratio: float
-    deviation_percent: float
-    check_failed: bool
-
-
-@dataclass(frozen=True)
-class Calibrant:
-    """A standard that has a curve."""
-
-    compound: str
-    compound_class: str | None
-    family: str | None
-    position: Floats
-    internal_standard: str | None
-    internal_volume: float
-    """The internal standard's mean volume in the calibration runs."""
-    curve: Curve
-    is_poor: bool
-    points: tuple[Point, ...]
-
-    @property
-    def response(self) -> float:
-        """Volume per amount. Unlike slopes, it compares between internal standards."""
-        return self.curve.slope * self.internal_volume
-
-    def failed_check_for(self, run: RunColumns) -> bool:
-        """Whether a check that speaks for a run lay off this curve."""
-        return any(point.check_failed and point.columns.covers(run) for point in self.points)
+MOST_NAMED = 10
 
 
 @dataclass(frozen=True)
@@ -66,97 +29,126 @@ class Spike:
 
 @dataclass(frozen=True)
 class Calibrated:
-    """What a set-up's amounts rest on."""
+    """What a batch's amounts rest on."""
 
-    calibrants: tuple[Calibrant, ...]
-    spikes: tuple[Spike, ...]
+    calibrants: list[Calibrant]
+    spikes: list[Spike]
     scale: Floats
     """What retention times are divided by before a distance is taken."""
-    warnings: tuple[str, ...]
 
 
-def calibrate(study: StudyFacts, columns: Mapping[str, StandardColumns], runs: Sequence[Injection]) -> Calibrated:
-    """Fit every standard that the runs hold. There must be at least one run, and all on one set-up."""
+@dataclass(frozen=True)
+class SetupCalibration:
+    """The curves of a set-up, and those that serve each batch. Runs without a batch are under None."""
+
+    batches: dict[str | None, Calibrated]
+    curves: list[Calibrant]
+    internal_standards: list[InternalStandard]
+    warnings: list[str]
+
+
+def calibrate(
+    study: StudyFacts,
+    columns: Mapping[str, StandardColumns],
+    runs: Sequence[Injection],
+    blanks: Sequence[Injection],
+    batches: Collection[str | None],
+) -> SetupCalibration:
+    """Fit every standard that a set-up's calibration runs hold, for each of the set-up's batches."""
+    if not runs:
+        return SetupCalibration({batch: Calibrated([], [], np.ones(2)) for batch in batches}, [], [], [])
+    parameters = study.method.quantify
     span_min = float(np.ptp([standard.rt1_min for standard in study.standards] or [0]))
     scale = np.array([span_min or 1.0, runs[0].run.period_s or 1.0])
-    calibrants, spikes, problems = [], [], dict[str, list[str]]()
+    calibrating = [run for run in runs if run.columns.amount] or runs
+    names = internal_standards(study, columns)
+    internal = [standard for standard in study.standards if standard.compound in names]
+    positions = np.reshape([_position(each) for each in internal], (-1, 2)) / scale
+    checked = check_internal_standards(names, positions, calibrating, parameters.max_internal_rsd_percent)
+    usable = [standard for standard, check in zip(internal, checked, strict=True) if not check.is_dropped]
+    calibrated = {batch: Calibrated([], [], scale) for batch in batches}
+    curves: list[Calibrant] = []
+    problems: dict[str, list[str]] = {}
     for standard in study.standards:
         given = columns[standard.compound]
         holding = [run for run in runs if given.amount_in(run.columns)]
         if not given.spiked_amount and not (standard.role == "identity" and holding):
             continue
-        internal = given.internal_standard or _nearest_internal_standard(study, columns, standard, scale)
-        calibrant = _fit(study, standard.compound, given, internal, holding)
-        for problem in _problems(calibrant):
+        divisor = given.internal_standard or _nearest(standard, usable, scale)
+        analyte = Analyte(standard.compound, given, divisor, parameters)
+        by_batch = _fit_batches(analyte, holding, blanks, batches)
+        distinct = list({each.batch: each for each in by_batch.values() if each}.values())
+        curves += distinct
+        for problem in _problems(distinct):
             problems.setdefault(problem, []).append(standard.compound)
-        if given.spiked_amount:
-            position = calibrant.position if calibrant else _position(standard)
-            family = calibrant.family if calibrant else study.method.quantify.family_of(given.compound_class)
-            spikes.append(Spike(standard.compound, given.spiked_amount, family, position, calibrant))
-        elif calibrant:
-            calibrants.append(calibrant)
-    warnings = [f"Set-up {runs[0].run.setup}: {what}: {', '.join(names)}." for what, names in problems.items()]
-    return Calibrated(tuple(calibrants), tuple(spikes), scale, tuple(warnings))
+        for batch, calibrant in by_batch.items():
+            if given.spiked_amount:
+                position = calibrant.position if calibrant else _position(standard)
+                family = calibrant.family if calibrant else parameters.family_of(given.compound_class)
+                spike = Spike(standard.compound, given.spiked_amount, family, position, calibrant)
+                calibrated[batch].spikes.append(spike)
+            elif calibrant:
+                calibrated[batch].calibrants.append(calibrant)
+    warnings = [
+        *internal_standard_warnings(checked, {given.internal_standard for given in columns.values()}),
+        *(f"{problem}: {_some_of(compounds)}" for problem, compounds in problems.items()),
+    ]
+    return SetupCalibration(calibrated, curves, checked, [f"Set-up {runs[0].run.setup}: {each}." for each in warnings])
+
+
+def _fit_batches(
+    analyte: Analyte, runs: Sequence[Injection], blanks: Sequence[Injection], batches: Collection[str | None]
+) -> dict[str | None, Calibrant | None]:
+    """Each batch's own curve. The others share one: through the runs without a batch, or failing that, through all."""
+
+    def n_levels(some: Sequence[Injection]) -> int:
+        return len({analyte.given.amount_in(run.columns) for run in some if not run.columns.check})
+
+    # One level in each batch is a calibration that was spread over several, not several calibrations.
+    enough_levels = min(n_levels(runs), 2)
+    unbatched = [run for run in runs if run.columns.batch is None]
+    own: dict[str | None, Calibrant] = {}
+    for batch in batches:
+        in_batch = [run for run in runs if run.columns.batch == batch]
+        if batch is None or n_levels(in_batch) < enough_levels:
+            continue
+        checks = [run for run in unbatched if run.columns.check]
+        covering = [blank for blank in blanks if blank.columns.batch in (None, batch)]
+        if calibrant := analyte.fit(batch, in_batch + checks, covering):
+            own[batch] = calibrant
+    if len(own) == len(batches):
+        return dict(own)
+    pooled = unbatched if n_levels(unbatched) >= enough_levels else runs
+    checks = [run for run in runs if run.columns.check and run.columns.batch not in own]
+    shared = analyte.fit(None, [run for run in pooled if not run.columns.check] + checks, blanks)
+    return {batch: own.get(batch, shared) for batch in batches}
 
 
 def _position(standard: StandardFacts) -> Floats:
     return np.array([standard.rt1_min, standard.rt2_s], float)
 
 
-def _nearest_internal_standard(
-    study: StudyFacts, columns: Mapping[str, StandardColumns], standard: StandardFacts, scale: Floats
-) -> str | None:
-    names = internal_standards(study, columns)
-    positions = np.array([_position(each) for each in study.standards if each.compound in names])
-    return names[nearest(_position(standard)[None], positions, scale)[0]] if names else None
-
-
-def _fit(
-    study: StudyFacts, compound: str, given: StandardColumns, internal: str | None, runs: Sequence[Injection]
-) -> Calibrant | None:
-    parameters = study.method.quantify
-    amounts = np.array([given.amount_in(run.columns) for run in runs])
-    ratios = np.array([run.volume_of(compound) / run.volume_of(internal) for run in runs])
-    is_check = np.array([run.columns.check for run in runs], bool)
-    fitted = np.isfinite(ratios) & ~is_check
-    if not fitted.any():
+def _nearest(standard: StandardFacts, internal: Sequence[StandardFacts], scale: Floats) -> str | None:
+    if not internal:
         return None
-    curve = fit_curve(amounts[fitted], ratios[fitted], parameters.weighting, parameters.through_origin)
-    if curve.slope <= 0:
-        return None
-    deviations = 100 * (curve.amount(ratios) / amounts - 1)
-    failed = is_check & ~(np.abs(deviations) <= parameters.check_tolerance_percent)
-    used = [run for run, is_used in zip(runs, fitted, strict=True) if is_used]
-    peaks = [run.standards.loc[[compound]] for run in used]
-    seen = Counter(name for peak in peaks for name in peak.compound_class if name)
-    compound_class = given.compound_class or (
-        "alkane" if carbon_number(compound) else max(seen, key=seen.__getitem__, default=None)
-    )
-    # A standard that is at one amount in every run cannot have a better curve than its mean.
-    is_sound = given.amount or (curve.n_levels >= LEVELS_OF_A_SOUND_CURVE and curve.r >= parameters.min_r)
-    return Calibrant(
-        compound=compound,
-        compound_class=compound_class,
-        family=parameters.family_of(compound_class),
-        position=np.median([points_of(peak)[0] for peak in peaks], axis=0),
-        internal_standard=internal,
-        internal_volume=float(np.mean([run.volume_of(internal) for run in used])),
-        curve=curve,
-        is_poor=not is_sound,
-        points=tuple(
-            Point(run.run.id, run.columns, *values)
-            for run, *values in zip(runs, amounts, ratios, deviations, failed, strict=True)
-        ),
-    )
+    positions = np.array([_position(each) for each in internal])
+    return internal[int(nearest(_position(standard)[None], positions, scale)[0])].compound
 
 
-def _problems(calibrant: Calibrant | None) -> list[str]:
-    if calibrant is None:
-        return ["no curve, because the standard or its internal standard was not found or its area does not rise"]
-    found = {
-        "a poor curve, of under three levels or a low r": calibrant.is_poor,
-        "not found in some calibration runs": any(np.isnan(point.area_ratio) for point in calibrant.points),
-        "a check standard is off its curve": any(point.check_failed for point in calibrant.points),
-        "no internal standard, so calibrated on plain areas": calibrant.internal_standard is None,
-    }
-    return [problem for problem, applies in found.items() if applies]
+def _problems(curves: Sequence[Calibrant]) -> Iterator[str]:
+    if not curves:
+        yield "no curve, because the standard or its internal standard was not found or its area does not rise"
+    points = [point for curve in curves for point in curve.points]
+    if any(curve.is_poor for curve in curves):
+        yield "a poor curve, which has under three levels or does not give them back"
+    if any(np.isnan(point.area_ratio) for point in points):
+        yield "not found in some calibration runs"
+    if any(point.check_failed for point in points):
+        yield "a check standard is off its curve"
+    if any(curve.internal_standard is None for curve in curves):
+        yield "no internal standard, so calibrated on plain areas"
+
+
+def _some_of(names: Sequence[str]) -> str:
+    others = len(names) - MOST_NAMED
+    return ", ".join(names[:MOST_NAMED]) + (f", and {others} more" if others > 0 else "")

@@ -8,20 +8,24 @@ import pandas as pd
 
 from ...domain.alkanes import carbon_number
 from ...domain.arrays import Floats, Ints, Mask
-from ...methods.calibration.curves import deviation_percent, nearest, surrogate_uncertainty_percent
+from ...methods.calibration.internal import internal_standard_departures
+from ...methods.calibration.surrogates import deviation_percent, nearest, surrogate_uncertainty_percent
 from ...parameters.quantify import QuantifyParameters
 from .blanks import blank_volumes
-from .calibrating import Calibrant, Calibrated
+from .calibrant import Calibrant
+from .calibrating import Calibrated
 from .injections import Injection, points_of
 
 NONE = -1
+# An internal standard is off in a run if it departs from the others by more than this factor.
+INTERNAL_STANDARD_FACTOR = 2
 
 
 @dataclass(frozen=True)
 class _Choice:
     """Each peak's calibrant, or NONE, and whether that is the peak's own compound."""
 
-    calibrants: tuple[Calibrant, ...]
+    calibrants: Sequence[Calibrant]
     index: Ints
     is_own: Mask
 
@@ -30,10 +34,14 @@ class _Choice:
         return np.asarray(np.array([*values, otherwise])[self.index])
 
     def injected(self, volumes: Floats, internal_volumes: list[float]) -> Floats:
-        """A surrogate lends only its slope: an intercept is one compound's contamination or loss."""
-        intercept = self.each([each.curve.intercept for each in self.calibrants]) * self.is_own
-        slope = self.each([each.curve.slope for each in self.calibrants])
-        return np.asarray((volumes / self.each(internal_volumes) - intercept) / slope)
+        """Each peak's amount off its curve, given the volume of each calibrant's internal standard."""
+        ratios = volumes / self.each(internal_volumes)
+        amounts = np.full(len(volumes), np.nan)
+        for index in np.unique(self.index[self.index != NONE]).tolist():
+            for is_own in (True, False):
+                peaks = (self.index == index) & (self.is_own == is_own)
+                amounts[peaks] = self.calibrants[index].curve.amount(ratios[peaks], is_borrowed=not is_own)
+        return amounts
 
 
 def recoveries(run: Injection, calibrated: Calibrated) -> Floats:
@@ -59,7 +67,8 @@ def measure(
     ]
     family_of = {name: parameters.family_of(name) for name in set(classes)}
     families = np.array([family_of[name] for name in classes], object)
-    choice, uncertainty = _choose_standards(peaks, own, families, calibrated)
+    choice, uncertainty = _choose_standards(peaks, own, families, calibrated, parameters.estimate_unclassified)
+    is_unclassified = ~families.astype(bool) & ~choice.is_own
     bins = _choose_alkanes(peaks, own, calibrants)
     spike = _choose_spikes(peaks, families, calibrated)
     recovery = np.append(recoveries(run, calibrated), 1.0)[spike]
@@ -76,11 +85,19 @@ def measure(
     injected, background, amount = amounts(choice)
     bin_amount = amounts(bins)[2]
     has_amount, (low, high) = np.isfinite(amount), parameters.recovery_percent
+    lod = choice.each([each.limits.lod for each in calibrants])
     flags = {
+        "no class": is_unclassified,
+        "below LOD": choice.is_own & (injected < lod),
+        "below LOQ": choice.is_own
+        & ~(injected < lod)
+        & (injected < choice.each([each.limits.loq for each in calibrants])),
         "below range": injected < choice.each([each.curve.min_amount for each in calibrants]),
         "above range": injected > choice.each([each.curve.max_amount for each in calibrants]),
         "poor curve": choice.each([each.is_poor for each in calibrants], False),
         "check failed": choice.each([each.failed_check_for(run.columns) for each in calibrants], False),
+        "other batch": choice.each([each.is_foreign_to(run.columns) for each in calibrants], False),
+        "internal standard off": choice.each(_is_internal_standard_off(run, calibrants), False),
         "low recovery": (spike != NONE) & (100 * recovery < low),
         "high recovery": (spike != NONE) & (100 * recovery > high),
         "below blank": (amount == 0) & (background > 0),
@@ -89,7 +106,7 @@ def measure(
     reasons = {
         "": has_amount,
         "no calibration on this set-up": np.full(len(peaks), not calibrants),
-        "no class": (choice.index == NONE) & ~families.astype(bool),
+        "no class": (choice.index == NONE) & is_unclassified,
         "no standard in its family": choice.index == NONE,
         "no volume": np.isnan(volumes),
         "internal standard not found": np.isnan(injected),
@@ -98,11 +115,12 @@ def measure(
     names, size = [each.compound for each in calibrants], run.columns.sample_size
     unit = run.columns.concentration_unit(parameters.amount_unit)
     raised = np.column_stack(list(flags.values())) & has_amount[:, None]
+    quantified_by = np.select([choice.is_own, is_unclassified], ["own", "nearest"], "surrogate")
     texts = {
         "compound_class": classes,
         "standard": choice.each(names, None),
         "alkane": bins.each(names, None),
-        "quantified_by": np.where(has_amount, np.where(choice.is_own, "own", "surrogate"), np.array(None)),
+        "quantified_by": np.where(has_amount, quantified_by, np.array(None)),
         "concentration_unit": np.where(has_amount, np.array(unit), np.array(None)),
         "flags": ["; ".join(flag for flag, is_up in zip(flags, row, strict=True) if is_up) or None for row in raised],
         "reason": [reason or None for reason in np.select(list(reasons.values()), list(reasons), "").tolist()],
@@ -123,9 +141,12 @@ def measure(
 
 
 def _choose_standards(
-    peaks: pd.DataFrame, own: Ints, families: np.ndarray, calibrated: Calibrated
+    peaks: pd.DataFrame, own: Ints, families: np.ndarray, calibrated: Calibrated, estimate_unclassified: bool
 ) -> tuple[_Choice, Floats]:
-    """Each peak's own standard or else the nearest of its family, and the uncertainty of borrowing."""
+    """Each peak's own standard or else the nearest of its family, and the uncertainty of borrowing.
+
+    A peak without a class takes the nearest of all. How far its response may differ is unknown.
+    """
     points, calibrants = points_of(peaks), calibrated.calibrants
     index, uncertainty = own.copy(), np.full(len(peaks), np.nan)
     for family in {each.family for each in calibrants} - {None}:
@@ -135,10 +156,23 @@ def _choose_standards(
         borrowing = (families == family) & (own == NONE)
         index[borrowing] = members[nearest(points[borrowing], positions, calibrated.scale)]
         uncertainty[borrowing] = surrogate_uncertainty_percent(points[borrowing, 0], positions[:, 0], responses)
+    if estimate_unclassified and calibrants:
+        unclassified = ~families.astype(bool) & (own == NONE)
+        positions = np.array([each.position for each in calibrants])
+        index[unclassified] = nearest(points[unclassified], positions, calibrated.scale)
     return _Choice(calibrants, index, own != NONE), uncertainty
 
 
-def _choose_alkanes(peaks: pd.DataFrame, own: Ints, calibrants: tuple[Calibrant, ...]) -> _Choice:
+def _is_internal_standard_off(run: Injection, calibrants: Sequence[Calibrant]) -> list[bool]:
+    """For each calibrant, whether its internal standard stands out from the run's others, as when it co-elutes."""
+    usual = {each.internal_standard: each.internal_volume for each in calibrants if each.internal_standard}
+    volumes = np.array([run.volume_of(name) for name in usual])
+    departures = internal_standard_departures(volumes, np.array(list(usual.values())))
+    is_off = dict(zip(usual, np.abs(np.log(departures)) > np.log(INTERNAL_STANDARD_FACTOR), strict=True))
+    return [bool(is_off.get(each.internal_standard or "")) for each in calibrants]
+
+
+def _choose_alkanes(peaks: pd.DataFrame, own: Ints, calibrants: Sequence[Calibrant]) -> _Choice:
     """The n-alkane nearest in the first dimension, so that bins meet halfway between alkanes."""
     alkanes, index = (
         np.flatnonzero([bool(carbon_number(each.compound)) for each in calibrants]),

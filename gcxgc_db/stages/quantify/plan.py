@@ -3,7 +3,7 @@
 from ...engine.tasks import Plan
 from .columns import RunColumns, read_by
 
-REVISION = 2
+REVISION = 3
 
 
 def plan(planned: Plan) -> None:

@@ -12,19 +12,17 @@ from ...engine.facts import RunFacts
 from ...engine.steps import OpenStep
 from ...engine.tasks import Task
 from ...errors import InputError
-from ...models.amounts import Amount, Calibration, CalibrationPoint, ClassShare, Recovery
+from ...models.amounts import Amount, Calibration, CalibrationPoint, ClassShare, InternalStandardCheck, Recovery
 from ...models.catalog import Sample
 from ...parameters.region import Region
 from ...storage.bulk import insert_columns
 from ...storage.lookup import find_setup
 from ...storage.upsert import compound_ids
-from .calibrating import Calibrated, calibrate
+from .calibrating import Calibrated, SetupCalibration, calibrate
 from .columns import RunColumns, StandardColumns, read_columns
 from .composition import class_totals, sample_composition
 from .injections import Injection, read_injection
 from .measuring import measure, recoveries
-
-UNCALIBRATED = Calibrated((), (), np.ones(2), ())
 
 
 def work(context: Context, tasks: list[Task]) -> None:
@@ -56,16 +54,20 @@ def _quantify_setup(
         for kind in ("standard", "blank")
     )
     has_blanks = any(run.kind == "blank" for run in study.included_runs)
-    calibrated = calibrate(study, standards, known) if known else UNCALIBRATED
-    if not calibrated.calibrants:
+    batches = sorted({columns[run.name].batch for run in runs}, key=lambda batch: batch or "")
+    calibration = calibrate(study, standards, known, blanks, batches)
+    if not any(each.calibrants for each in calibration.batches.values()):
         step.warn(f"Set-up {setup} has no calibration, so its runs have volumes per class but no amounts.")
-    for warning in calibrated.warnings:
+    for warning in calibration.warnings:
         step.warn(warning)
-    curve_ids = _store_curves(step, setup, calibrated, study.method.quantify.amount_unit)
+    stored = _store_curves(step, setup, calibration, study.method.quantify.amount_unit)
+    _store_internal_standards(step, setup, calibration)
     for run in runs:
         if run.kind == "standard":
             continue
         injection = read_injection(context, run, columns[run.name])
+        calibrated = calibration.batches[injection.columns.batch]
+        curve_ids = {each.compound: stored[each.compound, each.batch] for each in calibrated.calibrants}
         applicable = [blank for blank in blanks if run.kind != "blank" and blank.columns.covers(injection.columns)]
         amounts = measure(injection, calibrated, applicable, study.method.quantify)
         ids = {
@@ -83,13 +85,17 @@ def _quantify_setup(
     return totals
 
 
-def _store_curves(step: OpenStep, setup: str, calibrated: Calibrated, unit: str) -> dict[str, int]:
-    """Store each curve with its points, and return its id by compound."""
-    calibrants, ids = [*calibrated.calibrants, *(s.calibrant for s in calibrated.spikes if s.calibrant)], {}
+def _store_curves(
+    step: OpenStep, setup: str, calibration: SetupCalibration, unit: str
+) -> dict[tuple[str, str | None], int]:
+    """Store each curve with its points, and return its id by compound and batch."""
+    calibrants = calibration.curves
+    ids = {}
     names = (name for each in calibrants for name in (each.compound, each.internal_standard) if name)
     compounds, setup_id = compound_ids(step.session, names), find_setup(step.session, setup).id
     for each in calibrants:
-        numbers = asdict(each.curve) | dict(zip(("rt1_min", "rt2_s"), each.position.tolist(), strict=True))
+        numbers = asdict(each.line) | dict(zip(("rt1_min", "rt2_s"), each.position.tolist(), strict=True))
+        numbers |= {"lod": each.limits.lod, "loq": each.limits.loq, "error_percent": each.error_percent}
         row = Calibration(
             step_id=step.id,
             setup_id=setup_id,
@@ -99,16 +105,35 @@ def _store_curves(step: OpenStep, setup: str, calibrated: Calibrated, unit: str)
             family=each.family,
             amount_unit=unit,
             is_poor=each.is_poor,
+            batch=each.batch,
+            form=each.curve.form,
+            coefficients=list(each.curve.coefficients),
+            n_levels=each.n_levels,
+            min_amount=each.curve.min_amount,
+            max_amount=each.curve.max_amount,
+            lod_from=each.limits.lod_from,
             **{name: None if np.isnan(value) else value for name, value in numbers.items()},
         )
         step.session.add(row)
         step.session.flush()
-        ids[each.compound] = row.id
+        ids[each.compound, each.batch] = row.id
         stored = ("run_id", "nominal_amount", "area_ratio", "deviation_percent", "check_failed")
         points = {name: [getattr(point, name) for point in each.points] for name in stored}
         is_check = [point.columns.check for point in each.points]
         insert_columns(step.session, CalibrationPoint, calibration_id=row.id, is_check=is_check, **points)
     return ids
+
+
+def _store_internal_standards(step: OpenStep, setup: str, calibration: SetupCalibration) -> None:
+    checked = calibration.internal_standards
+    compounds = compound_ids(step.session, (each.compound for each in checked))
+    facts = ("n_runs", "n_found", "rsd_percent", "is_stable", "is_dropped")
+    step.insert(
+        InternalStandardCheck,
+        setup_id=find_setup(step.session, setup).id,
+        compound_id=[compounds[each.compound] for each in checked],
+        **{name: [getattr(each, name) for each in checked] for name in facts},
+    )
 
 
 def _store_recoveries(step: OpenStep, run: Injection, calibrated: Calibrated) -> None:

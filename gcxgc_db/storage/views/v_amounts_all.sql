@@ -4,7 +4,7 @@ SELECT study.name AS study, sample.name AS sample, run.name AS run, facts.kind, 
        a.quantified_by, standard.name AS standard, a.uncertainty_percent, a.flags, a.reason,
        a.volume, a.injected_amount, a.recovery_percent, a.blank_amount,
        alkane.name AS alkane_bin, a.alkane_bin_amount, a.alkane_bin_deviation_percent,
-       analysis.number AS analysis, analysis.is_current
+       analysis.number AS analysis, analysis.is_current, c.batch AS calibration_batch
 FROM study
 JOIN analysis ON analysis.study_id = study.id
 JOIN analysis_step s ON s.analysis_id = analysis.id AND s.stage = 'quantify'

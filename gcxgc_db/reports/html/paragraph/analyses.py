@@ -120,10 +120,18 @@ def amounts(results: Results) -> Iterator[str]:
     response = f"volume relative to {listed(internal)}" if internal else "volume"
     weights = "unweighted" if given.weighting == "none" else f"weighted by {given.weighting.replace('x2', 'x²')}"
     yield (
-        f"Amounts were read from linear calibrations of {response} ({count(curves['compound'].nunique(), 'standard')}, "
-        f"{weights}{', through the origin' * given.through_origin}); a peak without its own standard took the slope of "
-        "the nearest standard of its family, after He et al."
+        f"Amounts were read from calibrations of {response} ({count(curves['compound'].nunique(), 'standard')}"
+        f"{', batch by batch' * bool(curves['batch'].notna().any())}); a peak without its own standard took the curve "
+        "of the nearest standard of its family, after He et al."
     )
+    forms = listed(f"{form} ({n})" for form, n in curves["form"].value_counts().sort_index().items())
+    yield f"The curves were {forms}; polynomials were {weights}{', through the origin' * given.through_origin}."
+    if curves["form"].ne("linear").any() and given.curve == "auto":
+        yield f"The simplest form that gave every level back within {given.curve_tolerance_percent:g}% was preferred."
+    if amounts["quantified_by"].eq("nearest").any():
+        yield "A peak without a class took the curve of the nearest standard of all."
+    if curves["lod"].notna().any():
+        yield "Limits of detection and quantification follow DIN 32645."
     corrections = {"recovery_percent": "recovery", "blank_amount": "blanks"}
     if applied := [word for column, word in corrections.items() if amounts[column].notna().any()]:
         yield f"They were corrected for {listed(applied)} where these were measured."

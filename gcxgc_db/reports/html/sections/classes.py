@@ -29,16 +29,33 @@ CURVES = {
     "compound": "Standard",
     "setup": "Set-up",
     "internal_standard": "Internal standard",
-    "slope": "Slope",
-    "intercept": "Intercept",
+    "batch": "Batch",
+    "form": "Form",
+    "error_percent": "Largest error (%)",
+    "slope": "Slope of a line",
+    "intercept": "Its intercept",
     "r": "r",
     "n_levels": "Levels",
     "min_amount": "From",
     "max_amount": "To",
+    "lod": "LOD",
+    "loq": "LOQ",
     "amount_unit": "Unit",
     "is_poor": "Poor",
 }
-FLAGS = {"overlapped": "the peak’s volume may hold some of a neighbour’s"}
+INTERNAL_STANDARDS = {
+    "compound": "Internal standard",
+    "setup": "Set-up",
+    "n_found": "Calibration runs that show it",
+    "rsd_percent": "RSD against the others (%)",
+    "is_dropped": "Dropped",
+}
+FLAGS = {
+    "overlapped": "the peak’s volume may hold some of a neighbour’s",
+    "no class": "the nearest standard may be of quite another kind",
+    "other batch": "the run’s batch has no curve of its own",
+    "internal standard off": "it stands out from the run’s other internal standards",
+}
 CURVES_DRAWN = 8
 
 
@@ -49,7 +66,8 @@ def classes(results: Results) -> Section | None:
         return None
     samples, peaks = results.included_runs.query("kind == 'sample'"), results.view("v_peaks")
     peaks = peaks[peaks["run"].isin(samples["run"])]
-    if (classified := peaks.dropna(subset="compound_class")).empty:
+    classified = peaks.dropna(subset="compound_class")
+    if peaks.empty or (classified.empty and results.view("v_calibrations").empty):
         return None
     study, share = results.study.name, percent(100 * len(classified) / len(peaks))
     n_classes, run = classified["compound_class"].nunique(), classified["run"].min()
@@ -58,18 +76,18 @@ def classes(results: Results) -> Section | None:
     ]
     pictures = []
     # Without half-lives, the interactive map is coloured by class already.
-    if len(results.view("v_dt50")):
+    if len(results.view("v_dt50")) and len(classified):
         pictures.append(results.picture(f"The peaks of run {run}, by class.", plot_class_map, results.label(run)))
     if len(own := composition[composition["sample"].isin(samples["sample"])]):
         findings[0] += _largest_classes(own)
         pictures.append(results.picture("Each sample’s composition, by peak volume.", plot_composition, study))
     amounts = results.view("v_amounts", "run", "rt1_min").dropna(subset="amount")
-    amounts, curves = amounts[amounts["kind"] == "sample"], results.view("v_calibrations", "rt1_min", "setup")
+    amounts, curves = amounts[amounts["kind"] == "sample"], results.view("v_calibrations", "rt1_min", "setup", "batch")
     direct = amounts[amounts["quantified_by"] == "own"]
     if len(amounts):
         findings.append(
             f"{count(len(amounts), 'peak has', 'peaks have')} an amount: {len(direct):,} from a standard of the same "
-            f"compound, and {len(amounts) - len(direct):,} from that of a related one, which makes it an estimate."
+            f"compound, and {len(amounts) - len(direct):,} from that of another, which makes it an estimate."
         )
     if len(curves):
         drawn = curves["compound"].drop_duplicates().tolist()
@@ -86,6 +104,9 @@ def classes(results: Results) -> Section | None:
             Table.of("Composition", composition, COMPOSITION, "The mean of each sample’s runs."),
             Table.of("Amounts of the calibrated compounds", direct, AMOUNTS),
             Table.of("Calibration curves", curves, CURVES),
+            Table.of(
+                "Internal standards", results.view("v_internal_standards", "setup", "compound"), INTERNAL_STANDARDS
+            ),
             Table.of("Recoveries", results.view("v_recoveries", "run", "compound"), recoveries),
         ],
         headlines=[

@@ -44,6 +44,13 @@ class Image:
         """Retention times of fractional (modulation, point) indices."""
         return np.column_stack([(self.start_s + pixels[:, 0] * self.period_s) / 60, pixels[:, 1] * self.interval_s])
 
+    def positions_at(self, times_s: Floats) -> Points:
+        """The retention times of moments that are given in seconds since injection."""
+        # Rounding must not put the first point of a modulation at the end of the one before.
+        rows = np.floor((times_s - self.start_s + self.interval_s / 2) / self.period_s)
+        starts_s = self.start_s + rows * self.period_s
+        return np.column_stack([starts_s / 60, np.maximum(times_s - starts_s, 0)])
+
 
 def wrap(points: Points, period_s: float) -> Points:
     """Where points show up in a chromatogram: one retained beyond the period appears in a later modulation."""

@@ -40,3 +40,27 @@ class PeakSpectrum(Base):
     step_id: Mapped[int] = owned_by("step")
     mz: Mapped[bytes]
     intensity: Mapped[bytes]
+
+
+class Artefact(Base):
+    """Signal that comes from no constituent: a line of bleed, a streak, the solvent or a spike. It is no peak."""
+
+    __tablename__ = "artefact"
+    __table_args__ = (one_of("kind", ("bleed", "streak", "solvent", "spike")),)
+
+    id: Mapped[BigId]
+    step_id: Mapped[int] = owned_by("step")
+    kind: Mapped[str]
+    start_s: Mapped[float] = mapped_column(doc="Since injection.")
+    end_s: Mapped[float] = mapped_column(doc="Since injection.")
+    apex_s: Mapped[float] = mapped_column(doc="When it is highest, since injection.")
+    rt1_min: Mapped[float] = mapped_column(doc="Of the apex.")
+    rt2_s: Mapped[float | None] = mapped_column(doc="Of the apex. Null in 1D GC.")
+    height: Mapped[float] = mapped_column(doc="Negative for a spike that points down.")
+    volume: Mapped[float] = mapped_column(doc="Signal × seconds.")
+    course: Mapped[bytes | None] = mapped_column(
+        doc="Of a line, as little-endian doubles: the time of each crest, then the widths, then the heights."
+    )
+    cross_section: Mapped[bytes | None] = mapped_column(
+        doc="Of a line, likewise: its shape from 2.5 widths before the crest to 2.5 after, then the scatter about it."
+    )

@@ -40,3 +40,5 @@ class DetectParameters(Parameters):
     """Smallest peak height, in standard deviations of the noise."""
     min_dip_snr: float = Field(3, ge=0)
     """Two maxima are one peak unless the signal dips between them by this many deviations of the noise."""
+    artefacts: bool = True
+    """Recognise spikes, the solvent, bleed lines and streaks, and keep them out of the peaks."""

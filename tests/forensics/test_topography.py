@@ -5,8 +5,8 @@ from scipy import ndimage
 from gcxgc_db.domain.image import Image
 from gcxgc_db.errors import InputError
 from gcxgc_db.methods.alignment.transform import Transform
-from gcxgc_db.methods.peaks.detection import smooth
 from gcxgc_db.methods.signal.baseline import separate_baseline
+from gcxgc_db.methods.signal.smoothing import smooth
 from gcxgc_db.methods.topography.maps import map_topography
 from gcxgc_db.methods.topography.matching import match_maps
 from gcxgc_db.methods.topography.pca_score import pca_score

@@ -8,9 +8,10 @@ from scipy import ndimage
 from skimage.morphology import local_maxima
 
 from gcxgc_db.domain.image import Image
-from gcxgc_db.methods.peaks.detection import detect_peaks, smooth
+from gcxgc_db.methods.peaks.detection import detect_peaks
 from gcxgc_db.methods.peaks.watershed import watershed
 from gcxgc_db.methods.signal.baseline import separate_baseline
+from gcxgc_db.methods.signal.smoothing import smooth
 from gcxgc_db.parameters.detect import DetectParameters
 from gcxgc_db.simulation.instrument import Instrument
 
@@ -61,10 +62,14 @@ def test_labels_mark_the_pixels_that_were_summed():
 
 
 @given(st.integers(0, 999))
-def test_every_local_maximum_starts_one_basin(seed):
+def test_every_local_maximum_starts_one_basin_unless_it_is_the_next_slice_of_another(seed):
     image = np.pad(ndimage.gaussian_filter(np.random.default_rng(seed).random((20, 30)), 1), 1)
-    labels, apexes = watershed(image, np.zeros(22), np.zeros(22))
-    assert apexes.tolist() == np.flatnonzero(local_maxima(image)).tolist()
+    labels, apexes = watershed(image, np.zeros(22), np.zeros_like)
+    maxima = np.flatnonzero(local_maxima(image))
+    assert set(apexes) <= set(maxima)
+    for joined in np.setdiff1d(maxima, apexes):
+        beside = maxima[(abs(maxima // 32 - joined // 32) == 1) & (labels.flat[maxima] == labels.flat[joined])]
+        assert image.flat[beside].max() > image.flat[joined]
     assert ((labels >= 0) == (image > 0)).all()
     assert (ndimage.maximum(image, labels, np.arange(len(apexes))) == image.ravel()[apexes]).all()
 

@@ -9,8 +9,8 @@ from scipy.interpolate import RectBivariateSpline
 
 from ...domain.arrays import Floats, Ints
 from ...domain.image import Image
-from ..peaks.detection import smooth
 from ..peaks.watershed import watershed
+from ..signal.smoothing import smooth
 from .transform import Transform
 
 # The map is smooth, so it is inverted on a grid of at most this many nodes and interpolated between them.

@@ -1,5 +1,6 @@
 """Finding and measuring the peaks of a baseline-corrected image (Booth et al., method S3)."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,6 +11,7 @@ from ...domain.peaks import Peaks
 from ...parameters.detect import DetectParameters
 from ..compiled import compiled
 from ..signal.baseline import relative_rate
+from ..signal.smoothing import smooth
 from .watershed import watershed
 
 # A footprint ends where the smoothed signal sinks to this many deviations of the noise.
@@ -35,18 +37,61 @@ class Detection:
         """For each pixel, the index of its peak, or −1."""
         return np.append(self.peak_of_basin, -1)[self.basins]
 
+    def peaks_at(self, pixels: Ints) -> Ints:
+        """The distinct peaks that own some pixels, which are given as indices into the flattened image."""
+        peaks = np.unique(np.append(self.peak_of_basin, -1)[self.basins.ravel()[pixels]])
+        return peaks[peaks >= 0]
 
-def detect_peaks(resolved: Image, noise: Floats, parameters: DetectParameters) -> Detection:
-    """Outline peaks on a smoothed copy of the image and sum the image itself. `noise` is per modulation."""
-    rate, width = relative_rate(resolved), resolved.values.shape[1]
+
+def detect_peaks(
+    resolved: Image,
+    noise: Floats,
+    parameters: DetectParameters,
+    *,
+    variance_at: Callable[[Ints], Floats] | None = None,
+    overloaded: Ints | None = None,
+    excluded: slice = slice(0, 0),
+) -> Detection:
+    """Outline peaks on a smoothed copy of the image, and sum the image itself.
+
+    Pixels are given as indices into the flattened image.
+
+    Args:
+        resolved: The signal above the baseline.
+        noise: The standard deviation of the noise without signal, one per modulation.
+        parameters: Of these, the smoothing, `min_area_pixels`, `min_snr` and `min_dip_snr` apply.
+        variance_at: Gives the variance at some pixels, against which heights and dips are judged. Default: `noise`².
+        overloaded: Pixels on the tops of overloaded peaks. Each top is one peak, which is placed in its middle.
+        excluded: Pixels in which no peak may have its apex.
+
+    Returns:
+        The peaks and their pixels. Volumes are signal × seconds.
+    """
+    rate = relative_rate(resolved)
+    width = resolved.values.shape[1]
+
+    def deviation_at(pixels: Ints) -> Floats:
+        return np.sqrt(variance_at(pixels)) if variance_at else noise[pixels // width]
+
     smoothed = smooth(resolved.values, parameters.smooth1_pixels, parameters.smooth2_pixels * rate)
-    basins, apexes = watershed(smoothed, FOOT_SNR * noise, parameters.min_dip_snr * noise)
+    overloaded = np.empty(0, np.int64) if overloaded is None else overloaded
+    outline = _with_level_tops(smoothed, overloaded)
+    basins, apexes = watershed(outline, FOOT_SNR * noise, lambda pixels: parameters.min_dip_snr * deviation_at(pixels))
     area, total, height = _sum_basins(resolved.values.ravel(), basins.ravel(), len(apexes))
-    apex_noise = noise[apexes // width]
-    tall = smoothed.ravel()[apexes] >= parameters.min_snr * apex_noise
-    kept = np.flatnonzero(tall & (area >= parameters.min_area_pixels * rate) & (total > 0))
+
+    is_tall = smoothed.ravel()[apexes] >= parameters.min_snr * deviation_at(apexes)
+    is_large = (area >= parameters.min_area_pixels * rate) & (total > 0)
+    is_excluded = (apexes >= excluded.start) & (apexes < excluded.stop)
+    kept = np.flatnonzero(is_tall & is_large & ~is_excluded)
+
+    middles = _middles_of_tops(basins, apexes, overloaded)
+    apexes = np.where(np.isnan(middles[:, 0]), apexes, np.nan_to_num(np.rint(middles)) @ [width, 1]).astype(np.int64)
+    kept = kept[np.argsort(apexes[kept], kind="stable")]
     shift, spread = _measure_tops(smoothed.ravel(), width, basins.ravel(), apexes[kept])
-    points = wrap(resolved.to_times(np.column_stack(np.divmod(apexes[kept], width)) + shift), resolved.period_s)
+    pixels = np.column_stack(np.divmod(apexes[kept], width)) + shift
+    pixels = np.where(np.isnan(middles[kept]), pixels, middles[kept])
+    points = wrap(resolved.to_times(pixels), resolved.period_s)
+    apex_noise = noise[apexes[kept] // width]
     peaks = Peaks(
         rt1_min=points[:, 0],
         rt2_s=points[:, 1],
@@ -54,36 +99,35 @@ def detect_peaks(resolved: Image, noise: Floats, parameters: DetectParameters) -
         volume=total[kept] * resolved.interval_s,
         width1_min=spread[:, 0] * resolved.period_s / 60,
         width2_s=spread[:, 1] * resolved.interval_s,
-        snr=height[kept] / apex_noise[kept],
+        snr=height[kept] / apex_noise,
     )
     peak_of_basin = np.full(len(apexes), -1, np.int32)
     peak_of_basin[kept] = np.arange(len(kept))
-    return Detection(peaks, apexes[kept], (total * np.sqrt(area) / apex_noise)[kept], basins, peak_of_basin)
+    return Detection(peaks, apexes[kept], total[kept] * np.sqrt(area[kept]) / apex_noise, basins, peak_of_basin)
 
 
-def smooth(values: Floats, sigma1: float, sigma2: float) -> Floats:
-    """Gaussian smoothing, with σ in pixels, that carries on across the wrap-around edge."""
-    flat: Floats = np.ascontiguousarray(values, np.float64).ravel()
-    for sigma, stride in ((sigma2, 1), (sigma1, values.shape[1])):
-        if reach := int(4 * sigma + 0.5):
-            kernel = np.exp(-0.5 * (np.arange(-reach, reach + 1) / sigma) ** 2)
-            flat = _convolve(flat, kernel / kernel.sum(), stride)
-    return flat.reshape(values.shape)
+def _with_level_tops(smoothed: Floats, overloaded: Ints) -> Floats:
+    """The image with all overloaded pixels at one height above the rest, so that each top is a single maximum."""
+    if not len(overloaded):
+        return smoothed
+    outline = smoothed.copy()
+    outline.flat[overloaded] = smoothed.max()
+    return outline
 
 
-@compiled
-def _convolve(flat: Floats, kernel: Floats, stride: int) -> Floats:
-    size, reach, block = len(flat), len(kernel) // 2, 4096
-    out = np.zeros(size)
-    for start in range(0, size, block):  # Blocks stay in the cache while every tap passes over them.
-        for tap in range(len(kernel)):
-            offset = (tap - reach) * stride
-            first, last = max(start, -offset), min(start + block, size, size - offset)
-            if first < last:
-                target, source, weight = out[first:last], flat[first + offset : last + offset], kernel[tap]
-                for k in range(last - first):
-                    target[k] += weight * source[k]
-    return out
+def _middles_of_tops(basins: Ints, apexes: Ints, overloaded: Ints) -> Floats:
+    """For each basin, the mean (modulation, point) of its overloaded pixels, or NaN if it has none."""
+    width = basins.shape[1]
+    middles = np.full((len(apexes), 2), np.nan)
+    owners = basins.ravel()[overloaded]
+    for basin in np.unique(owners[owners >= 0]):
+        pixels = overloaded[owners == basin]
+        # Modulations are cut opposite the top, so that one on the wrap-around edge stays whole.
+        phase = np.angle(np.exp(2j * np.pi * pixels / width).mean()) / (2 * np.pi)
+        cut = round((phase - 0.5) * width)
+        rows, points = np.divmod(pixels - cut, width)
+        middles[basin] = rows.mean(), points.mean() + cut
+    return middles
 
 
 @compiled

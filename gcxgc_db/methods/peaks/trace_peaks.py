@@ -1,12 +1,13 @@
 """Finding and measuring the peaks of a one-dimensional chromatogram."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
+from typing import Self
 
 import numpy as np
 from scipy import ndimage, signal
 
-from ...domain.arrays import Floats, Ints
+from ...domain.arrays import Floats, Ints, Mask
 from ...domain.peaks import Peaks
 from ...domain.signal import Trace
 from ...parameters.detect import DetectParameters
@@ -32,6 +33,13 @@ class TracePeaks:
     """The trace above its baseline."""
     noise: Floats
     """The standard deviation of the noise at each point."""
+    narrow_width_points: float
+    """The width of the narrower clear peaks at half height."""
+
+    def take(self, which: Mask) -> Self:
+        """Some of the peaks."""
+        spans = {name: getattr(self, name)[which] for name in ("apexes", "starts", "stops")}
+        return replace(self, peaks=self.peaks.take(which), **spans)
 
     @property
     def labels(self) -> Ints:
@@ -51,7 +59,7 @@ def detect_trace_peaks(trace: Trace, parameters: DetectParameters, *, broad: boo
     values, times_s = np.asarray(trace.values, np.float64), trace.times_s
     if len(values) < 5:
         none = np.empty(0, np.int64)
-        return TracePeaks(Peaks(*np.empty((7, 0))), none, none, none, np.zeros(len(values)), np.ones(len(values)))
+        return TracePeaks(Peaks(*np.empty((7, 0))), none, none, none, np.zeros(len(values)), np.ones(len(values)), 0.0)
     widths = clear_peak_widths(values)
     width = float(np.percentile(widths, 25))
     noise = trace_noise(values, width)
@@ -73,7 +81,7 @@ def detect_trace_peaks(trace: Trace, parameters: DetectParameters, *, broad: boo
     unknown = np.full(len(apexes), np.nan)
     peaks = Peaks(centre_min, unknown, height, volume, right_min - left_min, unknown, height / noise[apexes])
     kept = (volume > 0) & (right - left >= MIN_WIDTH_POINTS)
-    return TracePeaks(peaks.take(kept), apexes[kept], starts[kept], stops[kept], resolved, noise)
+    return TracePeaks(peaks, apexes, starts, stops, resolved, noise, width).take(kept)
 
 
 def crossings(values: Floats, apex: int, level: float) -> tuple[float, float]:

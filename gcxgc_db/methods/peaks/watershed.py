@@ -4,24 +4,41 @@ The image is treated as one flat trace in which a pixel's neighbours lie one poi
 So the top of a modulation continues at the bottom of the next, and a peak on that edge stays whole.
 """
 
+from collections.abc import Callable
+
 import numpy as np
 
 from ...domain.arrays import Floats, Ints
 from ..compiled import compiled
 
+# A compound's slices shift from one modulation to the next, by up to this share of their width at half height.
+MAX_SLICE_SHIFT = 0.75
+# The signal between two such slices dips by up to this share, though no modulation between them could hold a valley.
+SHIFTED_SLICE_DIP = 0.35
 
-def watershed(image: Floats, floor: Floats, min_dip: Floats) -> tuple[Ints, Ints]:
-    """Label each pixel above its modulation's `floor` with the peak that it drains from, or with −1.
 
-    Each pixel joins its highest neighbour's peak or starts one. A maximum that rises less than its modulation's
-    `min_dip` above the pass to a higher one is noise on that peak's flank or flat top, and joins it.
-    Returns the labels, shaped as the image, and each label's apex as a flat index.
+def watershed(image: Floats, floor: Floats, min_dip: Callable[[Ints], Floats]) -> tuple[Ints, Ints]:
+    """Label each pixel with the peak that it drains from.
+
+    Each pixel joins its highest neighbour's peak or starts one. A maximum that rises too little above the pass to a
+    higher one is noise on that peak's flank or flat top, or another slice of the same compound, and joins it.
+
+    Args:
+        image: The smoothed signal above the baseline, of shape (modulations, points).
+        floor: One height per modulation, at or below which a pixel is in no peak.
+        min_dip: Gives, for maxima as indices into the flattened image, how far each must rise above its pass.
+
+    Returns:
+        The labels, shaped as the image and −1 outside the peaks, and each label's apex as a flat index.
     """
-    width, flat = image.shape[1], image.ravel()
+    width = image.shape[1]
+    flat = image.ravel()
     labels, apexes = _climb(flat, width, floor)
-    dip_of = min_dip[apexes // width]
-    passes, pairs = _shallow_passes(flat, width, labels, flat[apexes] - dip_of)
-    owners = _join(flat[apexes], dip_of, passes, pairs, np.argsort(-passes, kind="stable"))
+    heights = flat[apexes]
+    dips = min_dip(apexes)
+    passes, pairs = _shallow_passes(flat, width, labels, heights - np.maximum(dips, SHIFTED_SLICE_DIP * heights))
+    owners = _join(heights, dips, passes, pairs, np.argsort(-passes, kind="stable"))
+    _join_slices(owners, flat, apexes, width, pairs)
     survivors, renumbered = np.unique(owners, return_inverse=True)
     _relabel(labels, renumbered)
     return labels.reshape(image.shape), apexes[survivors]
@@ -94,9 +111,34 @@ def _join(heights: Floats, min_dip: Floats, passes: Floats, pairs: Ints, order: 
             high, low = low, high
         if heights[low] - passes[index] <= min_dip[low]:
             owners[low] = high
+    return owners
+
+
+@compiled
+def _join_slices(owners: Ints, flat: Floats, apexes: Ints, width: int, pairs: Ints) -> None:
+    """Give each remaining maximum to a higher one that it overlaps in the modulation before or after it."""
+    for high, low in pairs:
+        if flat[apexes[low]] > flat[apexes[high]]:
+            high, low = low, high
+        apart = apexes[high] - apexes[low]
+        if owners[low] != low or round(abs(apart) / width) != 1:
+            continue
+        shift = apart - np.sign(apart) * width
+        outwards = 1 if shift > 0 else -1
+        half_width = min(_half_width(flat, apexes[high], outwards), _half_width(flat, apexes[low], -outwards))
+        if abs(shift) <= MAX_SLICE_SHIFT * 2 * half_width:
+            owners[low] = _root(owners, high)
     for label in range(len(owners)):
         owners[label] = _root(owners, label)
-    return owners
+
+
+@compiled
+def _half_width(flat: Floats, apex: int, step: int) -> int:
+    """The points from an apex to the first one below half its height, or to a valley."""
+    here = apex
+    while 0 <= here + step < len(flat) and flat[apex] / 2 < flat[here] and flat[here + step] <= flat[here]:
+        here += step
+    return abs(here - apex)
 
 
 @compiled

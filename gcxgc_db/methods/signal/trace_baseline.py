@@ -5,6 +5,7 @@ from scipy import ndimage, signal
 
 from ...domain.arrays import Floats, Ints
 from ..statistics.robust import SD_PER_MAD
+from .noise import MAX_LAG, independent_lag
 
 # Lengths are in typical peak widths at half height, so they hold for any rate and column.
 NOISE_WINDOW_WIDTHS = 40
@@ -16,6 +17,14 @@ WIDTH_PEAKS = 30
 # An overloaded peak is no wider at half height than this share of the run, and carries no other of this share of it.
 BROAD_SHARE_OF_RUN = 0.07
 RIDER_SHARE = 0.1
+# Where noise is measured as in a modulated run, stretches of this many points stand in for the modulations.
+STRETCH_POINTS = 500
+
+
+def as_stretches(values: Floats) -> Floats:
+    """A trace as rows of equal length. What is left over at its end is left out."""
+    length = min(STRETCH_POINTS, len(values))
+    return values[: len(values) - len(values) % length].reshape(-1, length)
 
 
 def clear_peak_widths(values: Floats) -> Floats:
@@ -40,7 +49,7 @@ def trace_noise(values: Floats, width_points: float) -> Floats:
 
     Fourth differences leave out baseline and peaks, and their lag sees noise that the detector's filter has smoothed.
     """
-    lag = max(1, round(width_points / 6))
+    lag = max(round(width_points / 6), independent_lag(as_stretches(values), MAX_LAG) or 1)
     kernel = np.zeros(4 * lag + 1)
     kernel[::lag] = np.array([1, -4, 6, -4, 1]) / np.sqrt(70)
     bends = np.abs(ndimage.convolve1d(values, kernel, mode="mirror"))[::lag]

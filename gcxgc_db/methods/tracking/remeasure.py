@@ -6,7 +6,6 @@ A 1D run is a single modulation that lasts the whole run.
 
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
-from typing import Protocol
 
 import numpy as np
 from scipy import ndimage
@@ -14,10 +13,10 @@ from scipy.spatial import KDTree
 
 from ...domain.arrays import Floats, Mask
 from ...domain.image import Image
-from ...domain.signal import Trace
 from ..compiled import compiled
 from ..signal.background import instrument_background
 from ..signal.baseline import saturated_points
+from ..signal.prepared import RawSignal
 from .peak_model import (
     BACK,
     COLUMN,
@@ -47,20 +46,6 @@ SWEEPS = (2, 12)
 # A shoulder must stand this far above the noise, and above the typical misfit of the peaks around it.
 SHOULDER_SNR, SHOULDER_MISFITS = 3.0, 2.5
 SATURATED_SIGMAS = 2.0
-
-
-class RawSignal(Protocol):
-    """A run's signal, which may still be packed."""
-
-    @property
-    def period_s(self) -> float | None:
-        """None in 1D GC."""
-
-    def trace(self) -> Trace:
-        """The signal against time."""
-
-    def image(self) -> Image:
-        """The folded signal."""
 
 
 @dataclass(frozen=True)

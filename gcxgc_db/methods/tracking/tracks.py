@@ -12,8 +12,8 @@ from ...domain.arrays import Floats, Ints, Mask, Points
 from ...domain.peaks import Peaks
 from ...domain.spectra import Spectra
 from ..alignment.transform import Transform
+from ..signal.prepared import RawSignal
 from .grouping import NO_PEAK
-from .remeasure import RawSignal
 
 
 class Status(IntEnum):

@@ -5,7 +5,7 @@ from ...engine.facts import RunFacts, StandardFacts, StudyFacts
 from ...engine.tasks import Plan
 from ...errors import InputError
 
-REVISION = 1
+REVISION = 2
 
 
 def has_time_series(study: StudyFacts) -> bool:

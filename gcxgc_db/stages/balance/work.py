@@ -14,8 +14,8 @@ from ...methods.signal.background import instrument_background
 from ...models.kinetics import MassProfile
 from ...storage.alignments import read_transform
 from ...storage.peaks import read_peaks
-from ...storage.signals import PackedTrace
 from ..detect.plan import signal_channel
+from ..detect.signals import RunSignal
 from ..detect.work import read_signal
 from .scope import Scope
 
@@ -29,7 +29,7 @@ MODULATIONS_PER_SHIFT = 32
 class Job:
     """A run's raw signal, or else its peaks, and where the region lies. An unaligned run has no transform."""
 
-    data: PackedTrace | Peaks
+    data: RunSignal | Peaks
     transform: Transform | None
     scope: Scope
 
@@ -56,8 +56,10 @@ def weigh(job: Job) -> tuple[str, Floats, Floats] | None:
     if isinstance(job.data, Peaks):
         inside = job.scope.holds(placed(job.data.points)) & np.isfinite(job.data.volume)
         return "peaks", job.data.rt1_min[inside], job.data.volume[inside]
-    image = job.data.image()
-    (count, width), level = image.values.shape, instrument_background(image.values).level
+    # A streak is the tail of something that was injected, so it counts.
+    image = job.data.image_without(("bleed", "solvent"))
+    count, width = image.values.shape
+    level = instrument_background(image.values, image.interval_s).level
     edges = np.unique(np.linspace(0, width, CELLS + 1).round().astype(int))
     cells = np.add.reduceat(image.values, edges[:-1], axis=1, dtype=float) - level[:, None] * np.diff(edges)
     rt2 = (edges[:-1] + edges[1:] - 1) / 2 * image.interval_s

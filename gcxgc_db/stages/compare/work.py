@@ -6,8 +6,8 @@ from ...domain.peaks import Peaks
 from ...engine.context import Context
 from ...engine.facts import RunFacts
 from ...engine.tasks import Task
-from ...methods.peaks.detection import smooth
 from ...methods.signal.baseline import relative_rate, separate_baseline
+from ...methods.signal.smoothing import smooth
 from ...methods.topography.maps import map_topography, peak_of_nodes
 from ...parameters.detect import DetectParameters
 from ...storage.peaks import read_peaks

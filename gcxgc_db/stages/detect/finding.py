@@ -4,13 +4,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...domain.arrays import Floats, Ints
+from ...domain.arrays import Floats, Ints, Points
+from ...domain.artefacts import Artefact
 from ...domain.peaks import Peaks
 from ...domain.signal import Trace
-from ...methods.peaks.detection import detect_peaks
-from ...methods.signal.baseline import saturated_points, separate_baseline
+from ...errors import InputError
+from ...methods.peaks.modulated_run import analyse_modulated_run
+from ...methods.signal.baseline import saturated_points
 from ...parameters.detect import DetectParameters
 from ...storage.signals import PackedTrace
+from .doubts import doubts_about_artefacts, doubts_about_modulated_run
 
 # A spectrum is averaged over the pixels that reach this share of the height, so that long tails do not dilute it,
 # within this many modulations of the apex.
@@ -45,43 +48,57 @@ class Found:
     vnr: Floats
     footprints: Footprints | None
     saturated: Ints
-    """The peaks whose tops are cut off."""
+    """The peaks whose tops overload the detector."""
+    artefacts: list[Artefact]
+    artefact_apexes: Points
+    doubts: list[str]
+    """Why the peaks cannot all be trusted."""
 
 
 def find_peaks(job: Job) -> Found:
     """Baseline and watershed; in 1D GC, baseline and maxima."""
-    return _in_image(job) if job.signal.period_s else _in_trace(job, job.signal.trace())
-
-
-def _in_image(job: Job) -> Found:
-    separated = separate_baseline(job.signal.image(), job.parameters)
-    image = separated.resolved
-    found = detect_peaks(image, separated.background.noise, job.parameters)
-    saturated = _owners(found.peak_of_basin, found.basins.ravel()[saturated_points(separated.raw.values)])
-    if not job.has_ions:
-        return Found(found.peaks, found.vnr, None, saturated)
     trace = job.signal.trace()
-    owners, pixels = _tops(found.labels.ravel(), image.values.ravel(), found.peaks)
-    near = np.abs(pixels - found.apexes[owners]) <= REACH_MODULATIONS * image.values.shape[1]
-    apexes, members = (trace.nearest_points(image.start_s + at * image.interval_s) for at in (found.apexes, pixels))
-    return Found(found.peaks, found.vnr, Footprints(trace, apexes, owners[near], members[near]), saturated)
+    if job.signal.period_s is None:
+        return _in_trace(job, trace)
+    try:
+        return _in_image(job, trace, job.signal.period_s)
+    except InputError as error:
+        raise InputError(f"Run {job.signal.run}: {error}") from None
+
+
+def _in_image(job: Job, trace: Trace, period_s: float) -> Found:
+    run = analyse_modulated_run(trace, period_s, job.signal.phase_s, job.parameters)
+    image = run.separated.resolved
+    found = run.detection
+    footprints = None
+    if job.has_ions:
+        owners, pixels = _tops(found.labels.ravel(), image.values.ravel(), found.peaks)
+        near = np.abs(pixels - found.apexes[owners]) <= REACH_MODULATIONS * image.values.shape[1]
+        apexes, members = (trace.nearest_points(image.start_s + at * image.interval_s) for at in (found.apexes, pixels))
+        footprints = Footprints(trace, apexes, owners[near], members[near])
+    artefact_apexes = image.positions_at(np.array([artefact.apex_s for artefact in run.artefacts]))
+    doubts = [*doubts_about_modulated_run(run), *doubts_about_artefacts(run.artefacts, is_modulated=True)]
+    return Found(found.peaks, found.vnr, footprints, run.overloaded, run.artefacts, artefact_apexes, doubts)
 
 
 def _in_trace(job: Job, trace: Trace) -> Found:
-    from ...methods.peaks.trace_peaks import detect_trace_peaks
+    from ...methods.peaks.unmodulated_run import analyse_unmodulated_run  # Modulated runs are spared loading it.
 
-    found = detect_trace_peaks(trace, job.parameters)
+    run = analyse_unmodulated_run(trace, job.parameters)
+    found = run.detection
     vnr = found.peaks.volume / trace.interval_s * np.sqrt(found.stops - found.starts) / found.noise[found.apexes]
     saturated = _owners(found.labels, saturated_points(trace.values))
-    if not job.has_ions:
-        return Found(found.peaks, vnr, None, saturated)
-    footprints = Footprints(trace, found.apexes, *_tops(found.labels, found.resolved, found.peaks))
-    return Found(found.peaks, vnr, footprints, saturated)
+    footprints = None
+    if job.has_ions:
+        footprints = Footprints(trace, found.apexes, *_tops(found.labels, found.resolved, found.peaks))
+    artefact_apexes = np.array([(artefact.apex_s / 60, np.nan) for artefact in run.artefacts]).reshape(-1, 2)
+    doubts = list(doubts_about_artefacts(run.artefacts, is_modulated=False))
+    return Found(found.peaks, vnr, footprints, saturated, run.artefacts, artefact_apexes, doubts)
 
 
 def _owners(labels: Ints, at: Ints) -> Ints:
-    """The distinct peaks at some indices into `labels`. In both, −1 is none."""
-    owners = np.unique(labels[at[at >= 0]])
+    """The distinct peaks at some indices into `labels`. There, −1 is none."""
+    owners = np.unique(labels[at])
     return owners[owners >= 0]
 
 

@@ -9,12 +9,14 @@ from ...engine.facts import ChannelFacts, RunFacts
 from ...engine.tasks import Task
 from ...errors import InputError, suggestion
 from ...parameters.detect import DetectParameters
+from ...storage.artefacts import read_artefacts, store_artefacts
 from ...storage.ions import read_ion_sum
 from ...storage.peaks import store_peaks, store_spectra
 from ...storage.signals import PackedTrace, read_trace
 from .finding import Found, Job, find_peaks
 from .names import vendor_names
 from .plan import named_channel, signal_channel
+from .signals import RunSignal
 
 LISTED_PEAKS = 5
 
@@ -23,14 +25,20 @@ def work(context: Context, tasks: list[Task]) -> None:
     """Detect on the workers, and store each run as it comes in."""
     parameters, runs = context.study.method.detect, list(map(context.run_of, tasks))
     _check_channel(context, runs)
-    jobs = (Job(read_signal(context, run), parameters, _channel(context, run).has_ions) for run in runs)
+    jobs = (Job(_read_raw(context, run), parameters, _channel(context, run).has_ions) for run in runs)
     results = context.workers.map(find_peaks, jobs, total=len(tasks), label="Detecting peaks")
     for task, found in zip(tasks, results, strict=True):
         _store(context, task, found)
 
 
-def read_signal(context: Context, run: RunFacts) -> PackedTrace:
-    """The signal in which a run's peaks are detected. The run must have one; see `signal_channel`."""
+def read_signal(context: Context, run: RunFacts) -> RunSignal:
+    """The signal in which a run's peaks were detected, with its artefacts. It must have one; see `signal_channel`."""
+    with context.database.reading() as session:
+        artefacts = read_artefacts(session, context.step_id("detect", run))
+    return RunSignal(**vars(_read_raw(context, run)), artefacts=artefacts, parameters=context.study.method.detect)
+
+
+def _read_raw(context: Context, run: RunFacts) -> PackedTrace:
     channel, parameters = _channel(context, run), context.study.method.detect
     with context.database.reading() as session:
         signal = read_trace(session, run.id, channel.id)
@@ -75,6 +83,7 @@ def _store(context: Context, task: Task, found: Found) -> None:
         ids = store_peaks(step.session, step.id, peaks, **columns)
         if spectra:
             store_spectra(step.session, step.id, ids, spectra.average, "average")
+        store_artefacts(step.session, step.id, found.artefacts, found.artefact_apexes)
         for warning in _warnings(run, channel, context.study.method.detect, found):
             step.warn(warning)
 
@@ -86,6 +95,8 @@ def _warnings(run: RunFacts, channel: ChannelFacts, parameters: DetectParameters
         yield f"Channel {channel.name} of run {run.name} has no spectra, so detect.ions does not apply to it."
     if not len(found.peaks):
         yield f"No peak was detected in run {run.name}."
+    for doubt in found.doubts:
+        yield f"In run {run.name}, {doubt}"
     if count := len(found.saturated):
         times = ", ".join(f"{rt1:.1f}" for rt1 in found.peaks.rt1_min[found.saturated[:LISTED_PEAKS]])
         more = f" and {count - LISTED_PEAKS} more" * (count > LISTED_PEAKS)

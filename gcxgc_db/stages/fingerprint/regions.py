@@ -19,7 +19,7 @@ from ...methods.signal.baseline import separate_baseline
 from ...parameters.detect import DetectParameters
 from ...storage.groups import Groups
 from ...storage.peaks import read_peaks
-from ...storage.signals import PackedTrace
+from ..detect.signals import RunSignal
 from ..detect.work import read_signal
 from .plan import is_compared
 
@@ -53,7 +53,7 @@ class Measured:
 class Job:
     """One run's signal, and its way into the reference frame."""
 
-    signal: PackedTrace
+    signal: RunSignal
     transform: Transform
     parameters: DetectParameters
 
@@ -105,7 +105,7 @@ def measure_regions(context: Context, aligned: list[tuple[RunFacts, Transform]],
 def make_layer(work: tuple[Job, Image, float]) -> Layer:
     """A run without its baseline, warped onto the reference's axes."""
     job, axes, total = work
-    separated = separate_baseline(job.signal.image(), job.parameters)
+    separated = separate_baseline(job.signal.image_without(), job.parameters)
     noise = float(np.median(separated.background.noise))
     return Layer(warp_image(separated.resolved, job.transform, axes), noise, total)
 
@@ -113,7 +113,7 @@ def make_layer(work: tuple[Job, Image, float]) -> Layer:
 def integrate(work: tuple[Job, Composite]) -> Integrals:
     """A run's volume in each region."""
     job, composite = work
-    separated = separate_baseline(job.signal.image(), job.parameters)
+    separated = separate_baseline(job.signal.image_without(), job.parameters)
     return integrate_regions(separated.resolved, separated.background.noise, job.transform, composite, job.parameters)
 
 

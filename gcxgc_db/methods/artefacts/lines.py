@@ -1,0 +1,258 @@
+"""Lines of bleed and streaks: ridges that are too long and too even to be a peak or a row of peaks.
+
+Whatever leaves the first column without pause gives a slice in every modulation. Its height changes slowly, and as the
+oven heats, a single compound leaves the second column ever earlier. A band of an oil is a ridge too, but one made of
+peaks, so its height goes up and down.
+"""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import ndimage
+
+from ...domain.arrays import Floats, Ints
+from ...domain.artefacts import Artefact, Kind, Line
+from ...domain.image import Image
+from ..signal.baseline import relative_rate
+from ..signal.smoothing import smooth
+from ..statistics.robust import SD_PER_MAD
+from .ridges import Crests, find_crests, follow_ridges
+
+# Methods are set up for three or four modulations across a peak. What is narrower than this many is left to the peaks.
+PEAK_MODULATIONS = 15
+# A line is seen in at least this many modulations, and somewhere reaches this many standard deviations of the noise.
+MIN_CRESTS = 16
+MIN_HEIGHT_SD = 3.5
+# Peaks of this many standard deviations give the typical width.
+CLEAR_PEAK_SD = 20.0
+# Where a ridge falls by more than this factor within PEAK_MODULATIONS, it is a peak's tail, and stays with the peak.
+PEAK_FALL = 3.0
+# The cross-section is described out to this many widths on either side, in this many steps.
+REACH_WIDTHS = 2.5
+SHAPE_STEPS = 41
+# Beyond the valley before a neighbour, the cross-section falls by a factor of e in this many widths.
+FADE_WIDTHS = 0.2
+# No line is known better than to this share of its height.
+LEAST_SCATTER = 0.02
+# Where a line is lost it seldom ends. For this many modulations, this share of its height remains in doubt.
+END_MODULATIONS = 6
+END_SCATTER = 0.3
+# A line that falls to this share of its height, or moves forward by this many widths, is a streak and not bleed.
+STREAK_FADING = 0.5
+STREAK_DRIFT_WIDTHS = 3.0
+
+
+@dataclass(frozen=True)
+class _Evidence:
+    """Limits within which a ridge is a line."""
+
+    min_coverage: float
+    """The share of its modulations in which it was seen."""
+    max_roughness: float
+    """How far its height strays from its trend, as a share of the height."""
+    min_modulations: int = 0
+    min_snr: float = 0.0
+    max_width: float = np.inf
+    """As a multiple of the width of the run's typical peak."""
+    max_drift: float = np.inf
+    """How much later in the modulation it ends than it starts, in its own widths."""
+
+
+# One of these must hold. The more a ridge looks like a single compound, the less even it need be.
+EVIDENCE = (
+    # Even, and high enough for that to show.
+    _Evidence(min_coverage=0.65, max_roughness=0.06, min_snr=10),
+    # Even, and as narrow as one compound.
+    _Evidence(min_coverage=0.65, max_roughness=0.08, max_width=1.25),
+    # As narrow as one compound, and moving forward as one does.
+    _Evidence(min_coverage=0.5, max_roughness=0.11, max_width=1.25, max_drift=-1.5),
+    # Moving forward by many widths.
+    _Evidence(min_coverage=0.6, max_roughness=0.2, max_drift=-5),
+    # Unbroken for longer than any stretch of an oil.
+    _Evidence(min_coverage=0.75, max_roughness=0.11, min_modulations=150, min_snr=10),
+)
+
+
+@dataclass(frozen=True)
+class _Course:
+    """A ridge in each of its modulations, also where it was hidden. Positions and widths are in points."""
+
+    position: Floats
+    width: Floats
+    height: Floats
+    noise: Floats
+    is_seen: Floats
+
+    def part(self, first: int, stop: int) -> "_Course":
+        return _Course(*(values[first:stop] for values in vars(self).values()))
+
+
+def find_lines(resolved: Image, noise: Floats, ignored: slice = slice(0, 0)) -> list[Artefact]:
+    """Find the lines of bleed and the streaks of a chromatogram.
+
+    A line's height is the lower envelope of its ridge, so a compound that elutes on it is left when it is subtracted.
+
+    Args:
+        resolved: The signal above the baseline.
+        noise: The standard deviation of the noise, one per modulation.
+        ignored: Points of the flattened image in which no line is sought, such as the solvent's.
+
+    Returns:
+        The lines. Each describes what the ones before it have left.
+    """
+    points = resolved.values.shape[1]
+    smoothed = smooth(resolved.values, 0, relative_rate(resolved))
+    smoothed.flat[ignored] = 0
+    crests = find_crests(smoothed, noise)
+    is_clear = crests.height >= CLEAR_PEAK_SD * crests.noise
+    peak_width = float(np.median(crests.width[is_clear])) if is_clear.any() else np.inf
+    ridges = (_course(crests, *ridge) for ridge in follow_ridges(crests, points, MIN_CRESTS))
+    courses = [course for course in map(_without_peaks_at_ends, ridges) if _is_line(course, points, peak_width)]
+    courses.sort(key=lambda course: -float(course.height.mean()))
+    remaining = resolved.with_values(resolved.values.copy()) if courses else resolved
+    found = []
+    for course in courses:
+        line = _describe(course, remaining)
+        pixels, signal, _ = _render(line, remaining)
+        if signal.max(initial=0) > 0:
+            remaining.values.flat[pixels] -= signal
+            found.append(_as_artefact(line, _kind(course, points), float(signal.sum()) * resolved.interval_s))
+    return found
+
+
+def draw_lines(artefacts: Iterable[Artefact], axes: Image) -> tuple[Floats, Floats]:
+    """The signal of the lines among some artefacts, and its variance, both shaped as the values of `axes`."""
+    signal = np.zeros(axes.values.shape)
+    variance = np.zeros(axes.values.shape)
+    for artefact in artefacts:
+        if artefact.line:
+            pixels, values, deviation = _render(artefact.line, axes)
+            signal.flat[pixels] += values
+            variance.flat[pixels] += deviation**2
+    return signal, variance
+
+
+def _course(crests: Crests, members: Ints, steps: Ints) -> _Course:
+    every = np.arange(steps[-1] + 1)
+    measures = (crests.position, crests.width, crests.height, crests.noise)
+    position, width, height, noise = (np.interp(every, steps, values[members]) for values in measures)
+    width = ndimage.median_filter(width, PEAK_MODULATIONS, mode="mirror")
+    return _Course(position, width, height, noise, np.isin(every, steps))
+
+
+def _without_peaks_at_ends(course: _Course) -> _Course:
+    """A ridge may start in the peak whose tail it is, or end in a broad one. Those stretches belong to the peak."""
+
+    def peak_length(height: Floats) -> int:
+        is_steep = height[:-PEAK_MODULATIONS] > PEAK_FALL * height[PEAK_MODULATIONS:]
+        steep = np.flatnonzero(is_steep[: 2 * PEAK_MODULATIONS])
+        return int(steep[-1]) + 1 if len(steep) else 0
+
+    height = ndimage.median_filter(course.height, 3, mode="nearest")
+    return course.part(peak_length(height), len(height) - peak_length(height[::-1]))
+
+
+def _is_line(course: _Course, points: int, peak_width: float) -> bool:
+    if len(course.height) < PEAK_MODULATIONS or not course.is_seen.any():
+        return False
+    if _is_broad_peak(course.height * course.width) or (_envelope(course.height) < MIN_HEIGHT_SD * course.noise).all():
+        return False
+    roughness = _roughness(course)
+    snr = np.median(course.height / course.noise)
+    width = np.median(course.width) / peak_width
+    return any(
+        course.is_seen.mean() >= limits.min_coverage
+        and roughness <= limits.max_roughness
+        and len(course.height) >= limits.min_modulations
+        and snr >= limits.min_snr
+        and width <= limits.max_width
+        and _drift_widths(course, points) <= limits.max_drift
+        for limits in EVIDENCE
+    )
+
+
+def _is_broad_peak(area: Floats) -> bool:
+    """Whether the areas of a ridge's slices rise to a top that is too short for a line's."""
+    area = ndimage.median_filter(area, 5, mode="nearest")
+    is_top = area > area.max() / 2
+    return bool(not is_top[0] and is_top.sum() < 2 * PEAK_MODULATIONS)
+
+
+def _roughness(course: _Course) -> float:
+    """How far the height strays from its trend, beyond the noise, as a share of the height."""
+    log_height = np.log(course.height)
+    padded = np.pad(log_height, PEAK_MODULATIONS, mode="reflect", reflect_type="odd")
+    trend = ndimage.uniform_filter1d(padded, PEAK_MODULATIONS)[PEAK_MODULATIONS:-PEAK_MODULATIONS]
+    stray = SD_PER_MAD * np.median(np.abs(log_height - trend)[course.is_seen])
+    return float(np.sqrt(max(stray**2 - np.median(course.noise / course.height) ** 2, 0)))
+
+
+def _drift_widths(course: _Course, points: int) -> float:
+    """How much later in the modulation a ridge ends than it starts."""
+    drift = course.position[-1] - course.position[0] - (len(course.position) - 1) * points
+    return float(drift / np.median(course.width))
+
+
+def _envelope(height: Floats) -> Floats:
+    """A ridge's height without the peaks on it: a morphological opening, after a median has calmed the noise."""
+    calmed = ndimage.median_filter(height, 5, mode="nearest")
+    padded = np.pad(calmed, PEAK_MODULATIONS, mode="edge")
+    return np.asarray(ndimage.grey_opening(padded, PEAK_MODULATIONS)[PEAK_MODULATIONS:-PEAK_MODULATIONS])
+
+
+def _describe(course: _Course, image: Image) -> Line:
+    """Measure a ridge's cross-section as the median over its modulations, which the peaks on it do not move."""
+    height = _envelope(course.height)
+    offsets = np.linspace(-REACH_WIDTHS, REACH_WIDTHS, SHAPE_STEPS)
+    at = course.position[:, None] + offsets * course.width[:, None]
+    sections = ndimage.map_coordinates(image.values.ravel(), at[None], order=1, mode="nearest") / height[:, None]
+    # The higher half shows the shape with the least noise.
+    telling = height >= np.median(height)
+    typical = np.median(sections[telling], axis=0)
+    middle = SHAPE_STEPS // 2
+    shape = np.concatenate([_flank(typical[middle::-1])[:0:-1], _flank(typical[middle:])])
+    stray = SD_PER_MAD * np.median(np.abs(sections[telling] - typical), axis=0)
+    scatter = np.sqrt(np.maximum(stray**2 - np.median((course.noise / height)[telling]) ** 2, 0))
+    # Far from the crest, what strays is the neighbours.
+    scatter = np.clip(scatter, LEAST_SCATTER * shape, shape)
+    crest_s = image.start_s + course.position * image.interval_s
+    return Line(crest_s, course.width * image.interval_s, height, shape, scatter)
+
+
+def _flank(section: Floats) -> Floats:
+    """One side of a cross-section, from the crest outwards, without the neighbour that may rise beyond it."""
+    step_widths = REACH_WIDTHS / (len(section) - 1)
+    beyond_top = np.arange(1, len(section)) * step_widths > 0.5
+    rising = np.flatnonzero((np.diff(section) > 0) & beyond_top)
+    valley = int(rising[0]) if len(rising) else len(section) - 1
+    fading = section[valley] * np.exp(-np.arange(len(section) - valley) * step_widths / FADE_WIDTHS)
+    return np.asarray(np.maximum(np.concatenate([section[:valley], fading]), 0))
+
+
+def _render(line: Line, axes: Image) -> tuple[Ints, Floats, Floats]:
+    """The pixels of a line, as indices into the flattened image, with its signal and standard deviation in each."""
+    position = np.pad((line.crest_s - axes.start_s) / axes.interval_s, END_MODULATIONS, "reflect", reflect_type="odd")
+    width = np.pad(line.width_s / axes.interval_s, END_MODULATIONS, "edge")
+    height = np.pad(line.height, END_MODULATIONS, "edge")[:, None]
+    is_beyond = np.pad(np.zeros(len(line.height), bool), END_MODULATIONS, constant_values=True)[:, None]
+    reach = min(int(REACH_WIDTHS * width.max()) + 1, (axes.values.shape[1] - 1) // 2)
+    pixels = np.rint(position).astype(np.int64)[:, None] + np.arange(-reach, reach + 1)
+    offsets = (pixels - position[:, None]) / width[:, None]
+    steps = np.linspace(-REACH_WIDTHS, REACH_WIDTHS, len(line.shape))
+    shape = np.interp(offsets, steps, line.shape, 0, 0)
+    scatter = np.where(is_beyond, END_SCATTER * shape, np.interp(offsets, steps, line.scatter, 0, 0))
+    inside = (pixels >= 0) & (pixels < axes.values.size)
+    return pixels[inside], (height * shape * ~is_beyond)[inside], (height * scatter)[inside]
+
+
+def _kind(course: _Course, points: int) -> Kind:
+    height = _envelope(course.height)
+    is_fading = height[-1] < STREAK_FADING * height[0]
+    return "streak" if is_fading or _drift_widths(course, points) < -STREAK_DRIFT_WIDTHS else "bleed"
+
+
+def _as_artefact(line: Line, kind: Kind, volume: float) -> Artefact:
+    apex = int(np.argmax(line.height))
+    height = float(line.height[apex] * line.shape.max())
+    return Artefact(kind, line.crest_s[0], line.crest_s[-1], line.crest_s[apex], height, volume, line)

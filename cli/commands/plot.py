@@ -74,7 +74,8 @@ def _scales(command: Command) -> Command:
     help="As read; the baseline; less the instrument background (the default); or less the whole baseline. "
     "Repeat it for several panels.",
 )
-@click.option("--peaks", is_flag=True, help="Mark the peaks, and name the largest that have a name.")
+@click.option("--peaks", is_flag=True, help="Mark the peaks and the artefacts, and name the largest named peaks.")
+@click.option("--artefacts", is_flag=True, help="Mark bleed lines, streaks, the solvent and spikes.")
 @click.option("--regions", is_flag=True, help="Veil what lies outside the region, and outline the families.")
 @click.option("--anchors", is_flag=True, help="Mark the anchors of the alignment.")
 @click.option("--channel", metavar="NAME", help="Default: the channel that is analysed.")
@@ -83,7 +84,7 @@ def _scales(command: Command) -> Command:
 @_zooms
 @_scales
 def chromatogram(**choices: Any) -> "Figure":
-    """Draw one run, with its peaks, regions or anchors.
+    """Draw one run, with its peaks, artefacts, regions or anchors.
 
     \b
     Example:

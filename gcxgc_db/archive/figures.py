@@ -35,6 +35,7 @@ class Figures(Core):
         peaks: bool = False,
         regions: bool = False,
         anchors: bool = False,
+        artefacts: bool = False,
         channel: str | None = None,
         ions: Sequence[float] = (),
         mz_tolerance: float | None = None,
@@ -46,7 +47,7 @@ class Figures(Core):
     ) -> "Figure":
         """A run in its own frame: `raw`, `baseline`, `corrected` (the default) or `resolved`, or several in panels.
 
-        A 1D run is a line, and a run that has only a peak table is drawn from that.
+        A 1D run is a line, and a run that has only a peak table is drawn from that. `peaks` marks the artefacts too.
         """
         from ..reports.plots.chromatograms import plot_chromatogram
 
@@ -58,6 +59,7 @@ class Figures(Core):
                 peaks=peaks,
                 regions=regions,
                 anchors=anchors,
+                artefacts=artefacts,
                 channel=channel,
                 ions=ions,
                 mz_tolerance=mz_tolerance,

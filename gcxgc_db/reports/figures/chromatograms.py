@@ -1,6 +1,6 @@
 """Chromatograms: one run, the days of a series, and the difference between two runs."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,8 +10,10 @@ from matplotlib.colors import LogNorm, to_hex
 from matplotlib.figure import Figure
 
 from ...domain.arrays import Floats, Mask
+from ...domain.artefacts import Artefact
 from ...domain.image import Image
 from ...domain.signal import Trace
+from .artefacts import mark_artefacts
 from .marks import Entry, areas, key, label_points, legend_above, numbers, plain_log_ticks, short
 from .signals import (
     DIFFERENCE_COLOURS,
@@ -46,11 +48,12 @@ class Regions:
 
 @dataclass(frozen=True)
 class Overlays:
-    """What is marked on a run: its rows of `v_peaks` and `v_anchors`, and its regions."""
+    """What is marked on a run: its rows of `v_peaks` and `v_anchors`, its regions, and its artefacts."""
 
     peaks: pd.DataFrame | None = None
     anchors: pd.DataFrame | None = None
     regions: Regions | None = None
+    artefacts: Sequence[Artefact] = ()
 
 
 @styled
@@ -159,7 +162,7 @@ def _overlay(ax: Axes, signal: Image | Trace, overlays: Overlays, view: View) ->
     is_2d = isinstance(signal, Image)
     ink, halo = ("white", INK) if is_2d else (INK, "white")
     ax.set(xlim=ax.get_xlim(), ylim=ax.get_ylim())
-    entries = _draw_regions(ax, overlays.regions, ink, is_2d)
+    entries = _draw_regions(ax, overlays.regions, ink, is_2d) + mark_artefacts(ax, signal, overlays.artefacts)
     if (peaks := overlays.peaks) is not None:
         count = int(view.holds(numbers(peaks["rt1_min"]), numbers(peaks["rt2_s"])).sum())
         size = 3.0 if count < 200 else 2.0 if count < 1500 else 1.3

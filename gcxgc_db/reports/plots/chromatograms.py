@@ -9,17 +9,19 @@ from pandas import DataFrame
 from sqlalchemy import select
 from sqlalchemy.orm import Session
 
+from ...domain.artefacts import Artefact
 from ...errors import InputError, NotFoundError, suggestion
 from ...models.catalog import Run
 from ...models.steps import AnalysisRun
 from ...stages.detect.chromatograms import open_channel
 from ...stages.detect.peak_lists import peak_frame
+from ...storage.artefacts import read_artefacts
 from ...storage.frames import view_frame
-from ...storage.lookup import find_analysis, find_run
+from ...storage.lookup import find_analysis, find_run, step_in
 from ..figures import chromatograms as draw
 from ..figures.signals import View
 from . import signals
-from .reading import Span, quoted
+from .reading import Span, analysis_or_none, quoted
 
 log = logging.getLogger(__name__)
 
@@ -34,6 +36,7 @@ def plot_chromatogram(
     peaks: bool = False,
     regions: bool = False,
     anchors: bool = False,
+    artefacts: bool = False,
     channel: str | None = None,
     ions: Sequence[float] = (),
     mz_tolerance: float | None = None,
@@ -45,7 +48,7 @@ def plot_chromatogram(
 ) -> Figure:
     """A run in its own frame: `raw`, `baseline`, `corrected` (the default) or `resolved`, or several in panels.
 
-    A 1D run is a line, and a run that has only a peak table is drawn from that.
+    A 1D run is a line, and a run that has only a peak table is drawn from that. `peaks` marks the artefacts too.
     """
     kinds, view = [kind] if isinstance(kind, str) else list(kind), View(rt1_min, rt2_s, max_signal, linear)
     for name in kinds:
@@ -53,7 +56,7 @@ def plot_chromatogram(
             raise InputError(f"There is no kind of chromatogram '{name}'. {suggestion(name, draw.KINDS)}")
     found = find_run(session, run)
     title = signals.label(found)
-    if kinds or channel or len(ions):
+    if kinds or artefacts or channel or len(ions):
         signals.require_signal(session, found)
     has_signal = signals.has_signal(session, found.id)
     listed = run_peaks(session, found, analysis) if peaks or not has_signal else None
@@ -62,6 +65,10 @@ def plot_chromatogram(
         span = listed["rt1_min"].min(), listed["rt1_min"].max() + 0.01
         areas = signals.regions_in(session, found, rt1_min or span, analysis) if regions else None
         return draw.peak_table(title, listed, signals.period_of(found), replace(marks, regions=areas), view)
+    recognised = _artefacts(session, found, analysis) if peaks or artefacts else ()
+    if artefacts and recognised is None:
+        raise NotFoundError(f"Run {found.name} is not processed yet. Run `gcxgc process {quoted(found.study.name)}`.")
+    marks = replace(marks, artefacts=recognised or ())
     opened = open_channel(session, title, channel, ions, mz_tolerance, analysis)
     shown = {name: signals.signal_of(opened, name) for name in kinds or ["corrected"]}
     stored = opened.chromatogram
@@ -164,6 +171,13 @@ def sampled_days(
         elif fact.series == series:
             log.warning("Run %s is left out, since it could not be aligned or corrected.", run.name)
     return series, by_day
+
+
+def _artefacts(session: Session, run: Run, analysis: int | None) -> tuple[Artefact, ...] | None:
+    """None if detection has not run yet."""
+    used = analysis_or_none(session, run.study.name, analysis)
+    step_id = used and step_in(session, used, "detect", run.id)
+    return read_artefacts(session, step_id) if step_id else None
 
 
 def _anchors(session: Session, run: Run, analysis: int | None) -> DataFrame:

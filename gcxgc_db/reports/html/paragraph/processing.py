@@ -44,6 +44,10 @@ def detection(results: Results) -> Iterator[str]:
             "In one-dimensional runs, peaks were detected above a baseline through the peak-free stretches, with a "
             f"signal-to-noise ratio of at least {detect.min_snr:g}, and parted by perpendicular drops."
         )
+    if kinds := set(results.view("v_artefacts")["kind"]):
+        names = {"bleed": "lines of column bleed", "streak": "streaks", "solvent": "the solvent", "spike": "spikes"}
+        found = listed(name for kind, name in names.items() if kind in kinds)
+        yield f"Artefacts ({found}) were recognised by their shape and kept out of the peaks."
 
 
 def _baseline(detect: DetectParameters) -> str:

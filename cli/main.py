@@ -10,10 +10,12 @@ from typing import Any
 
 import click
 
+from gcxgc_db.drafts import guarded_by
 from gcxgc_db.errors import GcxgcError
 from gcxgc_db.version import VERSION
 
 from . import commands
+from .guarding import CommandGuard
 
 SECTIONS = {
     "Start": "demo new import process status query plot report export",
@@ -56,7 +58,8 @@ class Commands(click.Group):
         log.setLevel(logging.INFO)
         log.addHandler(notices)
         try:
-            return super().invoke(ctx)
+            with guarded_by(CommandGuard()):
+                return super().invoke(ctx)
         except GcxgcError as error:
             raise click.ClickException(str(error)) from error
         except click.NoSuchOption as error:

@@ -14,6 +14,7 @@ if TYPE_CHECKING:
 
 Command = Callable[..., Any]
 
+OPENED = "gcxgc.opened"
 EXISTING_FILE = click.Path(exists=True, dir_okay=False, path_type=Path)
 NEW_FILE = click.Path(dir_okay=False, path_type=Path)
 FOLDER = click.Path(file_okay=False, path_type=Path)
@@ -29,7 +30,14 @@ def open_archive(*, create: bool = False) -> "Archive":
     """The archive of this command, which is closed when the command ends."""
     from gcxgc_db.archive import Archive
 
-    return click.get_current_context().with_resource(Archive(archive_location(), create=create))
+    context = click.get_current_context()
+    context.meta[OPENED] = True
+    return context.with_resource(Archive(archive_location(), create=create))
+
+
+def has_open_archive() -> bool:
+    """Whether this command has called `open_archive`."""
+    return OPENED in click.get_current_context().meta
 
 
 def notify(message: str) -> None:

@@ -45,7 +45,7 @@ def _fails_on_rows(command: Command) -> Command:
 @_fails_on_rows
 @prints_table
 def verify() -> "DataFrame":
-    """Check the database, every blob and every analysis, and list what is wrong.
+    """Check the database, every blob and every row, and list what is wrong.
 
     \b
     Example:
@@ -55,14 +55,18 @@ def verify() -> "DataFrame":
 
 
 @db.command()
-def repair() -> None:
+@click.option(
+    "--accept-changes", is_flag=True, help="Take facts and decisions that another program changed to be right."
+)
+def repair(accept_changes: bool) -> None:
     """Drop damaged results, so that `process` makes them again. Raw data is never dropped.
 
     \b
     Example:
       gcxgc db repair
     """
-    notify(f"Steps dropped: {open_archive().repair()}. `gcxgc process --all` brings every study up to date.")
+    dropped = open_archive().repair(accept_changes=accept_changes)
+    notify(f"Steps dropped: {dropped}. `gcxgc process --all` brings every study up to date.")
 
 
 @db.command()

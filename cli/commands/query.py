@@ -33,7 +33,16 @@ def query(sql: str) -> Iterator["DataFrame"]:
     Example:
       gcxgc query "SELECT * FROM v_dt50 WHERE accepted" -o dt50.xlsx
     """
-    return open_archive().stream(sys.stdin.read().removeprefix("\ufeff") if sql == "-" else sql)
+    return open_archive().stream(_standard_input() if sql == "-" else sql)
+
+
+def _standard_input() -> str:
+    """A saved query is UTF-8 or UTF-16, whatever the console's code page. That is only the last resort."""
+    from gcxgc_db.formats.tables import decode_text
+    from gcxgc_db.parameters.tables import TableSettings
+
+    code_page = TableSettings(encoding="oem") if sys.platform == "win32" else TableSettings()
+    return decode_text(sys.stdin.buffer.read(), "Standard input", code_page)
 
 
 COMMANDS = [init, query]

@@ -10,7 +10,7 @@ from ..storage.database import Database, Location
 from ..storage.frames import frame_of
 from ..storage.lookup import find_studies, find_study
 from ..storage.upgrade import upgrade
-from ..storage.verify import Problem, drop_damaged_results, find_problems
+from ..storage.verify import Problem, accept_declared_values, drop_damaged_results, find_problems
 from .core import Core, File, default_location
 
 if TYPE_CHECKING:
@@ -27,12 +27,17 @@ class Care(Core):
             return upgrade(database)
 
     def verify(self) -> "DataFrame":
-        """Every problem in the database, its foreign keys, blobs, steps and analyses. Empty if the archive is sound."""
+        """Every problem in the database, its keys, blobs, rows, steps and analyses. Empty if the archive is sound."""
         return frame_of(find_problems(self._database), Problem._fields)
 
-    def repair(self) -> int:
-        """Drop damaged results, so that `process` makes them again, and rebuild the views. Counts the steps."""
+    def repair(self, *, accept_changes: bool = False) -> int:
+        """Drop damaged results, so that `process` makes them again, and rebuild the views. Counts the steps.
+
+        With `accept_changes`, sample facts, standards and decisions that another program changed are taken to be right.
+        """
         with self._changing() as session:
+            if accept_changes:
+                accept_declared_values(session)
             return drop_damaged_results(session)
 
     def backup(self, file: File) -> None:

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any, Self
 
 from sqlalchemy.orm import Session
 
+from ..drafts import GUARDS
 from ..engine.process import process_study
 from ..errors import InputError
 from ..storage.database import Database, Location
@@ -14,6 +15,7 @@ from ..storage.frames import frame_of, view_frame
 from ..storage.lookup import find_analysis
 from ..storage.query import run_query
 from ..storage.schema import require_current
+from .guarding import SourceGuard
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -34,7 +36,10 @@ class Core:
 
         With `create`, a missing archive is made.
         """
-        self._database = Database(location or default_location())
+        location = location or default_location()
+        self._database = Database(location)
+        self._guard = SourceGuard(self._database.file.real_path if self._database.file else location)
+        GUARDS.add(self._guard)
         try:
             require_current(self._database, create=create)
         except BaseException:
@@ -57,6 +62,7 @@ class Core:
 
     def close(self) -> None:
         """Close the connections. Leaving a `with` block does this too."""
+        GUARDS.discard(self._guard)
         self._database.close()
 
     def session(self) -> AbstractContextManager[Session]:

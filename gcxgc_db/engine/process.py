@@ -100,6 +100,7 @@ def _work(
     from .context import Context
     from .workers import start_workers
 
+    database.prepare_for_work()
     with start_workers(jobs, scheduler) as workers:
         context = Context(database, plan, finished, workers)
         for stage in STAGES:

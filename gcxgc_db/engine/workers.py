@@ -4,12 +4,13 @@ import os
 import sys
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import Executor, Future, ThreadPoolExecutor
+from concurrent.futures import CancelledError, Executor, Future, ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from ..errors import GcxgcError
+from ..version import software_identity
 
 Job = TypeVar("Job")
 Result = TypeVar("Result")
@@ -62,7 +63,7 @@ def start_workers(jobs: int | None = None, scheduler: str | None = None) -> Iter
 @contextmanager
 def _cluster(address: str, in_flight: int | None) -> Iterator[Workers]:
     try:
-        from distributed import Client
+        from distributed import Client, KilledWorker
     except ImportError:
         raise GcxgcError("--scheduler needs Dask: install gcxgc-db with the extra [cluster].") from None
     try:
@@ -70,8 +71,60 @@ def _cluster(address: str, in_flight: int | None) -> Iterator[Workers]:
     except (OSError, ValueError) as error:
         raise GcxgcError(f"No Dask scheduler answers at {address}: {error}") from None
     with client:
+        require_same_software = _software_check(software_identity())
+        try:
+            client.run(require_same_software)
+        except ImportError as error:
+            raise GcxgcError(f"A worker of the cluster lacks gcxgc-db: {error}. Install it on every node.") from None
         threads = sum(client.nthreads().values())
-        yield Workers(client.get_executor(pure=False), in_flight or max(2 * threads, 2))
+        executor = _CheckingExecutor(client.get_executor(pure=False), require_same_software)
+        try:
+            yield Workers(executor, in_flight or max(2 * threads, 2))
+        except KilledWorker as error:
+            raise GcxgcError(
+                f"Several workers of the cluster at {address} died on the same run, most likely for lack of memory. "
+                "Finished steps are kept: give the workers more memory or fewer threads, and repeat the command."
+            ) from error
+        except CancelledError as error:
+            raise GcxgcError(
+                f"The cluster at {address} went away. Finished steps are kept: repeat the command."
+            ) from error
+
+
+@dataclass(frozen=True)
+class _CheckingExecutor(Executor):
+    """Makes a check on the worker before each job, since a worker may join at any time."""
+
+    executor: Executor
+    check: Callable[[], None]
+
+    def submit(self, work: Callable[..., Result], /, *args: Any, **kwargs: Any) -> Future[Result]:
+        check = self.check
+
+        def checked(*args: Any, **kwargs: Any) -> Result:
+            check()
+            return work(*args, **kwargs)
+
+        return self.executor.submit(checked, *args, **kwargs)
+
+
+def _software_check(ours: str) -> Callable[[], None]:
+    """A step records this version, so only this version may compute it.
+
+    Dask sends a nested function whole, so it runs on a worker that has another version.
+    """
+
+    def require_same_software() -> None:
+        from gcxgc_db import version
+
+        theirs = version.software_identity() if hasattr(version, "software_identity") else version.VERSION
+        if theirs != ours:
+            raise GcxgcError(
+                f"A worker of the cluster has gcxgc-db {theirs}, but this is {ours}. "
+                "Install the same version on every node, and restart the workers."
+            )
+
+    return require_same_software
 
 
 def usable_cores() -> int:

@@ -5,7 +5,6 @@ import json
 import math
 import re
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
 from datetime import date
 from itertools import chain
 from pathlib import Path
@@ -15,6 +14,7 @@ from typing import Any, TextIO
 import numpy as np
 import pandas as pd
 
+from ..drafts import replacing as replacing
 from ..errors import InputError
 
 FORMAT_OF_SUFFIX = {".csv": "csv", ".json": "json", ".txt": "table", ".parquet": "parquet", ".xlsx": "xlsx"}
@@ -62,19 +62,6 @@ def print_table(table: Tables, stream: TextIO, form: str, *, escape_formulas: bo
             writer.writerow([_csv_cell(cell, escape_formulas) for cell in cells])
     else:
         _print_aligned(first, columns, rows, stream)
-
-
-@contextmanager
-def replacing(path: Path) -> Iterator[Path]:
-    """A draft beside `path` that takes its place only once it is complete."""
-    if not path.parent.is_dir():
-        raise InputError(f"Cannot write {path}: the folder {path.parent} does not exist.")
-    draft = path.with_name(f".partial-{path.name}")
-    try:
-        yield draft
-        draft.replace(path)
-    finally:
-        draft.unlink(missing_ok=True)
 
 
 def _parts(table: Tables) -> Iterator[pd.DataFrame]:

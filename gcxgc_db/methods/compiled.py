@@ -15,13 +15,26 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 def compiled(function: Function) -> Function:
     """Compile with Numba: cached on disk, free of the GIL so that threads use all cores, and dividing as NumPy does."""
-    return cast(Function, njit(cache=True, nogil=True, error_model="numpy")(function))
+    return _compile(function)
 
 
 def vectorised(function: Function) -> Function:
     """As `compiled`, but sums may be reordered to use the processor's vectors. One computer always gives one result."""
     options = {"reassoc", "contract", "arcp", "nsz"}
-    return cast(Function, njit(cache=True, nogil=True, error_model="numpy", fastmath=options)(function))
+    return _compile(function, fastmath=options)
+
+
+def _compile(function: Function, **options: Any) -> Function:
+    try:
+        return cast(Function, njit(cache=True, nogil=True, error_model="numpy", **options)(function))
+    except RuntimeError:  # Numba found no folder that it may write, as in a read-only container.
+        _note_lack_of_cache()
+        return cast(Function, njit(nogil=True, error_model="numpy", **options)(function))
+
+
+@cache
+def _note_lack_of_cache() -> None:
+    log.warning("Compiled routines cannot be kept, so each command compiles anew. Set NUMBA_CACHE_DIR to a folder.")
 
 
 @cache

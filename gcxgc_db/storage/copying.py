@@ -5,17 +5,17 @@ import sqlite3
 from collections.abc import Iterator, Sequence
 from contextlib import closing, contextmanager
 from pathlib import Path
-from tempfile import TemporaryDirectory
 from typing import Any
 
-from sqlalchemy import ColumnElement, LargeBinary, Table, func, select
+from sqlalchemy import ColumnElement, LargeBinary, Table, func, select, text
 from sqlalchemy.orm import Session
 
+from ..drafts import drafting
 from ..errors import ArchiveError
 from ..models import Base
 from .bulk import insert_columns
 from .database import Database
-from .schema import require_current
+from .schema import apply_migrations, require_current, stored_revision
 from .verify import require_sound
 
 Columns = dict[str, list[Any]]
@@ -40,64 +40,94 @@ def continue_numbering(session: Session, tables: Sequence[Table]) -> None:
 
 
 def copy_archive(source: Database, target: Database) -> None:
-    """Copy one consistent state into a new or empty archive, in one transaction, and check it row by row."""
-    require_current(target, create=True)
+    """Copy one consistent state into a new or empty archive. A copy that fails leaves nothing behind."""
+    if target.path and not target.path.exists():
+        with _new_archive(target.path) as draft:
+            _copy_rows(source, draft)
+            draft.set_journal_mode("WAL")
+    else:
+        with target.locked():
+            _copy_rows(source, target)
+
+
+def back_up(database: Database, path: Path) -> None:
+    """Write a verified copy as one SQLite file, while others keep working. The file appears only once it is whole."""
+    with _new_archive(path) as copy:
+        if database.path:
+            _copy_pages(database, copy)
+            require_sound(copy, f"No backup was written, because {database}")
+        else:
+            _copy_rows(database, copy)
+
+
+def back_up_unchecked(database: Database, path: Path) -> None:
+    """Copy a SQLite archive of any version, checking only the file's own structure."""
+    with _new_archive(path) as copy:
+        _copy_pages(database, copy)
+        with copy.reading() as session:
+            if session.scalar(text("PRAGMA integrity_check(1)")) != "ok":
+                raise ArchiveError(f"{database} is damaged. Restore a backup.")
+
+
+def _copy_rows(source: Database, target: Database) -> None:
+    """Make the tables, fill them and verify them, all in one transaction."""
+    is_new = stored_revision(target) is None
+    if not is_new:
+        require_current(target)
     tables = Base.metadata.sorted_tables
-    with target.locked(), source.reading() as reading, target.writing(keep_hashes=False) as writing:
+    with source.reading() as reading, target.writing(keep_hashes=False) as writing:
+        if is_new:
+            apply_migrations(writing)
         if any(writing.execute(select(*table.primary_key).limit(1)).first() for table in tables):
             raise ArchiveError(
                 f"{target} is not empty. Copy into a new archive, or move one study with `gcxgc study export`."
             )
         for table in tables:
             sent = 0
-            for columns in row_batches(reading, table):
+            for columns in _explained(source, row_batches(reading, table)):
                 insert_columns(writing, table, **columns)
                 sent += _checksum(columns)
             if sent != sum(map(_checksum, row_batches(writing, table))):
                 raise ArchiveError(f"The table {table.name} changed on its way into {target}, so nothing was copied.")
         continue_numbering(writing, tables)
-    require_sound(target, f"The copy in {target}")
+        require_sound(writing, f"Nothing was copied, because {source}")
 
 
-def back_up(database: Database, path: Path) -> None:
-    """Write a verified copy as one SQLite file, while others keep working. The file appears only once it is whole."""
-    with _new_file(path) as draft, closing(Database(draft)) as copy:
-        if database.path:
-            _copy_pages(database, draft)
-            require_sound(copy, f"No backup was written, because {database}")
-        else:
-            copy_archive(database, copy)
+def _explained(database: Database, batches: Iterator[Columns]) -> Iterator[Columns]:
+    """Batches whose failures name their own archive."""
+    with database.explaining():
+        yield from batches
 
 
-def back_up_unchecked(database: Database, path: Path) -> None:
-    """Copy a SQLite archive of any version, checking only the file's own structure."""
-    with _new_file(path) as draft:
-        _copy_pages(database, draft)
-        with database.explaining(), closing(sqlite3.connect(draft)) as copy:
-            if copy.execute("PRAGMA integrity_check(1)").fetchone() != ("ok",):
-                raise ArchiveError(f"{database} is damaged. Restore a backup.")
-
-
-def _copy_pages(database: Database, path: Path) -> None:
+def _copy_pages(database: Database, copy: Database) -> None:
     """SQLite's own online backup, in one step, so that it copies one state."""
-    with (
-        database.explaining(),
-        closing(database.engine.raw_connection()) as source,
-        closing(sqlite3.connect(path)) as copy,
-    ):
+    with database.explaining(), closing(database.engine.raw_connection()) as source:
         driver: Any = source.driver_connection
-        driver.backup(copy)
+        with copy.explaining(), closing(copy.engine.raw_connection()) as target:
+            try:
+                driver.backup(target.driver_connection)
+            except sqlite3.DatabaseError as error:
+                if error.sqlite_errorname.startswith(("SQLITE_CORRUPT", "SQLITE_IOERR_READ")):
+                    raise ArchiveError(f"{database} cannot be read: {error}. Run `gcxgc db verify`.") from error
+                raise
+    # In write-ahead mode, other programs could not open the copy on a read-only disk.
+    copy.set_journal_mode("DELETE")
 
 
 @contextmanager
-def _new_file(path: Path) -> Iterator[Path]:
+def _new_archive(path: Path) -> Iterator[Database]:
+    """A draft that gets its name once it is whole. Messages call it by that name."""
     if path.exists():
         raise ArchiveError(f"{path} exists already. A backup never overwrites a file: choose another name.")
     if not path.parent.is_dir():
         raise ArchiveError(f"Cannot write {path}: the folder {path.parent} does not exist.")
-    with TemporaryDirectory(prefix=".partial-", dir=path.parent) as folder:
-        yield Path(folder, path.name)
-        Path(folder, path.name).replace(path)
+    if Path(f"{path}-wal").exists():  # SQLite would take it for the new file's log.
+        raise ArchiveError(f"{path}-wal is left from an earlier archive of that name. Move it away first.")
+    with drafting(path) as file, closing(Database(file)) as draft:
+        try:
+            yield draft
+        except ArchiveError as error:
+            raise ArchiveError(str(error).replace(str(draft), str(path))) from error
 
 
 def _checksum(columns: Columns) -> int:

@@ -1,36 +1,55 @@
 """Connections, transactions and locks, the same on SQLite and PostgreSQL."""
 
-import logging
 import sqlite3
 from collections.abc import Iterator
-from contextlib import closing, contextmanager
+from contextlib import closing, contextmanager, nullcontext
 from os import PathLike
 from pathlib import Path
+from threading import get_ident
 from typing import Any
-from zlib import crc32
 
-from sqlalchemy import URL, Connection, Engine, create_engine, event, func, make_url, select
+from sqlalchemy import URL, Connection, Engine, NullPool, QueuePool, create_engine, event, make_url, select
 from sqlalchemy.exc import ArgumentError, DBAPIError
 from sqlalchemy.orm import Session
 
 from ..errors import ArchiveError
 from .hash_keeping import follow_changes
+from .locks import advisory_lock, file_lock
+from .sqlite_file import SqliteFile
 
-log = logging.getLogger(__name__)
-
-SQLITE_PATIENCE_S = 60
-# The first half of our PostgreSQL advisory lock keys, so that they meet nobody else's.
-LOCK_SPACE = 0x67637867
 Location = str | PathLike[str]
+
+READ_ONLY = "It is read-only, or its folder is. Make both writable, or work on a copy."
+FULL = "The disk may be full. Nothing half-written was kept: free some space and repeat the command."
+# What to do, by the words of the database's complaint.
+ADVICE = {
+    "database is locked": "Another program is writing to it; try again when it has finished.",
+    "disk is full": FULL,
+    "disk I/O error": FULL,
+    "No space left": FULL,
+    "malformed": "The file is damaged: run `gcxgc db verify`, and restore a backup.",
+    "not a database": "It is not a gcxgc archive.",
+    "readonly database": READ_ONLY,
+    "unable to open database file": (
+        "You may not read it, or may not write in its folder. Work on a copy, with any -wal file that lies beside it."
+    ),
+    "read-only transaction": "This server, or your role on it, may only read.",
+    "permission denied": "Your role on the server lacks this right.",
+    "statement pooling": "Set the connection pooler to session or transaction mode.",
+    "query_wait_timeout": "The connection pooler had no connection free. Each command needs up to three.",
+}
 
 
 class Database:
-    """One archive's database. Making this object touches nothing."""
+    """One archive's database. Making this object changes nothing."""
 
     def __init__(self, location: Location) -> None:
         self.url = _parse(location)
         self.path = Path(self.url.database or "") if self.url.get_backend_name() == "sqlite" else None
-        self.engine = _sqlite_engine(self.url) if self.path else _postgresql_engine(self.url)
+        self.file = SqliteFile(self.path) if self.path else None
+        self.engine = _sqlite_engine(self.file) if self.file else _postgresql_engine(self.url)
+        # The connections that hold locks on PostgreSQL, each with its thread.
+        self._lock_holders: dict[Connection, int] = {}
 
     def __str__(self) -> str:
         """Where it is, without any password."""
@@ -49,29 +68,59 @@ class Database:
 
         Row hashes follow what it changes, unless the caller sees to them. Only SQLite can suspend foreign keys.
         """
-        engine = self.engine.execution_options(writes=True, foreign_keys=foreign_keys)
+        engine = self.engine.execution_options(writes=not self.is_read_only, foreign_keys=foreign_keys)
         with self.explaining(), Session(engine, expire_on_commit=False) as session, session.begin():
             if keep_hashes:
                 follow_changes(session)
             yield session
+            self._require_locks()
 
     @contextmanager
     def locked(self, study: str | None = None) -> Iterator[None]:
         """Wait until nobody else is changing a study (or, without one, anything), and keep them out.
 
-        The lock ends with its process, so a crash leaves none behind. SQLite has one for the whole archive.
+        SQLite has one lock for the whole archive. A read-only file needs none: any change to it is refused.
         """
-        with self._file_lock() if self.path else self._advisory_lock(study):
+        if self.is_read_only:
             yield
+        elif self.path:
+            with file_lock(self.path):
+                yield
+        else:
+            with self.explaining(), advisory_lock(self.engine, study, study or str(self)) as holder:
+                self._lock_holders[holder] = get_ident()
+                try:
+                    yield
+                finally:
+                    del self._lock_holders[holder]
+
+    @property
+    def is_read_only(self) -> bool:
+        """Whether this is a file that may not be written."""
+        return bool(self.file and self.file.is_read_only)
+
+    def prepare_for_work(self) -> None:
+        """Before long work: refuse a read-only file at once, and let readers and a writer not block each other."""
+        if self.is_read_only:
+            raise ArchiveError(f"{self} cannot be changed. {READ_ONLY}")
+        self.set_journal_mode("WAL")  # A backup comes without it.
+
+    def set_journal_mode(self, mode: str) -> None:
+        """Set how SQLite makes transactions whole, which cannot be done within one."""
+        if self.path:
+            with self.explaining(), closing(self.engine.raw_connection()) as connection:
+                connection.cursor().execute(f"PRAGMA journal_mode = {mode}")
 
     @contextmanager
     def explaining(self) -> Iterator[None]:
         """Turn the database's complaints into messages that name the archive."""
         try:
-            yield
+            with self.file.watched() if self.file else nullcontext():
+                yield
         except (DBAPIError, self.engine.dialect.loaded_dbapi.Error) as error:
             cause = " ".join(str(getattr(error, "orig", error)).split())
-            raise ArchiveError(f"{self}: {cause}. {_advice(cause)}".strip()) from error
+            advice = next((advice for words, advice in ADVICE.items() if words in cause), "")
+            raise ArchiveError(f"{self}: {cause}. {advice}".strip()) from error
 
     def compact(self) -> None:
         """Give the space of removed rows back to the disk. PostgreSQL reuses it by itself."""
@@ -83,34 +132,17 @@ class Database:
         """Close every connection."""
         self.engine.dispose()
 
-    @contextmanager
-    def _file_lock(self) -> Iterator[None]:
-        from filelock import FileLock, Timeout
-
-        lock = FileLock(f"{Path(str(self.path)).resolve()}.lock", is_singleton=True)
-        try:
-            lock.acquire(timeout=0)
-        except Timeout:
-            log.info("Waiting for another command that is changing %s.", self)
-            lock.acquire()
-        try:
-            yield
-        finally:
-            lock.release()
-
-    @contextmanager
-    def _advisory_lock(self, study: str | None) -> Iterator[None]:
-        # Work on one study shares the archive-wide lock, so work on different studies runs side by side.
-        wanted = [("_shared", 0), ("", crc32(study.encode()) // 2 or 1)] if study else [("", 0)]
-        with self.explaining(), self.engine.connect().execution_options(isolation_level="AUTOCOMMIT") as connection:
+    def _require_locks(self) -> None:
+        """A lock goes with its connection, which the server or the network may have ended."""
+        for holder, thread in list(self._lock_holders.items()):
             try:
-                for mode, key in wanted:
-                    if not connection.scalar(select(getattr(func, f"pg_try_advisory_lock{mode}")(LOCK_SPACE, key))):
-                        log.info("Waiting for another command that is changing %s.", study or self)
-                        connection.execute(select(getattr(func, f"pg_advisory_lock{mode}")(LOCK_SPACE, key)))
-                yield
-            finally:
-                connection.invalidate()  # Closing the connection for good releases its locks.
+                if thread == get_ident():
+                    holder.execute(select(1))
+            except DBAPIError as error:
+                raise ArchiveError(
+                    f"{self}: the connection that kept other commands out was lost, so this change was not stored. "
+                    "What was finished before is kept: repeat the command."
+                ) from error
 
 
 def _parse(location: Location) -> URL:
@@ -130,8 +162,10 @@ def _parse(location: Location) -> URL:
     raise ArchiveError("An archive is the path of a SQLite file, or a postgresql:// URL.")
 
 
-def _sqlite_engine(url: URL) -> Engine:
-    engine = create_engine(url, connect_args={"timeout": SQLITE_PATIENCE_S})
+def _sqlite_engine(file: SqliteFile) -> Engine:
+    # A connection to a read-only file may not notice changes, so none is used twice.
+    pool = NullPool if file.is_read_only else QueuePool
+    engine = create_engine("sqlite://", creator=lambda: file.connect(check_same_thread=False), poolclass=pool)
 
     @event.listens_for(engine, "connect")
     def configure(connection: sqlite3.Connection, _record: Any) -> None:
@@ -150,18 +184,7 @@ def _sqlite_engine(url: URL) -> Engine:
 
 def _postgresql_engine(url: URL) -> Engine:
     try:
-        return create_engine(url, pool_pre_ping=True)
+        # A prepared statement lives in one server connection, and a pooler gives each transaction another.
+        return create_engine(url, pool_pre_ping=True, connect_args={"prepare_threshold": None})
     except ImportError:
         raise ArchiveError("PostgreSQL needs its driver: install gcxgc-db with the extra [postgres].") from None
-
-
-def _advice(cause: str) -> str:
-    if "database is locked" in cause:
-        return "Another program is writing to it; try again when it has finished."
-    if any(sign in cause for sign in ("disk is full", "disk I/O error", "No space left")):
-        return "The disk may be full. Nothing half-written was kept: free some space and repeat the command."
-    if "malformed" in cause:
-        return "The file is damaged: run `gcxgc db verify`, and restore a backup."
-    if "not a database" in cause:
-        return "It is not a gcxgc archive."
-    return ""

@@ -6,12 +6,15 @@ from collections.abc import Iterator, Mapping
 from contextlib import closing, contextmanager
 from datetime import datetime
 from decimal import Decimal
+from functools import partial
 from typing import Any
 
 from sqlalchemy import text
 
 from ..errors import InputError
-from .database import SQLITE_PATIENCE_S, Database
+from .database import Database
+from .sqlite_file import SqliteFile
+from .views import flag_columns
 
 Batch = tuple[list[str], list[tuple[Any, ...]]]
 
@@ -26,14 +29,17 @@ def run_query(database: Database, sql: str, parameters: Mapping[str, Any], batch
     """Column names and rows, in batches. There is always a first batch, even if it has no rows."""
     if not sql.strip(" \t\r\n;"):
         raise InputError("The query is empty.")
-    opened = _sqlite_cursor if database.path else _postgresql_cursor
+    opened = partial(_sqlite_cursor, database.file) if database.file else partial(_postgresql_cursor, database)
     try:
-        with opened(database, sql, parameters) as cursor:
+        with opened(sql, parameters) as cursor:
             if cursor.description is None:
                 raise InputError("The query holds no SELECT statement.")
             columns, rows = [described[0] for described in cursor.description], cursor.fetchmany(batch_rows)
             while True:
-                yield columns, rows if database.path else [tuple(map(_as_on_sqlite, row)) for row in rows]
+                yield (
+                    columns,
+                    _with_flags(columns, rows) if database.path else [tuple(map(_as_on_sqlite, row)) for row in rows],
+                )
                 if not (rows := cursor.fetchmany(batch_rows)):
                     return
     except database.engine.dialect.loaded_dbapi.Error as error:
@@ -42,9 +48,8 @@ def run_query(database: Database, sql: str, parameters: Mapping[str, Any], batch
 
 
 @contextmanager
-def _sqlite_cursor(database: Database, sql: str, parameters: Mapping[str, Any]) -> Iterator[Any]:
-    opened = sqlite3.connect(str(database.path), SQLITE_PATIENCE_S, detect_types=sqlite3.PARSE_DECLTYPES)
-    with closing(opened) as connection:
+def _sqlite_cursor(file: SqliteFile, sql: str, parameters: Mapping[str, Any]) -> Iterator[Any]:
+    with file.watched(), closing(file.connect(detect_types=sqlite3.PARSE_DECLTYPES)) as connection:
         connection.execute("PRAGMA query_only = ON")
         for table_function in ("json_each", "json_tree"):  # Their first use looks like a write to the authoriser.
             connection.execute(f"SELECT * FROM {table_function}('[]')")
@@ -71,6 +76,21 @@ def _postgresql_cursor(database: Database, sql: str, parameters: Mapping[str, An
     finally:
         connection.invalidate()  # Whatever the query's functions set or locked ends with the connection.
         connection.close()
+
+
+def _with_flags(columns: list[str], rows: list[tuple[Any, ...]]) -> list[tuple[Any, ...]]:
+    """SQLite declares no type for a flag that a view computes, and gives 0 and 1."""
+    flags = {
+        position
+        for position, name in enumerate(columns)
+        if name in flag_columns() and all(row[position] in (0, 1, None) for row in rows)
+    }
+    if all(isinstance(row[position], bool | None) for position in flags for row in rows):
+        return rows
+    return [
+        tuple(bool(value) if position in flags and value is not None else value for position, value in enumerate(row))
+        for row in rows
+    ]
 
 
 def _as_on_sqlite(value: Any) -> Any:

@@ -1,13 +1,14 @@
 """Hashes of the values in rows, by which a change that we did not make is noticed.
 
-A row with the column `row_hashes` is a *holder*. It holds one hash per table: of itself, and of the rows that belong to it
-and to no nearer holder. So a step holds those of its results, and a run those of its chromatograms.
+A row with the column `row_hashes` is a *holder*. It holds one hash per table: of itself, and of the rows that
+belong to it and to no nearer holder. So a step holds those of its results, and a run those of its chromatograms.
 
 The hash is part of the archive's format. It is the same on both databases and for any order of rows and columns.
 It passes over NULL, so a column or a table that is added later leaves it as it is.
 It has 64 bits, which is ample against accidents and no defence against forgery.
 """
 
+import json
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from datetime import datetime
@@ -157,22 +158,32 @@ def _hash_rows(table: Table, columns: Sequence[Sequence[Any]]) -> Words:
     """One word per row: the sum over its cells, each mixed with its column's name, and mixed again."""
     rows = np.zeros(len(columns[0]), np.uint64)
     for (name, kind), values in zip(_hashed_columns(table), columns, strict=True):
-        words, is_given = _as_words(values, kind in NUMERIC_TYPES)
+        words, is_given = _as_words(values, kind)
         rows += _mix(words ^ np.uint64(_hash_value(name))) * is_given
     return _mix(rows)
 
 
-def _as_words(values: Sequence[Any], is_numeric: bool) -> tuple[Words, NDArray[np.bool_]]:
+def _as_words(values: Sequence[Any], kind: str) -> tuple[Words, NDArray[np.bool_]]:
     """A word for each value, and which values are not NULL."""
-    if is_numeric:
+    if kind in NUMERIC_TYPES:
         try:
             numbers = np.array(values, np.float64) + 0.0  # SQLite does not keep the sign of a zero.
             return numbers.view(np.uint64), ~np.isnan(numbers)
         except ValueError:
             pass  # SQLite lets damage put text among numbers.
-    known = {value: _hash_value(value) for value in set(values) if value is not None}
+    hash_one = _hash_json if kind == "json" else _hash_value
+    known = {value: hash_one(value) for value in set(values) if value is not None}
     words = np.array([known.get(value, 0) for value in values], np.uint64)
     return words, words != 0
+
+
+def _hash_json(text: str) -> int:
+    """The same however it is spaced and ordered. JSON's own null counts as NULL."""
+    try:
+        value = json.loads(text)
+    except ValueError:
+        return _hash_value(text)
+    return 0 if value is None else _hash_value(json.dumps(value, sort_keys=True))
 
 
 def _hash_value(value: Any) -> int:

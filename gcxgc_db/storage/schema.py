@@ -4,11 +4,12 @@ from importlib.resources import files
 from typing import TYPE_CHECKING
 
 from sqlalchemy import Connection, inspect, text
+from sqlalchemy.orm import Session
 
 from ..errors import ArchiveError
 from .database import Database
 from .row_hashes import store_missing_hashes
-from .views import create_views, drop_views
+from .views.rebuilding import views_taken_down
 
 if TYPE_CHECKING:
     from alembic.config import Config
@@ -69,28 +70,30 @@ def migrate(database: Database, revision: str | None = None) -> None:
 
     An earlier `revision` gives that version's tables, without views.
     """
-    from alembic import command
-
     # SQLite alters a table by replacing it, and with foreign keys on, that would delete the rows that refer to it.
     with database.writing(foreign_keys=False, keep_hashes=False) as session:
-        connection = session.connection()
-        drop_views(connection)
-        command.upgrade(alembic_config(connection), revision or REVISION)
-        if database.path and (dangling := connection.execute(text("PRAGMA foreign_key_check")).first()):
+        apply_migrations(session, revision)
+        if database.path and (dangling := session.execute(text("PRAGMA foreign_key_check")).first()):
             raise ArchiveError(f"Rows of {dangling[0]} refer to a {dangling[2]} that is missing.")
-        if revision in (None, REVISION):
-            create_views(connection)
-            store_missing_hashes(session)  # The first format had none.
+
+
+def apply_migrations(session: Session, revision: str | None = None) -> None:
+    """As `migrate`, within the caller's transaction."""
+    from alembic import command
+
+    connection = session.connection()
+    if revision not in (None, REVISION):
+        command.upgrade(alembic_config(connection), str(revision))
+        return
+    with views_taken_down(connection):
+        command.upgrade(alembic_config(connection), REVISION)
+    store_missing_hashes(session)  # The first format had none.
 
 
 def _create(database: Database) -> None:
     if database.path and not database.path.parent.is_dir():
         raise ArchiveError(f"Cannot create {database}: the folder {database.path.parent} does not exist.")
     with database.locked():
-        if stored_revision(database) is not None:
-            return
-        if database.path:
-            with database.explaining(), database.engine.connect() as connection:
-                # Readers and a writer do not block each other in this mode. It cannot be set in a transaction.
-                connection.connection.cursor().execute("PRAGMA journal_mode = WAL")
-        migrate(database)
+        if stored_revision(database) is None:
+            database.prepare_for_work()
+            migrate(database)

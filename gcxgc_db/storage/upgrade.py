@@ -17,6 +17,7 @@ def upgrade(database: Database) -> bool:
     if schema.readable_revision(database) == schema.REVISION:
         return False
     with database.locked():
+        database.prepare_for_work()
         revision = schema.readable_revision(database)
         if database.path:
             stamp = utc_now().strftime("%Y%m%dT%H%M%S")

@@ -4,24 +4,33 @@ from collections.abc import Iterator
 from hashlib import sha256
 from typing import NamedTuple
 
-from sqlalchemy import and_, delete, func, inspect, select, text
+from sqlalchemy import Table, and_, delete, func, inspect, null, select, text
 from sqlalchemy.orm import Session, selectinload
 
 from ..errors import ArchiveError
 from ..models import Base
-from ..models.catalog import Run, Study
+from ..models.catalog import Edit, Run, Study
 from ..models.signals import Blob, Chromatogram, PeakTable, Segment
 from ..models.steps import Analysis, AnalysisStep, Step, StepBlob, StepNeed
 from .database import Database
+from .hash_keeping import vouch_for
 from .removal import remove_steps, steps_resting_on
+from .row_hashes import changed_tables, holder_tables
 from .segments import covers
 from .step_rows import count_step_rows
-from .views import create_views, drop_views, view_names
+from .views import view_names
+from .views.rebuilding import views_taken_down
 
 RESTORE = "restore a backup"
 REIMPORT = "import the original file again"
 REPLACE = "import the original file again with --replace"
 RECOMPUTE = "run `gcxgc db repair`, then `gcxgc process`"
+REVIEW = "restore a backup; or check the values, and run `gcxgc db repair --accept-changes`"
+REMOVE_TEMPLATE = "restore a backup; or remove the template, and import it again"
+
+# The holders of what people enter, which they may have meant to change with a tool of their own.
+DECLARED = ("study", "sample", "setup", "run", "compound", "rule_set")
+RAW_DATA = {"chromatogram", "segment", "peak_table"}
 
 
 class Problem(NamedTuple):
@@ -34,22 +43,29 @@ class Problem(NamedTuple):
 
 
 def find_problems(database: Database) -> list[Problem]:
-    """Check the database's structure, foreign keys, every blob, and every step and analysis."""
+    """Check the database's structure, foreign keys, every blob, every row, and every step and analysis."""
     problems: list[Problem] = []
-    for check in (_structure, _foreign_keys, _blobs, _chromatograms, _steps, _analyses):
+    for check in CHECKS:
         try:
             with database.reading() as session:
                 problems.extend(check(session))
-        except ArchiveError as error:  # One unreadable page should not hide what the other checks find.
+        except (ArchiveError, ValueError) as error:  # One unreadable page or value should not hide what others find.
             problems.append(
                 Problem(None, None, f"Checking {check.__name__[1:].replace('_', ' ')} failed: {error}", RESTORE)
             )
     return list(dict.fromkeys(problems))
 
 
-def require_sound(database: Database, role: str) -> None:
-    """Refuse an archive with any problem. `role` says what it is to the user, such as "The copy"."""
-    if problems := find_problems(database):
+def require_sound(archive: Database | Session, role: str) -> None:
+    """Refuse an archive, or its state in an open transaction, that has any problem.
+
+    `role` says what it is to the user, such as "The copy".
+    """
+    if isinstance(archive, Database):
+        problems = find_problems(archive)
+    else:
+        problems = [problem for check in CHECKS for problem in check(archive)]
+    if problems:
         first = problems[0]
         where = f" (run {first.study}/{first.run})" if first.run else ""
         raise ArchiveError(
@@ -62,19 +78,37 @@ def drop_damaged_results(session: Session) -> int:
 
     Returns how many steps went. Raw data is never dropped.
     """
-    damaged = {step.id for step, _ in _incomplete_steps(session)}
+    damaged = {step_id for step_id, _ in _damaged_steps(session)}
     damaged.update(
         session.scalars(select(StepBlob.step_id).where(StepBlob.blob_sha256.in_(list(_damaged_blobs(session)))))
     )
     damaged.difference_update(session.scalars(select(PeakTable.step_id)))
     step_ids = set(session.scalars(steps_resting_on(Step.id.in_(damaged))))
-    analysis_ids = {analysis.id for analysis in _incomplete_analyses(session)}
+    analysis_ids = {analysis.id for analysis, _ in _damaged_analyses(session)}
     analysis_ids.update(session.scalars(select(AnalysisStep.analysis_id).where(AnalysisStep.step_id.in_(step_ids))))
-    session.execute(delete(Analysis).where(Analysis.id.in_(analysis_ids)))
-    remove_steps(session, step_ids)
-    drop_views(session.connection())
-    create_views(session.connection())
+    with views_taken_down(session.connection()):
+        session.execute(delete(Analysis).where(Analysis.id.in_(analysis_ids)))
+        remove_steps(session, step_ids)
     return len(step_ids)
+
+
+def accept_declared_values(session: Session) -> None:
+    """Take what people declared and decided to be right as it stands now, and log that. Raw data is not accepted."""
+    for holder in map(Base.metadata.tables.__getitem__, DECLARED):
+        for holder_id, changed in changed_tables(session, holder).items():
+            if tables := sorted(set(changed) - RAW_DATA):
+                study_id, name = _study_and_name(session, holder, holder_id)
+                vouch_for(session, holder, holder_id, *tables)
+                entry = {"field": "accepted", "new_value": ", ".join(tables), "reason": "changed outside gcxgc"}
+                session.add(Edit(study_id=study_id, subject=holder.name, name=name, **entry))
+
+
+def has_damaged_rows(session: Session, run: Run) -> bool:
+    """Whether values in the rows of a run's raw data have changed. Its segments are checked with their blobs."""
+    tables = Base.metadata.tables
+    if {"chromatogram", "peak_table"} & set(changed_tables(session, tables["run"], [run.id]).get(run.id, ())):
+        return True
+    return bool(run.peak_table and changed_tables(session, tables["step"], [run.peak_table.step_id]))
 
 
 def _structure(session: Session) -> Iterator[Problem]:
@@ -125,31 +159,65 @@ def _chromatograms(session: Session) -> Iterator[Problem]:
             yield _of_run(session, each.run_id, f"Part of the stored data of {each.source_file} is missing.", REIMPORT)
 
 
-def _incomplete_steps(session: Session) -> Iterator[tuple[Step, str]]:
-    for step in session.scalars(select(Step)).all():
-        counts = count_step_rows(session, step.id)
-        for table in counts | step.row_counts:
-            if (now := counts.get(table, 0)) != (written := step.row_counts.get(table, 0)):
-                yield step, f"has {now} row(s) in {table}, but wrote {written}"
+def _declared_and_raw_rows(session: Session) -> Iterator[Problem]:
+    for holder in holder_tables():
+        if holder.name in ("step", "analysis"):
+            continue
+        for holder_id, tables in changed_tables(session, holder).items():
+            study_id, name = _study_and_name(session, holder, holder_id)
+            study = session.scalar(select(Study.name).filter_by(id=study_id))
+            for table in tables:
+                remedy = REPLACE if table in RAW_DATA else REVIEW if holder.name in DECLARED else REMOVE_TEMPLATE
+                problem = f"The {holder.name} {name} {_mismatch(table)}."
+                yield Problem(study, name if holder.name == "run" else None, problem, remedy)
+
+
+def _study_and_name(session: Session, holder: Table, holder_id: int) -> tuple[int | None, str]:
+    study_id = holder.c.id if holder.name == "study" else holder.c.get("study_id", null())
+    found = session.execute(select(study_id.label("study"), holder.c.name).where(holder.c.id == holder_id)).one()
+    return found.study, found.name
+
+
+def _mismatch(table: str) -> str:
+    return f"has rows in {table} that were changed, added or deleted outside gcxgc"
+
+
+def _damaged_steps(session: Session) -> Iterator[tuple[int, str]]:
+    changed = changed_tables(session, Base.metadata.tables["step"])
+    # Counts say more than a hash, and they also cover the time before an archive had hashes.
+    for step_id, row_counts in session.execute(select(Step.id, Step.row_counts)).all():
+        counts = count_step_rows(session, step_id)
+        for table in dict.fromkeys([*counts, *row_counts, *changed.get(step_id, ())]):
+            if (now := counts.get(table, 0)) != (written := row_counts.get(table, 0)):
+                yield step_id, f"has {now} row(s) in {table}, but wrote {written}"
+            elif table in changed.get(step_id, ()):
+                yield step_id, _mismatch(table)
 
 
 def _steps(session: Session) -> Iterator[Problem]:
-    return (_of_step(session, step, problem) for step, problem in _incomplete_steps(session))
+    for step_id, problem in _damaged_steps(session):
+        yield _of_step(session, session.get_one(Step, step_id), problem)
 
 
-def _incomplete_analyses(session: Session) -> Iterator[Analysis]:
+def _damaged_analyses(session: Session) -> Iterator[tuple[Analysis, str]]:
+    changed = changed_tables(session, Base.metadata.tables["analysis"])
     for analysis in session.scalars(select(Analysis)).all():
         mine = select(AnalysisStep.step_id).filter_by(analysis_id=analysis.id)
         steps = set(session.scalars(mine))
         needed = set(session.scalars(select(StepNeed.needed_step_id).where(StepNeed.step_id.in_(mine))))
         if len(steps) != analysis.n_steps or not needed <= steps or not analysis.runs:
-            yield analysis
+            yield analysis, "lacks some of its steps or runs"
+        elif analysis.id in changed:
+            yield analysis, _mismatch(" and ".join(changed[analysis.id]))
 
 
 def _analyses(session: Session) -> Iterator[Problem]:
-    for analysis in _incomplete_analyses(session):
+    for analysis, problem in _damaged_analyses(session):
         study = session.scalar(select(Study.name).filter_by(id=analysis.study_id))
-        yield Problem(study, None, f"Analysis {analysis.number} lacks some of its steps or runs.", RECOMPUTE)
+        yield Problem(study, None, f"Analysis {analysis.number} {problem}.", RECOMPUTE)
+
+
+CHECKS = (_structure, _foreign_keys, _blobs, _chromatograms, _declared_and_raw_rows, _steps, _analyses)
 
 
 def _of_run(session: Session, run_id: int | None, problem: str, remedy: str) -> Problem:

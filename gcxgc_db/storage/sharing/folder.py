@@ -5,15 +5,15 @@ import re
 from collections.abc import Iterable, Iterator
 from hashlib import file_digest
 from pathlib import Path
-from tempfile import TemporaryDirectory
 from typing import Any
 
 import pyarrow as pa
 import pyarrow.parquet as pq
 from pydantic import BaseModel, ValidationError
-from sqlalchemy import MetaData, Table, select
+from sqlalchemy import JSON, MetaData, Table, select
 from sqlalchemy.orm import Session
 
+from ...drafts import drafting
 from ...errors import InputError
 from ...models import Base
 from ...models.base import utc_now
@@ -58,8 +58,7 @@ def write_folder(session: Session, study: Study, folder: Path) -> None:
     if folder.exists():
         raise InputError(f"{folder} exists already. Name a new folder.")
     folder.parent.mkdir(parents=True, exist_ok=True)
-    with TemporaryDirectory(prefix=".partial-", dir=folder.parent) as scratch:
-        draft = Path(scratch, "study")
+    with drafting(folder) as draft:
         for part in ("tables", "blobs", "views"):
             (draft / part).mkdir(parents=True)
         selection = select_study(session, study)
@@ -80,7 +79,6 @@ def write_folder(session: Session, study: Study, folder: Path) -> None:
             files={file.relative_to(draft).as_posix(): _digest(file) for file in sorted(draft.glob("*/*"))},
         )
         (draft / MANIFEST).write_text(manifest.model_dump_json(indent=1), encoding="utf-8")
-        draft.rename(folder)
 
 
 def read_manifest(folder: Path) -> Manifest:
@@ -105,6 +103,9 @@ def load_folder(folder: Path, manifest: Manifest, scratch: Database) -> None:
     with scratch.writing(foreign_keys=False, keep_hashes=False) as session:
         tables = MetaData()
         tables.reflect(session.connection())
+        for column in (column for table in tables.tables.values() for column in table.c):
+            if isinstance(column.type, JSON):
+                column.type.none_as_null = True  # As in the models; reflection cannot know it.
         for name in manifest.files:
             file = folder / name
             if name.startswith("blobs/"):

@@ -4,6 +4,9 @@ A file ending in `_all` covers every analysis and has the columns `analysis` and
 Its twin for the current analysis is derived from it.
 """
 
+import re
+from collections.abc import Mapping, Sequence
+from functools import cache
 from importlib.resources import files
 
 from sqlalchemy import Connection, text
@@ -27,17 +30,29 @@ def view_columns(connection: Connection, view: str) -> list[str]:
     return list(connection.execute(text(f"SELECT * FROM {view} LIMIT 0")).keys())
 
 
-def create_views(connection: Connection) -> None:
-    """Create every view. None may build on another file's view."""
+@cache
+def flag_columns() -> frozenset[str]:
+    """The names of the views' columns that are true or false."""
+    return frozenset(re.findall(r"\b(?:is_\w+|accepted|withdrawn)\b", "\n".join(definitions().values())))
+
+
+def create_views(connection: Connection, kept: Mapping[str, Sequence[str]] | None = None) -> None:
+    """Create every view. None may build on another file's view.
+
+    `kept` gives the columns of those that exist and are to be replaced in place, which only PostgreSQL can do.
+    """
     for name, statement in definitions().items():
-        connection.execute(text(f"CREATE VIEW {name} AS\n{statement}"))
+        _create(connection, name, statement, kept or {})
         if name.endswith("_all"):
             columns = ", ".join(f'"{c}"' for c in view_columns(connection, name) if c not in ANALYSIS_COLUMNS)
-            twin = name.removesuffix("_all")
-            connection.execute(text(f"CREATE VIEW {twin} AS SELECT {columns} FROM {name} WHERE is_current"))
+            _create(connection, name.removesuffix("_all"), f"SELECT {columns} FROM {name} WHERE is_current", kept or {})
 
 
-def drop_views(connection: Connection) -> None:
-    """Drop our views, and leave the users' own."""
-    for name in view_names():
-        connection.execute(text(f"DROP VIEW IF EXISTS {name}"))
+def _create(connection: Connection, name: str, statement: str, kept: Mapping[str, Sequence[str]]) -> None:
+    if name not in kept:
+        connection.execute(text(f"CREATE VIEW {name} AS\n{statement}"))
+        return
+    # A view that is replaced in place keeps its columns in their order, and new ones go last.
+    source = f"(\n{statement}\n) AS rebuilt"
+    columns = ", ".join(f'"{column}"' for column in dict.fromkeys([*kept[name], *view_columns(connection, source)]))
+    connection.execute(text(f"CREATE OR REPLACE VIEW {name} AS SELECT {columns} FROM {source}"))

@@ -8,6 +8,7 @@ import pandas as pd
 
 from ....models.catalog import Run
 from ....parameters import Method
+from ....storage.decisions import decisions_not_applied
 from ....storage.frames import view_frame
 from ..content import Section, Table
 from ..paragraph import methods_paragraph, references_in
@@ -86,6 +87,7 @@ def provenance(results: Results) -> Section:
         "provenance",
         "Provenance",
         introduction,
+        warnings=decisions_not_applied(session, study),
         tables=[
             _table("Steps", list(_steps(results)), is_open=True),
             _table("Set-ups", [_setup(run) for run in {run.setup_id: run for run in runs}.values()], is_open=True),

@@ -1,6 +1,7 @@
-"""A file that is held in memory."""
+"""A file that is held in memory, and what a reader made of a file."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 
 from ..parameters.tables import DEFAULT_SETTINGS, TableSettings
 
@@ -12,3 +13,21 @@ class FileContent:
     name: str
     data: bytes
     settings: TableSettings = DEFAULT_SETTINGS
+
+
+@dataclass(frozen=True)
+class Layout:
+    """What a file was taken for, so that the user can be told."""
+
+    name: str
+    """Such as `an EZChrom export`."""
+    used: Mapping[str, str] = field(default_factory=dict)
+    """For the heading of each column that was read, what it was read as."""
+    unused: tuple[str, ...] = ()
+    """The headings of the other columns."""
+
+    def __str__(self) -> str:
+        uses = ", ".join(
+            f"'{heading}'" + (f" as {use}" if use != heading else "") for heading, use in self.used.items()
+        )
+        return f"{self.name}, with {uses}" if uses else self.name

@@ -7,6 +7,7 @@ from datetime import datetime
 import numpy as np
 
 from .arrays import Floats, Ints
+from .files import Layout
 
 # Limits on one channel. Four hours at 500 Hz are 7.2 million points.
 MAX_POINTS = 50_000_000
@@ -83,6 +84,9 @@ class Signal:
     """In UTC, once `read_signals` returns it."""
     metadata: Mapping[str, str] = field(default_factory=dict)
     notices: tuple[str, ...] = ()
+    layout: Layout = field(default_factory=lambda: Layout("a signal"))
+    fault: str | None = None
+    """Why this channel cannot be used, as a message that names its file. The file's other channels may be sound."""
 
 
 @dataclass(frozen=True)

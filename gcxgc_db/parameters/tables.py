@@ -1,5 +1,7 @@
 """Settings for what a table leaves open."""
 
+import re
+from collections.abc import Mapping
 from typing import Literal, Self
 
 from pydantic import field_validator, model_validator
@@ -45,7 +47,11 @@ DEFAULT_SETTINGS = TableSettings()
 
 
 class PeakColumns(Parameters):
-    """The names of a peak table's columns, where they are not recognised. The key says which unit a column has."""
+    """The names of a peak table's columns, where they are not recognised. The key says which unit a column has.
+
+    In a table with a column per sample, `{sample}` or `{run}` in a name stands for each run's own, and so does any
+    further column of the sample sheet in braces.
+    """
 
     rt1_min: str | None = None
     """First-dimension time in minutes."""
@@ -53,6 +59,8 @@ class PeakColumns(Parameters):
     """First-dimension time in seconds."""
     rt2_s: str | None = None
     """Second-dimension time in seconds."""
+    rt2_min: str | None = None
+    """Second-dimension time in minutes."""
     volume: str | None = None
     """Volume or area."""
     height: str | None = None
@@ -72,7 +80,17 @@ class PeakColumns(Parameters):
     def _one_unit(self) -> Self:
         if self.rt1_min and self.rt1_s:
             raise ValueError("give rt1_min or rt1_s, not both")
+        if self.rt2_min and self.rt2_s:
+            raise ValueError("give rt2_min or rt2_s, not both")
         return self
+
+    def of_run(self, facts: Mapping[str, object]) -> "PeakColumns":
+        """These names, with each key of `facts` in braces replaced by its value."""
+
+        def filled(name: str) -> str:
+            return re.sub(r"\{(\w+)}", lambda found: str(facts.get(found[1], found[0])), name)
+
+        return PeakColumns(**{key: filled(name) for key, name in self.model_dump(exclude_none=True).items()})
 
 
 def how_to_set(key: str, *values: str) -> str:

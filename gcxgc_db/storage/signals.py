@@ -73,17 +73,30 @@ class PackedTrace:
 def pack_signals(
     signals: Sequence[Signal], name: str, *, detector: str, rate_hz: float | None, period_s: float | None
 ) -> list[NewChromatogram]:
-    """Time and encode the channels of the file `name`, the set-up's own detector first. Safe on any thread."""
+    """Time and encode the channels of the file `name`, the set-up's own detector first. Safe on any thread.
+
+    A fault in that first channel raises. Any other channel with a fault is left out, with a notice.
+    """
     ranked = sorted(signals, key=lambda each: not is_of_detector(each.channel or detector, bool(each.ions), detector))
     packed: dict[str, NewChromatogram] = {}
+    left_out = []
     for signal in ranked:
         channel = signal.channel or detector
         if channel in packed:
             channel = f"{channel} {len(packed) + 1}"
-        result = timed(signal, name if len(signals) == 1 else f"{name}, channel {channel}", rate_hz, period_s)
+        try:
+            if signal.fault:
+                raise InputError(signal.fault)
+            result = timed(signal, name if len(signals) == 1 else f"{name}, channel {channel}", rate_hz, period_s)
+        except InputError as error:
+            if not packed:
+                raise
+            left_out.append(f"The channel {channel} is not stored. {error}")
+            continue
         segments = _encode_trace(result.trace)
         packed[channel] = NewChromatogram(channel, signal, result.trace, result.timed_by, segments, result.notices)
-    return list(packed.values())
+    first, *others = packed.values()
+    return [replace(first, notices=(*first.notices, *left_out)), *others]
 
 
 def store_signal(session: Session, run_id: int, new: NewChromatogram, source: SourceFile) -> Chromatogram:

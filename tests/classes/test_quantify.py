@@ -143,7 +143,7 @@ def test_each_batch_has_its_own_bent_curves_which_surrogates_follow(lab, quantif
     lab.runs = {}
     del lab.standards["phenanthrene-d10"]
     for batch, sensitivity in (("mon", 1.0), ("tue", 0.6), ("wed", 0.8)):
-        found = dict.fromkeys(COMPOUNDS, sensitivity * 5 ** 1.4)
+        found = dict.fromkeys(COMPOUNDS, sensitivity * 5**1.4)
         lab.runs[batch] = (found, 1.0, {"batch": batch})
         for level in (1, 2, 10, 20) if batch != "wed" else ():
             found = dict.fromkeys(MIX, sensitivity * level**1.4)

@@ -66,7 +66,7 @@ def test_a_rate_is_never_assumed(tmp_path, head, row):
 
 def test_a_missing_unit_of_time_is_worked_out_aloud_or_asked_for(tmp_path):
     new = packed(written(tmp_path, "", "{s:.2f},{v}"), period_s=2)
-    assert new.trace.interval_s == 0.02 and "only as seconds (50 Hz)" in new.notices[0]
+    assert new.trace.interval_s == 0.02 and "only as seconds (50 Hz)" in new.notices[1]
     with pytest.raises(InputError, match="no unit"):  # A run of 24 minutes, or of 24 seconds?
         (path := tmp_path / "slow.csv").write_text("".join(f"{n / 60:.4f},1\n" for n in range(90)))
         packed(path)

@@ -4,31 +4,19 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from ...domain.signal import SourceFile
-from ...errors import InputError, suggestion
-from ...formats.peak_tables import VendorPeaks, is_peak_table, read_peak_table
+from ...domain.files import Layout
+from ...domain.signal import Signal, SourceFile, is_of_detector
+from ...errors import InputError
+from ...formats.parts import listed
+from ...formats.peak_tables import VendorPeaks
+from ...formats.runs import Reading, read_run_file
 from ...formats.study import DeclaredFile
-from ...parameters.tables import PeakColumns, TableSettings
 
 if TYPE_CHECKING:
     from ...storage.signals import NewChromatogram
 
-
-@dataclass(frozen=True)
-class Reading:
-    """All that decides how a run's files are read."""
-
-    detector: str
-    rate_hz: float | None
-    period_s: float | None
-    peak_columns: PeakColumns
-    settings: TableSettings
-
-    @property
-    def of_tables(self) -> dict[str, Any]:
-        """The part that matters to a peak table, as its step records it."""
-        settings = self.settings.model_dump(exclude_none=True, include={"encoding", "decimal"})
-        return {"modulated": self.period_s is not None, **settings, **self.peak_columns.model_dump(exclude_none=True)}
+# The key in a chromatogram's metadata for the `[tables] decimal` with which its text was read.
+DECIMAL = "decimal"
 
 
 @dataclass(frozen=True)
@@ -41,20 +29,24 @@ class ReadFile:
     table: VendorPeaks | None
     notices: list[str]
 
+    @property
+    def layouts(self) -> list[Layout]:
+        """What the file was taken for."""
+        return [self.table.layout] if self.table else [channel.signal.layout for channel in self.channels]
+
 
 def read_file(file: DeclaredFile, reading: Reading) -> ReadFile:
     """A signal or a peak table, told apart by its content."""
-    from ...formats.signals import identify_source, is_signal
+    from ...formats.signals import identify_source
 
     try:
-        stamp, source = _stamp(file.path), identify_source(file.path)
-        if not is_signal(file.path) and is_peak_table(file.path, reading.peak_columns, file.sheet):
-            table = read_peak_table(
-                file.path, reading.period_s, reading.peak_columns, sheet=file.sheet, settings=reading.settings
-            )
-            read = ReadFile(file, source, [], table, table.notices)
+        stamp = _stamp(file.path)
+        source = identify_source(file.path)
+        content = read_run_file(file.path, file.sheet, file.channel, reading)
+        if isinstance(content, VendorPeaks):
+            read = ReadFile(file, source, [], content, content.notices)
         else:
-            channels = _channels(file, reading)
+            channels = _channels(file, content, reading)
             read = ReadFile(file, source, channels, None, _notices(file, channels, reading))
         if _stamp(file.path) != stamp:
             raise InputError(f"{file.path} changed while it was read. Is the instrument still writing it?")
@@ -63,18 +55,18 @@ def read_file(file: DeclaredFile, reading: Reading) -> ReadFile:
     return read
 
 
-def _channels(file: DeclaredFile, reading: Reading) -> list["NewChromatogram"]:
-    from ...formats.signals import read_signals
+def table_parameters(file: DeclaredFile, reading: Reading, *, is_by_detector: bool) -> dict[str, Any]:
+    """All that decided how a peak table was read. While it stays the same, the same bytes need no second reading."""
+    choice = {"channel": file.channel} if file.channel else {"detector": reading.detector} if is_by_detector else {}
+    return reading.of_tables | choice
+
+
+def _channels(file: DeclaredFile, signals: list[Signal], reading: Reading) -> list["NewChromatogram"]:
+    from ...formats.signals import is_signal
     from ...storage.signals import pack_signals
 
-    signals = read_signals(file.path, reading.settings, file.sheet)
-    if file.channel and len(signals) == 1:
-        signals = [replace(signals[0], channel=file.channel)]
-    elif file.channel:
-        names = [signal.channel or "" for signal in signals]
-        if file.channel not in names:
-            raise InputError(f"{file.path} has no channel '{file.channel}'. {suggestion(file.channel, names)}")
-        signals = [signals[names.index(file.channel)]]
+    if (decimal := reading.settings.decimal) and not is_signal(file.path):
+        signals = [replace(signal, metadata={**signal.metadata, DECIMAL: decimal}) for signal in signals]
     return pack_signals(
         signals, str(file.path), detector=reading.detector, rate_hz=reading.rate_hz, period_s=reading.period_s
     )
@@ -84,7 +76,13 @@ def _notices(file: DeclaredFile, channels: list["NewChromatogram"], reading: Rea
     from ...methods.signal.period import period_warning
 
     notices = [notice for channel in channels for notice in channel.notices]
-    if warning := period_warning(channels[0].trace, reading.period_s):
+    first = channels[0]
+    if len(channels) > 1 and not is_of_detector(first.channel, bool(first.signal.ions), reading.detector):
+        notices.append(
+            f"{file.path}: none of its channels {listed(each.channel for each in channels)} is named after the "
+            f"detector {reading.detector}. The first is analysed, unless [detect] channel names another."
+        )
+    if warning := period_warning(first.trace, reading.period_s):
         notices.append(f"{file.path}: {warning}")
     return notices
 

@@ -1,14 +1,18 @@
 """What an import did."""
 
 from collections import defaultdict
+from collections.abc import Iterable
 from dataclasses import astuple, dataclass, field
 from typing import TYPE_CHECKING
 
+from ...domain.files import Layout
 from ...errors import InputError
 from ...storage.frames import frame_of
 
 if TYPE_CHECKING:
     from pandas import DataFrame
+
+MOST_LAYOUTS = 8
 
 
 @dataclass(frozen=True)
@@ -30,10 +34,19 @@ class ImportReport:
     changes: list[Change] = field(default_factory=list)
     failures: dict[str, str] = field(default_factory=dict)
     """For each run that could not be stored, why."""
+    layouts: dict[str, list[str]] = field(default_factory=dict)
+    """For each way in which files were read, with the columns used and for what, the names of those files."""
 
     def add(self, action: str, subject: str, name: str, detail: str | None = None) -> None:
         """Note a change."""
         self.changes.append(Change(action, subject, name, detail))
+
+    def add_layouts(self, file: str, layouts: Iterable[Layout]) -> None:
+        """Note how a file was read."""
+        for layout in map(str, layouts):
+            files = self.layouts.setdefault(layout, [])
+            if file not in files:
+                files.append(file)
 
     def to_frame(self) -> "DataFrame":
         """One row per change: `action, subject, name, detail`."""
@@ -49,6 +62,10 @@ class ImportReport:
         for (action, subject, detail), names in alike.items():
             what = f"{subject} {names[0]}" if len(names) == 1 else f"{len(names)} {subject}s ({', '.join(names)})"
             lines.append(f"  {action} {what}{f': {detail}' if detail else ''}")
+        for layout, files in list(self.layouts.items())[:MOST_LAYOUTS]:
+            lines.append(f"  read {files[0] if len(files) == 1 else f'{len(files)} files'} as {layout}")
+        if (more := len(self.layouts) - MOST_LAYOUTS) > 0:
+            lines.append(f"  read the others in {more} further way(s), which `gcxgc inspect FILE` shows")
         return "\n".join(lines)
 
 

@@ -13,13 +13,13 @@ from ...errors import InputError
 from ...formats.peak_tables import VendorPeaks
 from ...models.catalog import Run, Study
 from ...models.signals import Chromatogram, PeakTable
-from ...models.steps import StepWarning
+from ...models.steps import Step, StepWarning
 from ...storage.edits import log_edit
 from ...storage.peaks import store_peaks
 from ...storage.removal import remove_run_data
 from ...storage.signals import repair_signal, store_signal
 from .catalog import Catalog
-from .files import ReadFile, read_file
+from .files import ReadFile, read_file, table_parameters
 from .survey import Job, raw_data
 
 TABLE_REVISION = 1
@@ -67,6 +67,8 @@ def archived_as(session: Session, read: ReadFile) -> list[str]:
     file, digest, runs = read.file, read.source.sha256, select(Study.name, Run.name).join(Run)
     if read.table:
         runs = runs.join(PeakTable).filter_by(source_sha256=digest, sheet=file.sheet)
+        # The runs of a feature table share its bytes.
+        runs = runs.join(PeakTable.step).where(Step.inputs["peaks"].as_string() == read.table.digest())
     else:
         sheet = Chromatogram.file_metadata["sheet"].as_string()
         runs = runs.join(Chromatogram).filter_by(source_sha256=digest).where(sheet.is_not_distinct_from(file.sheet))
@@ -120,7 +122,7 @@ def _store_table(session: Session, run: Run, read: ReadFile, table: VendorPeaks,
         TABLE_REVISION,
         run_name=name_of(run),
         run_id=run.id,
-        parameters=job.reading.of_tables,
+        parameters=table_parameters(read.file, job.reading, is_by_detector=table.is_by_detector),
         inputs={"peaks": table.digest()},
     )
     with write_step(session, run.study_id, task, []) as step:

@@ -91,10 +91,13 @@ class _Store:
                 store_run(Catalog(session, self.declared, self.report), self.study_id, read)
         for warning in warnings:
             log.warning(warning)
+        for each in read.new:
+            self.report.add_layouts(each.file.path.name, each.layouts)
         self._note(read.job)
 
     def _duplicate(self, session: Session, run: str, read: ReadFile) -> list[str]:
-        own, seen = f"{self.report.study}/{run}", self._seen[read.source.sha256, read.file.sheet, read.file.channel]
+        own = f"{self.report.study}/{run}"
+        seen = self._seen[read.source.sha256, read.file.sheet, read.table.digest() if read.table else read.file.channel]
         others = sorted({*archived_as(session, read), *seen} - {own})
         seen.add(own)
         return [f"Run {run}: {read.file.path} is the same file as that of {', '.join(others[:5])}."] if others else []

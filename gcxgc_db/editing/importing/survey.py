@@ -1,6 +1,7 @@
 """Comparing the files that a sample sheet lists with what the archive holds of each run."""
 
 import logging
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -11,16 +12,16 @@ from sqlalchemy.orm import Session
 from ...domain.signal import SourceFile
 from ...engine.workers import Workers
 from ...errors import InputError
-from ...formats.peak_tables import is_peak_table
-from ...formats.signals import identify_source
+from ...formats.runs import Reading, holds_peaks
+from ...formats.signals import identify_source, is_signal
 from ...formats.study import DeclaredFile, DeclaredRun, DeclaredStudy
 from ...formats.study.paths import exists
 from ...models.catalog import Run, Setup
 from ...models.peaks import Peak
 from ...models.signals import Chromatogram, PeakTable
 from ...parameters.tables import PeakColumns
-from ...storage.signals import is_damaged
-from .files import Reading, read_file
+from ...storage.signals import NewChromatogram, is_damaged
+from .files import DECIMAL, read_file, table_parameters
 
 log = logging.getLogger(__name__)
 
@@ -89,11 +90,14 @@ class Survey:
     def _reading(self, run: DeclaredRun) -> Reading:
         facts, stored = self.declared.file.setups.get(run.setup or ""), self.setups.get(run.setup or "")
         known = facts or stored
+        columns = facts.peak_columns if facts else PeakColumns()
+        own_columns = columns.of_run({**run.extra, "sample": run.sample.name, "run": run.name})
         return Reading(
             detector=known.detector if known else "",
             rate_hz=(known and known.rate_hz) or (stored.rate_hz if stored else None),
             period_s=run.modulation_period_s or (known.modulation_period_s if known else None),
-            peak_columns=facts.peak_columns if facts else PeakColumns(),
+            peak_columns=own_columns,
+            is_per_sample=own_columns != columns,
             settings=self.declared.file.tables,
         )
 
@@ -111,10 +115,25 @@ class Survey:
             and (each.source_sha256, each.file_metadata.get("sheet")) == (source.sha256, file.sheet)
             and file.channel in (None, each.channel)
         ]
+        if channels and self._reads_otherwise(job, file, channels):
+            return []
         if any(is_damaged(self.session, each) for each in channels):
             job.damaged.append(file)
         table = next((each for each in stored if isinstance(each, PeakTable)), None)
         return [*channels] or ([table] if table and self._is_same_table(job, file, source, table) else [])
+
+    def _reads_otherwise(self, job: Job, file: DeclaredFile, channels: list[Chromatogram]) -> bool:
+        """Whether the same text gives other values now. It is read again if `decimal` changed, or with `replace`."""
+        is_read_alike = channels[0].file_metadata.get(DECIMAL) == job.reading.settings.decimal
+        if (is_read_alike and not self.replace) or is_signal(file.path):
+            return False
+        try:
+            now = read_file(file, job.reading).channels
+        except InputError as error:
+            if self.replace or job.reading.settings.decimal:
+                self.problems.append(f"{file.where}: {error}")
+            return False
+        return not all(any(_is_same_signal(old, new) for new in now) for old in channels)
 
     def _held_alone(self, job: Job, file: DeclaredFile, stored: list[RawData]) -> list[RawData]:
         """What the archive holds of a file that is not there. It may be the only copy."""
@@ -133,10 +152,11 @@ class Survey:
         if n_peaks != table.step.row_counts.get("peak", 0):
             return False
         is_same_file = (table.source_sha256, table.sheet) == (source.sha256, file.sheet)
-        if is_same_file and table.step.parameters == job.reading.of_tables:
+        parameters = table_parameters(file, job.reading, is_by_detector="detector" in table.step.parameters)
+        if is_same_file and table.step.parameters == parameters and not self.replace:
             return True
         try:
-            is_table = is_same_file or is_peak_table(file.path, job.reading.peak_columns, file.sheet)
+            is_table = is_same_file or holds_peaks(file.path, file.sheet, file.channel, job.reading)
             peaks = read_file(file, job.reading).table if is_table else None
         except InputError as error:
             self.problems.append(f"{file.where}: {error}")
@@ -160,6 +180,16 @@ class Survey:
             if self.replace and not exists(each.path)
         ]
         job.replaces, job.new, job.damaged, job.resaved = True, list(run.files), [], None
+
+
+def _is_same_signal(old: Chromatogram, new: NewChromatogram) -> bool:
+    """Times from a rate or a period may have been corrected since, so only a file's own count."""
+    before = [old.n_points, old.total_signal]
+    after = [len(new.trace.values), float(new.trace.values.sum(dtype=float))]
+    if old.timed_by == "file":
+        before += [old.start_s, old.end_s]
+        after += [new.trace.start_s, new.trace.end_s]
+    return all(math.isclose(one, other, rel_tol=1e-6, abs_tol=1e-9) for one, other in zip(before, after, strict=True))
 
 
 def _identify(path: Path) -> SourceFile | str:

@@ -1,5 +1,8 @@
-"""Vendors' peak tables: GC Image, ChromaTOF, and any other with a retention time and a volume."""
+"""Vendors' peak tables: any table with a retention time and a volume, also within a report or a longer export."""
 
-from .reading import VendorPeaks, is_peak_table, read_peak_table
+from .features import FeatureTableError
+from .reading import VendorPeaks, read_peak_table
+from .recognising import is_peak_table
+from .times import ANY_PERIOD
 
-__all__ = ["VendorPeaks", "is_peak_table", "read_peak_table"]
+__all__ = ["ANY_PERIOD", "FeatureTableError", "VendorPeaks", "is_peak_table", "read_peak_table"]

@@ -1,28 +1,30 @@
-"""Recognising a peak table, and reading it."""
+"""Reading the peaks of one run from a peak table."""
 
 import json
 import re
 from dataclasses import dataclass, replace
-from functools import cache
 from hashlib import sha256
 from pathlib import Path
 
 import numpy as np
 
-from ...domain.arrays import Floats, Mask
+from ...domain.arrays import Floats
+from ...domain.files import Layout
 from ...domain.peaks import MEASURES, Peaks
 from ...domain.spectra import NO_SPECTRUM, Spectra
 from ...parameters.tables import DEFAULT_SETTINGS, PeakColumns, TableSettings
-from ..tables import Table, header_key, load
-from ..tables.header import Wanted
-from ..tables.reading import find_table, header_of
+from ..parts import chosen_signal, listed
+from ..tables import Table, header_key
 from ..tables.table import report
-from .columns import GC_IMAGE_TIMES, RUN_COLUMNS, mapped_columns, spellings
+from .columns import GC_IMAGE_TIMES, UNMAPPED
+from .features import columns_of_samples, refuse_if_per_sample
+from .recognising import find_peak_table
+from .rows import note, note_repeats, of_one_detector, of_one_run, only_peaks, without
 from .spectra import EXCEL_CELL_LIMIT, parse_spectrum
 from .times import MAPPING_ADVICE, retention_times
 
-UNMAPPED = PeakColumns()
 _SATURATED = re.compile(r"saturated\s*\(\s*(.*?)\s*\)", re.IGNORECASE)
+_USES = {"rt1": "first time", "rt2": "second time", "area": "volume", "compound name": "name"}
 
 
 @dataclass(frozen=True)
@@ -33,6 +35,9 @@ class VendorPeaks:
     names: list[str | None]
     further: list[dict[str, str | float]]
     notices: list[str]
+    layout: Layout
+    is_by_detector: bool
+    """Whether the set-up's detector picked these peaks among those of several signals."""
 
     def digest(self) -> str:
         """A hash of what was read, which stays the same however the file is saved."""
@@ -45,75 +50,115 @@ class VendorPeaks:
         return digest.hexdigest()
 
 
-def is_peak_table(path: Path, mapping: PeakColumns = UNMAPPED, sheet: str | None = None) -> bool:
-    """Whether a file's header has a retention time, and something that only a list of peaks has."""
-    if path.is_dir():
-        return False
-    found = header_of(path, _wanted(mapping), sheet).positions.keys()
-    if found & (mapped_columns(mapping).keys() - {"rt1", "height"}):
-        return True  # Reading it will say which other columns are missing.
-    is_named = "rt2" in found and bool(found & {"height", "compound name"})
-    return "rt1" in found and (is_named or bool(found & {"volume", "area", "spectrum"}))
-
-
 def read_peak_table(
     path: Path,
     period_s: float | None,
     mapping: PeakColumns = UNMAPPED,
     *,
     sheet: str | None = None,
+    channel: str | None = None,
+    detector: str = "",
+    is_per_sample: bool = False,
     settings: TableSettings = DEFAULT_SETTINGS,
 ) -> VendorPeaks:
-    """A peak table of a set-up with the given modulation period. Times and volumes are kept as given."""
-    table = find_table(load(path, settings), _wanted(mapping), sheet, "the column `sheet` of the sample sheet")
-    notices: list[str] = []
-    table = _without_absent_targets(table, notices)
-    rt1_min, rt2_s = retention_times(table, mapping, period_s, notices)
-    volume_column = _volume_column(table)
-    kept = [*table.further_columns, *(["area"] if "area" in table and volume_column != "area" else [])]
-    plain = replace(table, columns={**table.columns, **_unsaturated(table, volume_column, "height")})
-    measures = {"rt1_min": rt1_min, "rt2_s": rt2_s, "volume": plain.numbers(volume_column)}
-    for column in ("height", "width1_min", "width2_s", "snr"):
-        measures[column] = _lesser_measure(plain, column, kept, notices)
-    if period_s is None:  # A width in seconds is then that of the only dimension.
-        in_minutes, measures["width2_s"] = measures["width2_s"] / 60, rt2_s
-        measures["width1_min"] = measures["width1_min"] if "width1_min" in table else in_minutes
-    kept += [column for column in _unsaturated(table, volume_column, "height") if column not in kept]
-    peaks = Peaks(**measures, spectra=_spectra(table, notices))
+    """The peaks of one run. Times and volumes are kept as given.
 
-    placed = np.isfinite(rt1_min) & (np.isfinite(rt2_s) | (period_s is None))
-    report([f"{table.where(row)}: the retention time is negative." for row, at in enumerate(rt1_min) if at < 0], None)
+    `period_s` is the set-up's, None in 1D GC, or `ANY_PERIOD`. Of several runs in the file, `sheet` names one; of
+    several signals, `channel` does, or else the set-up's `detector`. If the table `is_per_sample`, `mapping` names
+    this run's columns, and those of the other samples are passed over.
+    """
+    found = find_peak_table(path, mapping, sheet, channel, detector, settings)
+    notices = list(found.table.notices)
+    if found.table.preamble:
+        notices.append(
+            f"{found.table.name}: these lines above the header are not used: {listed(found.table.preamble, 3)}."
+        )
+    of_run = only_peaks(of_one_run(found.table, sheet, notices), notices)
+    table = of_one_detector(of_run, channel, detector, notices)
+    is_by_detector = found.is_by_detector or (len(table) < len(of_run) and not channel)
+    table = _with_signal_columns(table, channel)
+    volume = _volume_column(table)
+    if is_per_sample:
+        table = _of_one_sample(table, volume, notices)
+    elif volume not in table and "height" not in table and not _is_gc_image(table):
+        refuse_if_per_sample(table)
+    note_repeats(table, notices)
+
+    kept = [*table.further_columns, *(["area"] if "area" in table and volume != "area" else [])]
+    peaks = _peaks(table, volume, mapping, period_s, kept, notices)
+    is_placed = np.isfinite(peaks.rt1_min) & (np.isfinite(peaks.rt2_s) | np.isnan(peaks.rt2_s).all())
+    report([f"{table.where(row)}: the retention time is negative." for row in np.flatnonzero(peaks.rt1_min < 0)], None)
+    note(table, (~is_placed).tolist(), "no retention time, and are left out", notices)
+    note(table, (is_placed & np.isnan(peaks.volume)).tolist(), "no volume", notices)
     if not len(table):
         notices.append(f"{table.name} lists no peaks.")
-    _note(table, ~placed, "no retention time, and are left out", notices)
-    _note(table, placed & np.isnan(peaks.volume), "no volume", notices)
-    for column in table.further_columns:
-        if header_key(column) in RUN_COLUMNS and len(samples := set(table.columns[column]) - {""}) > 1:
-            notices.append(f"{table.name} names {len(samples)} samples in '{column}', but is read as one run.")
-    if len(table) and volume_column not in table:
+    elif volume not in table:
         notices.append(f"If {table.name} has volumes, {MAPPING_ADVICE}.")
-    names, further, rows = table.texts("compound name"), table.further(kept), np.flatnonzero(placed)
-    peaks = peaks if placed.all() else peaks.take(rows)
-    return VendorPeaks(peaks, [names[row] for row in rows], [further[row] for row in rows], notices)
+
+    rows = np.flatnonzero(is_placed)
+    names = table.texts("compound name")
+    further = table.further(kept)
+    return VendorPeaks(
+        peaks=peaks if is_placed.all() else peaks.take(rows),
+        names=[names[row] for row in rows],
+        further=[further[row] for row in rows],
+        notices=notices,
+        layout=_layout(table, found.kind, volume, peaks),
+        is_by_detector=is_by_detector,
+    )
 
 
-@cache
-def _wanted(mapping: PeakColumns) -> Wanted:
-    return Wanted(spellings(mapping), required=list(dict.fromkeys(["rt1", *mapped_columns(mapping)])))
-
-
-def _without_absent_targets(table: Table, notices: list[str]) -> Table:
-    """ChromaTOF lists a target that it did not find, at the position where it looked."""
-    kinds = next((cells for column, cells in table.columns.items() if header_key(column) == "type"), ())
-    is_absent = np.array([header_key(kind) == "notfound" for kind in kinds], bool)
-    _note(table, is_absent, "the type 'Not Found', and are left out", notices)
-    return table.take(np.flatnonzero(~is_absent).tolist()) if is_absent.any() else table
+def _is_gc_image(table: Table) -> bool:
+    return header_key(table.titles["rt1"]).startswith(tuple(GC_IMAGE_TIMES))
 
 
 def _volume_column(table: Table) -> str:
     # GC Image's "Area" is a count of pixels.
-    is_gc_image = header_key(table.titles["rt1"]).startswith(tuple(GC_IMAGE_TIMES))
-    return "volume" if "volume" in table or is_gc_image else "area"
+    return "volume" if "volume" in table or _is_gc_image(table) else "area"
+
+
+def _with_signal_columns(table: Table, channel: str | None) -> Table:
+    """ChromaTOF leaves `Area` and `Height` to the mass spectrometer, and heads those of other detectors `Area S1`."""
+    for column in ("area", "height"):
+        filled = [title for title in table.further_columns if any(table.columns[title])]
+        signals = {
+            found[1].upper(): title for title in filled if (found := re.fullmatch(rf"(?i){column} (S\d)", title))
+        }
+        if signals and (not any(table.columns.get(column, ())) or (channel or "").upper() in signals):
+            title = signals[chosen_signal(table.name, signals, channel, "S")]
+            others = {name: cells for name, cells in table.columns.items() if name != title}
+            table = replace(table, columns=others).with_column(column, table.columns[title], title)
+    return table
+
+
+def _of_one_sample(table: Table, volume: str, notices: list[str]) -> Table:
+    """A feature that a sample lacks has a gap or a zero, and is no peak of it."""
+    others = set(columns_of_samples(table))
+    table = replace(table, columns={name: cells for name, cells in table.columns.items() if name not in others})
+    if volume not in table:
+        return table
+    volumes = replace(table, columns={**table.columns, **_unsaturated(table, volume)}).numbers(volume)
+    if (volumes < 0).any():
+        notices.append(f"{table.name}: '{table.titles[volume]}' has negative volumes. Are they scaled or logarithms?")
+    return without(table, (np.nan_to_num(volumes) == 0).tolist(), "no volume", [])
+
+
+def _peaks(
+    table: Table, volume: str, mapping: PeakColumns, period_s: float | None, kept: list[str], notices: list[str]
+) -> Peaks:
+    """One peak per row. A column whose cells say more than their numbers is added to those that are `kept`."""
+    rt1_min, rt2_s = retention_times(table, mapping, period_s, notices)
+    unsaturated = _unsaturated(table, volume, "height")
+    plain = replace(table, columns={**table.columns, **unsaturated})
+    measures = {"rt1_min": rt1_min, "rt2_s": rt2_s, "volume": plain.numbers(volume)}
+    for column in ("height", "width1_min", "width2_s", "snr"):
+        measures[column] = _lesser_measure(plain, column, kept, notices)
+    if np.isnan(rt2_s).all():  # A width in seconds is then that of the only dimension.
+        if "width1_min" not in table:
+            measures["width1_min"] = measures["width2_s"] / 60
+        measures["width2_s"] = rt2_s
+    kept += [column for column in unsaturated if column not in kept]
+    return Peaks(**measures, spectra=_spectra(table, notices))
 
 
 def _unsaturated(table: Table, *columns: str) -> dict[str, list[str]]:
@@ -136,7 +181,9 @@ def _lesser_measure(table: Table, column: str, kept: list[str], notices: list[st
 
 
 def _spectra(table: Table, notices: list[str]) -> Spectra | None:
-    spectra, problems = [], []
+    """A spectrum that cannot be read costs its peak nothing else, unless most are like it."""
+    spectra = []
+    problems = []
     cells = table.columns.get("spectrum", ())
     for index, cell in enumerate(cells):
         try:
@@ -144,11 +191,24 @@ def _spectra(table: Table, notices: list[str]) -> Spectra | None:
         except ValueError:
             spectra.append(NO_SPECTRUM)
             problems.append(f"{table.where(index)}: the spectrum '...{cell[-40:]}' is not pairs of m/z:intensity.")
-    report(problems, None)
-    _note(table, np.array([len(cell) == EXCEL_CELL_LIMIT for cell in cells]), "a spectrum that Excel cut off", notices)
+    # In the last row, that is how a file looks that was cut short.
+    if 2 * len(problems) >= len(cells) > 0 or (problems and problems[-1].startswith(f"{table.where(-1)}:")):
+        report(problems, None)
+    elif problems:
+        notices.append(f"{problems[0]} {len(problems)} such peak(s) are stored without a spectrum.")
+    note(table, [len(cell) == EXCEL_CELL_LIMIT for cell in cells], "a spectrum that Excel cut off", notices)
     return Spectra.of(spectra) if any(map(len, spectra)) else None
 
 
-def _note(table: Table, which: Mask, what: str, notices: list[str]) -> None:
-    if len(rows := np.flatnonzero(which)):
-        notices.append(f"{table.name}: {len(rows)} rows have {what}. The first is row {table.row_numbers[rows[0]]}.")
+def _layout(table: Table, kind: str, volume: str, peaks: Peaks) -> Layout:
+    uses = _USES
+    unused = {"area", "volume"} - {volume}
+    if np.isnan(peaks.rt2_s).all():
+        uses = uses | {"rt1": "time"}
+        unused.add("rt2")
+    elif "rt2" not in table:
+        uses = uses | {"rt1": "both times"}
+    used = {title: uses.get(column, column) for column, title in table.titles.items() if column not in unused}
+    return Layout(
+        kind, used, (*table.further_columns, *(table.titles[each] for each in sorted(unused) if each in table))
+    )

@@ -12,8 +12,8 @@ EXCEL_CELL_LIMIT = 32767
 _BETWEEN_NUMBERS = str.maketrans(dict.fromkeys(":|;()[]", " "))
 
 
-def parse_spectrum(cell: str) -> Spectrum:
-    """Pairs such as `57:999 71:540` or `(57|999)(71|540)`, without the ions of zero intensity.
+def parse_spectrum(cell: str, *, with_zeros: bool = False) -> Spectrum:
+    """Pairs such as `57:999 71:540` or `(57|999)(71|540)`, by default without the ions of zero intensity.
 
     Anything else raises a ValueError.
     """
@@ -28,6 +28,6 @@ def parse_spectrum(cell: str) -> Spectrum:
     pairs = np.array(cell.translate(_BETWEEN_NUMBERS).split(), float).reshape(-1, 2)
     if not np.isfinite(pairs).all() or (pairs[:, 0] <= 0).any() or (":" in cell and cell.count(":") != len(pairs)):
         raise ValueError(cell)
-    pairs = pairs[pairs[:, 1] != 0]
+    pairs = pairs if with_zeros else pairs[pairs[:, 1] != 0]
     pairs = pairs[np.argsort(pairs[:, 0], kind="stable")]
     return Spectrum(pairs[:, 0], pairs[:, 1])

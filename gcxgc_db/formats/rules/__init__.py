@@ -10,6 +10,7 @@ from pydantic import Field, StringConstraints, ValidationError
 from ...domain.rules import MASSES, MAX_MZ, Rule, RuleSet, Series
 from ...errors import InputError
 from ...parameters.base import Parameters, describe_problems
+from ..toml import parse_toml
 from .conditions import NamedSeries, parse_condition, parse_ions
 
 MAX_CHARACTERS = 1_000_000
@@ -45,7 +46,7 @@ def parse_rules(text: str, source: str) -> RuleSet:
     if len(text) > MAX_CHARACTERS:
         raise InputError(f"{source} is too long for a rule file: the limit is {MAX_CHARACTERS:,} characters.")
     try:
-        given = _RuleFile.model_validate(tomllib.loads(text))
+        given = _RuleFile.model_validate(parse_toml(text))
     except (tomllib.TOMLDecodeError, RecursionError) as error:
         raise InputError(f"{source} is not valid TOML: {error}") from None
     except ValidationError as error:

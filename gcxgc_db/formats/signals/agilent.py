@@ -9,6 +9,7 @@ from functools import partial
 import numpy as np
 
 from ...domain.arrays import Floats, Ints
+from ...domain.files import Layout
 from ...domain.signal import Ions, Signal
 from ..tables.dates import parse_stamp
 from .scans import pieces
@@ -38,23 +39,44 @@ def agilent_version(head: bytes) -> int | None:
 
 def read_agilent(source: Source) -> list[Signal]:
     """The one channel of a .ch or .ms file; none if nothing was recorded in it."""
-    version = agilent_version(source.head)
-    if version not in (MS_VERSION, *CH_VERSIONS):
-        raise FormatError(
-            f"it is an Agilent file of version {version}; .ch versions {', '.join(map(str, CH_VERSIONS))} and .ms "
-            f"version {MS_VERSION} can be read. Export it as AIA/ANDI netCDF."
-        )
     with source.open() as stream:
         header = stream.read(NEW_HEADER_BYTES)
+    version = _checked_version(header)
+    if version == MS_VERSION:
+        signal = _scans(source, header)
+    else:
+        check_points((source.size - NEW_HEADER_BYTES) // 8)
+        signal = _channel(source.plain_path.read_bytes(), version)
+        if signal and signal.interval_s and version in (179, 181):
+            _check_complete(header, len(signal.values), signal.interval_s)
+    return [_described(signal, header, version)] if signal else []
+
+
+def read_channel(data: bytes) -> Signal | None:
+    """The channel in the bytes of a .ch file that is known to be whole."""
+    version = _checked_version(data[:NEW_HEADER_BYTES])
+    signal = _channel(data, version)
+    return signal and _described(signal, data, version)
+
+
+def _checked_version(header: bytes) -> int:
+    version = agilent_version(header)
+    if version is None or version not in (MS_VERSION, *CH_VERSIONS):
+        raise FormatError(
+            f"it is an Agilent file of version {version or 'unknown'}; .ch versions {', '.join(map(str, CH_VERSIONS))} "
+            f"and .ms version {MS_VERSION} can be read. Export it as AIA/ANDI netCDF."
+        )
     if len(header) < (NEW_HEADER_BYTES if version > 100 else 512):
         raise cut_short("it ends within its header")
+    return version
+
+
+def _described(signal: Signal, header: bytes, version: int) -> Signal:
     names = [name for name in TEXTS if version != MS_VERSION or TEXTS[name][0] < 256]
     metadata = {name: text for name in names if (text := _text(header, TEXTS[name][version > 100], version > 100))}
-    signal = _scans(source, header) if version == MS_VERSION else _channel(source, header, version)
-    if signal is None:
-        return []
+    layout = Layout("an Agilent .ms file" if version == MS_VERSION else f"an Agilent .ch file of version {version}")
     acquired = parse_stamp(metadata.get("date", ""))
-    return [replace(signal, unit=metadata.get("unit"), acquired=acquired, metadata=metadata)]
+    return replace(signal, unit=metadata.get("unit"), acquired=acquired, metadata=metadata, layout=layout)
 
 
 def _text(header: bytes, offset: int, is_wide: bool) -> str:
@@ -62,12 +84,12 @@ def _text(header: bytes, offset: int, is_wide: bool) -> str:
     return data.decode("utf-16-le" if is_wide else "cp1252", "replace").split("\0")[0].strip()
 
 
-def _channel(source: Source, header: bytes, version: int) -> Signal | None:
+def _channel(file: bytes, version: int) -> Signal | None:
+    header = file[:NEW_HEADER_BYTES]
     begin = NEW_HEADER_BYTES if version > 100 else (struct.unpack_from(">i", header, 264)[0] - 1) * 512
-    check_points((source.size - begin) // 8)
-    with source.open() as stream:
-        stream.seek(begin)
-        data = stream.read()
+    if begin < 0:
+        raise ValueError("its header points to no values")
+    data = memoryview(file)[begin:]
     if not data:
         return None
     if len(data) % (8 if version == 179 else 2):
@@ -81,8 +103,6 @@ def _channel(source: Source, header: bytes, version: int) -> Signal | None:
     if len(counts) < 2 or not last_ms > first_ms:
         raise FormatError("its header has no end time, as when the run is still being recorded.")
     interval_s = (last_ms - first_ms) / 1000 / (len(counts) - 1)
-    if version in (179, 181):
-        _check_complete(header, len(counts), interval_s)
     intercept, slope = struct.unpack_from(">2d", header, 4724 if version > 100 else 636)
     if version == 8 and struct.unpack_from(">i", header, 542)[0] in (1, 2, 3):
         intercept, slope = 0.0, 1.33321110047553  # These revisions have a fixed scale, and none in the header.

@@ -7,6 +7,7 @@ from functools import partial
 import numpy as np
 
 from ...domain.arrays import Floats, Ints
+from ...domain.files import Layout
 from ...domain.signal import MAX_IONS, Ions, Signal
 from ..tables.dates import parse_stamp
 from .conventions import seconds_per_unit
@@ -17,6 +18,9 @@ from .source import IONS_PER_PIECE, FormatError, Source, check_points, naming
 # What the standard writes for "not known", and from where on a value is netCDF's filler for "never written".
 UNKNOWN, FILLER = -9999, 9.9e36
 LONGEST_RUN_S = 48 * 3600
+# Scans are of two kinds if, in this share of at least so many pairs, the same one of the two is the larger.
+ALTERNATING_SHARE = 0.98
+MIN_ALTERNATING_PAIRS = 50
 STAMPS = ("injection_date_time_stamp", "experiment_date_time_stamp")
 
 
@@ -25,7 +29,7 @@ def read_andi(source: Source) -> list[Signal]:
     with open_netcdf(source) as cdf:
         signals = []
         if {"total_intensity", "intensity_values"} & cdf.variables.keys():
-            signals.append(_scans(source, cdf))
+            signals += _scans(source, cdf)
         if "ordinate_values" in cdf.variables:
             signals.append(_chromatogram(cdf))
         if not signals:
@@ -70,7 +74,7 @@ def _text(cdf: Dataset, name: str) -> str:
 def _chromatogram(cdf: Dataset) -> Signal:
     if (values := _series(cdf, "ordinate_values")) is None:
         raise FormatError("its ordinate_values were never written.")
-    signal = Signal(values, unit=_text(cdf, "detector_unit") or None)
+    signal = Signal(values, unit=_text(cdf, "detector_unit") or None, layout=Layout("ANDI chromatography"))
     unit_s = seconds_per_unit(_text(cdf, "retention_unit")) or 1.0
     times = _series(cdf, "raw_data_retention")
     if times is not None and len(times) == len(values) and times.any():
@@ -89,15 +93,17 @@ def _chromatogram(cdf: Dataset) -> Signal:
     return replace(signal, start_s=start * unit_s, interval_s=interval_s, notices=tuple(notices))
 
 
-def _scans(source: Source, cdf: Dataset) -> Signal:
+def _scans(source: Source, cdf: Dataset) -> list[Signal]:
     times = _series(cdf, "scan_acquisition_time")
     totals = _series(cdf, "total_intensity", None if times is None else len(times))
     if times is not None:
         unit = str(cdf.variables["scan_acquisition_time"].attributes.get("units", ""))
         times = np.where(times == UNKNOWN, np.nan, times.astype(float) * (seconds_per_unit(unit) or 1.0))
     ions = None
+    notices: list[str] = []
     if "intensity_values" in cdf.variables:
-        starts, counts = _layout(cdf, next((len(each) for each in (times, totals) if each is not None), None))
+        scans = next((len(each) for each in (times, totals) if each is not None), None)
+        starts, counts = _positions(cdf, scans, notices)
         ions = partial(_stream_ions, source, starts, counts)
         # The instrument's own total is kept where it has one: it may count ions that the export left out.
         if totals is None or not totals.any() or np.isnan(totals).any():
@@ -107,10 +113,40 @@ def _scans(source: Source, cdf: Dataset) -> Signal:
                 totals[piece.scan[0] : piece.scan[-1] + 1] = summed
     if totals is None:
         raise FormatError("its total_intensity was never written, and it has no spectra.")
-    return Signal(totals, recorded_times_s=times, ions=ions, channel="MS")
+    whole = Signal(totals, recorded_times_s=times, ions=ions, channel="MS", layout=Layout("ANDI-MS"))
+    if (richer := _richer_of_two_kinds(*((counts, totals) if ions else (totals,)))) is None:
+        return [replace(whole, notices=tuple(notices))]
+    if times is None:
+        return [replace(whole, notices=(*notices, "its scans alternate between two kinds, but it has no times."))]
+    notices.append(
+        "its scans alternate between two kinds, as with scan and SIM or two ionisation energies. "
+        "The richer ones are the channel 'MS', and the others 'MS 2'."
+    )
+    kinds = {"MS": slice(richer, None, 2), "MS 2": slice(1 - richer, None, 2)}
+    return [
+        replace(
+            whole,
+            values=totals[kind],
+            recorded_times_s=times[kind],
+            ions=ions and partial(_stream_ions, source, starts[kind], counts[kind]),
+            channel=channel,
+            notices=tuple(notices) if channel == "MS" else (),
+        )
+        for channel, kind in kinds.items()
+    ]
 
 
-def _layout(cdf: Dataset, scans: int | None) -> tuple[Ints, Ints]:
+def _richer_of_two_kinds(*measures: Floats | Ints) -> int | None:
+    """0 if by some measure the even scans are nearly always larger than their neighbours, 1 if the odd ones are."""
+    for measure in measures:
+        steps = np.diff(measure)
+        for richer in (0, 1) if len(steps) >= 2 * MIN_ALTERNATING_PAIRS else ():
+            if min(np.mean(steps[richer::2] < 0), np.mean(steps[1 - richer :: 2] > 0)) >= ALTERNATING_SHARE:
+                return richer
+    return None
+
+
+def _positions(cdf: Dataset, scans: int | None, notices: list[str]) -> tuple[Ints, Ints]:
     """Where each scan's ions start, and how many there are."""
     total = cdf.variables["intensity_values"].size
     if total > MAX_IONS:
@@ -124,18 +160,32 @@ def _layout(cdf: Dataset, scans: int | None) -> tuple[Ints, Ints]:
         starts = np.cumsum(counts) - counts
     elif starts is None:
         raise FormatError("it has neither scan_index nor point_count, so its ions cannot be told into scans.")
-    elif counts is None:
+    elif counts is None or (not _fit(starts, counts, total) and _is_sound(starts, total)):
+        if counts is not None:
+            notices.append(f"its point_count does not fit its {total:,} ions, so scan_index alone divides them.")
         starts = np.minimum.accumulate(np.where(starts < 0, total, starts)[::-1])[::-1]
         starts -= starts[0] == 1  # Counted from 1.
         counts = np.diff(starts, append=total)
-    used = counts != 0
-    first, stop = starts[used], (starts + counts)[used]
-    if (counts < 0).any() or (first < 0).any() or (stop > total).any() or (first[1:] < stop[:-1]).any():
+    if not _fit(starts, counts, total):
         raise FormatError(f"its scan_index and point_count do not fit its {total:,} ions.")
     if index is None and counts.sum() != total:
         raise FormatError(f"its point_count adds up to {counts.sum():,}, but it has {total:,} ions.")
     check_scan_sizes(counts)
     return starts, counts
+
+
+def _fit(starts: Ints, counts: Ints, total: int) -> bool:
+    """Whether the scans lie one after the other within the ions."""
+    used = counts != 0
+    first = starts[used]
+    stop = first + counts[used]
+    return not ((counts < 0).any() or (first < 0).any() or (stop > total).any() or (first[1:] < stop[:-1]).any())
+
+
+def _is_sound(starts: Ints, total: int) -> bool:
+    """Whether an index starts with the first ion, never falls, and leaves its last scan no more than others have."""
+    sizes = np.diff(starts, append=total)
+    return bool(starts[0] in (0, 1) and (sizes >= 0).all() and sizes[-1] <= 2 * sizes[:-1].max(initial=0))
 
 
 def _stream_ions(source: Source, starts: Ints, counts: Ints) -> Iterator[Ions]:

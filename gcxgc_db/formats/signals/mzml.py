@@ -9,6 +9,7 @@ from xml.parsers import expat
 import numpy as np
 
 from ...domain.arrays import Floats
+from ...domain.files import Layout
 from ...domain.signal import Signal
 from ..tables.dates import parse_stamp
 from .conventions import seconds_per_unit
@@ -130,13 +131,11 @@ class _Reader:
         signals = []
         for kind, spool in sorted(self.scans.items()):
             name = " ".join(["MS", *(part for part, varies in zip(kind, varying, strict=True) if varies and part)])
-            times = np.array(spool.times_s)
-            listed, ions = None if np.isnan(times).all() else times, spool.ions if spool.has_ions else None
-            signals.append(Signal(np.array(spool.totals), recorded_times_s=listed, ions=ions, channel=name))
+            signals.append(replace(spool.signal(), channel=name))
         by_rank = sorted(self.chromatograms, key=lambda each: not each[0])
         signals += [signal for is_total, signal in by_rank if not (is_total and self.scans)]
         acquired = parse_stamp(self.run.get("startTimeStamp", ""))
-        return [replace(signal, acquired=acquired, metadata=self.run) for signal in signals]
+        return [replace(signal, acquired=acquired, metadata=self.run, layout=Layout("mzML")) for signal in signals]
 
     def _add_scan(self, scan: _Item) -> None:
         if scan.length and MZ not in scan.arrays and INTENSITY in scan.arrays:

@@ -1,6 +1,7 @@
 """Parquet files, whose columns are understood as those of a text file are."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 import pyarrow as pa
@@ -8,17 +9,19 @@ import pyarrow.parquet as pq
 
 from ...domain.arrays import Floats
 from ...domain.signal import MAX_IONS, Signal
-from .columns import MAX_CHANNELS, matrix_in, role_of, scans_in, signals_in
+from .columns import MAX_CHANNELS, role_of, scans_in, signals_in
 from .source import IONS_PER_PIECE, FormatError, Source, check_expansion, check_points
+from .wide import is_numbering, matrix_in, scans_by_row
 
 
 def read_parquet(source: Source) -> list[Signal]:
     """The channels in the numeric columns."""
     with source.open() as stream:
         try:
-            return _signals(pq.ParquetFile(stream, page_checksum_verification=True), source.size)
+            signals = _signals(pq.ParquetFile(stream, page_checksum_verification=True), source.size)
         except pa.ArrowException as error:
             raise ValueError(" ".join(str(error).split())) from None
+    return [replace(each, layout=replace(each.layout, name=f"{each.layout.name} in Parquet")) for each in signals]
 
 
 def _signals(file: pq.ParquetFile, file_bytes: int) -> list[Signal]:
@@ -31,11 +34,17 @@ def _signals(file: pq.ParquetFile, file_bytes: int) -> list[Signal]:
         if rows > MAX_IONS:
             raise FormatError(f"it claims {rows:,} ions, and the limit is {MAX_IONS:,}.")
         return [scans_in(_batches(file, names))]
-    is_matrix = len(names) > MAX_CHANNELS
-    check_points(rows * len(names) if is_matrix else rows)
+    is_wide = len(names) > MAX_CHANNELS
+    check_points(rows * len(names) if is_wide else rows)
     table = file.read(names, use_threads=False)
     columns = [_floats(table[name]) for name in names]
-    return [matrix_in(np.column_stack(columns))] if is_matrix else signals_in(names, columns)
+    if is_wide and (scans := scans_by_row(names, np.column_stack(columns))):
+        return [scans]
+    if is_wide and is_numbering(names[1:-1]):  # A frame's index is stored as its first or last column.
+        return [matrix_in(np.column_stack(columns))]
+    if is_wide and "time" not in map(role_of, names):
+        raise FormatError(f"none of its {len(names)} columns holds times, and their names do not number a matrix.")
+    return signals_in(names, columns)
 
 
 def _batches(file: pq.ParquetFile, names: list[str]) -> Iterator[dict[str, Floats]]:

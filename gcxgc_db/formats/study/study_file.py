@@ -1,7 +1,6 @@
 """The study file."""
 
 import re
-import tomllib
 import unicodedata
 from contextlib import suppress
 from pathlib import Path
@@ -14,11 +13,10 @@ from ...parameters import Method
 from ...parameters.base import Parameters
 from ...parameters.tables import DEFAULT_SETTINGS, PeakColumns, TableSettings
 from ..tables import decode_text, load
+from ..toml import parse_toml
 
 MAX_BYTES = 2**22
-# What a word processor makes of quotes and spaces.
-_TYPOGRAPHY = str.maketrans({"“": '"', "”": '"', "„": '"', "‘": "'", "’": "'", "\xa0": " "})
-_QUOTED_PATH = re.compile(r'(?<!")"[^"\n]*\\[^"\n]*\.\w{1,7}"(?!")')
+_QUOTED_PATH = re.compile(r'(?<!")["“„][^"“”\n]*\\[^"“”\n]*\.\w{1,7}["”“](?!")')
 
 
 def _tidy_name(name: str) -> str:
@@ -97,14 +95,11 @@ def read_toml(path: Path) -> dict[str, Any]:
         raise InputError(f"{path} is too large to be a study file, which has at most {MAX_BYTES // 2**20} MB.")
     text = "\n".join(map(_with_literal_backslashes, _text_of(path).split("\n")))
     try:
-        return tomllib.loads(text)
+        return parse_toml(text)
     except RecursionError:
         raise InputError(f"{path} is nested too deeply to be a study file.") from None
     except ValueError as error:
-        try:
-            return tomllib.loads("\n".join(map(_with_literal_backslashes, text.translate(_TYPOGRAPHY).split("\n"))))
-        except ValueError:
-            raise InputError(_explain(path, text, str(error))) from None
+        raise InputError(_explain(path, text, str(error))) from None
 
 
 def _text_of(path: Path) -> str:

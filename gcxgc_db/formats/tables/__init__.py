@@ -1,12 +1,13 @@
 """The one reader of tables: CSV, TSV and workbooks, gzipped or not, as people save them."""
 
-from .block import NumberBlock, numbers_in, read_numbers
+from .block import NoNumbersError, NumberBlock, numbers_in, read_numbers
 from .reading import NoHeaderError, read_table
 from .table import Table, header_key
 from .text import Source, decode_text, load, read_text
 
 __all__ = [
     "NoHeaderError",
+    "NoNumbersError",
     "NumberBlock",
     "Source",
     "Table",

@@ -80,7 +80,8 @@ def in_utc(moment: datetime, time_zone: str | None) -> datetime:
 
 def _as_written(text: str, order: str) -> date | datetime:
     """A day, or a moment with the zone that it names. Anything else raises a ValueError."""
-    if re.fullmatch(r"\d{10}|\d{13}", text):
+    # Unix time has ten digits too, but none that starts with 19 or 20 lies before March 2030.
+    if re.fullmatch(r"(?!19|20)\d{10}|\d{13}", text):
         return datetime.fromtimestamp(int(text[:10]), UTC)
     if re.fullmatch(r"[2-7]\d{4}([.,]\d+)?", text):  # A spreadsheet's count of days, from 1954 on.
         moment = SPREADSHEET_EPOCH + timedelta(seconds=round(float(text.replace(",", ".")) * 86400))

@@ -9,11 +9,16 @@ from collections.abc import Iterator
 from datetime import date, time
 from functools import lru_cache
 from io import BytesIO, StringIO
+from typing import TYPE_CHECKING
 
 from ...domain.files import FileContent
 from ...errors import InputError, suggestion
+from ..closed import COMPOUND_FILE, ZIP, why_no_workbook
 from .numbers import TypedNumber
 from .text import MAX_BYTES, too_large, unpacking_limit
+
+if TYPE_CHECKING:
+    from python_calamine import CalamineSheet
 
 log = logging.getLogger(__name__)
 
@@ -23,7 +28,6 @@ Row = tuple[int, Cells]
 
 SEPARATORS = (",", "\t", ";", "|", " ")
 MAX_CELLS = 50_000_000
-ZIP, OLD_EXCEL = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 END = "\0"
 
 # A high-resolution spectrum in one cell is longer than the module allows by default.
@@ -47,7 +51,7 @@ def text_rows(text: str, separator: str, name: str) -> Iterator[Row]:
 
 def is_workbook(data: bytes) -> bool:
     """Whether a file starts as xlsx, ods and xls files do."""
-    return data.startswith((ZIP, OLD_EXCEL))
+    return data.startswith((ZIP, COMPOUND_FILE))
 
 
 def workbook_sheets(content: FileContent, sheet: str | None) -> dict[str, list[Row]]:
@@ -55,6 +59,8 @@ def workbook_sheets(content: FileContent, sheet: str | None) -> dict[str, list[R
     from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
     try:
+        if why := why_no_workbook(content.name, content.data):
+            raise InputError(f"{content.name}: {why}")
         if content.data.startswith(ZIP):
             _inspect(content.data, content.name)
         book = CalamineWorkbook.from_filelike(BytesIO(content.data))
@@ -63,15 +69,22 @@ def workbook_sheets(content: FileContent, sheet: str | None) -> dict[str, list[R
             names = [each.name for each in sheets if each.visible == SheetVisibleEnum.Visible]
         elif not (names := [each.name for each in sheets if each.name.strip().casefold() == sheet.strip().casefold()]):
             raise InputError(f"{content.name} has no sheet '{sheet}'. {suggestion(sheet, book.sheet_names)}")
-        values = {name: book.get_sheet_by_name(name).to_python(skip_empty_area=False) for name in names}
+        return {name: _sheet_rows(book.get_sheet_by_name(name)) for name in names}
     except (InputError, KeyboardInterrupt, MemoryError):
         raise
     except BaseException as error:  # On some damage the library panics, and a panic is not an Exception.
         raise InputError(f"{content.name} is not a workbook, or is damaged or locked by a password: {error}.") from None
-    return {
-        name: [(number, cells) for number, row in enumerate(rows, 1) if any(cells := list(map(_cell_text, row)))]
-        for name, rows in values.items()
-    }
+
+
+def _sheet_rows(sheet: "CalamineSheet") -> list[Row]:
+    """A merged cell holds for each of its rows, but makes no row of its own."""
+    values = sheet.to_python(skip_empty_area=False)
+    rows = {index: cells for index, row in enumerate(values) if any(cells := list(map(_cell_text, row)))}
+    for (top, column), (bottom, _) in sheet.merged_cell_ranges or ():
+        if top in rows and column < len(rows[top]):
+            for index in rows.keys() & range(top + 1, min(bottom + 1, len(values))):
+                rows[index][column] = rows[top][column]
+    return [(index + 1, cells) for index, cells in rows.items()]
 
 
 def _cell_text(value: object) -> str:
@@ -97,6 +110,8 @@ def _inspect(data: bytes, name: str) -> None:
                 raise InputError(f"{name} declares XML entities, which no spreadsheet program does.")
             if re.search(rb'<c [^>]*t="e"|</f>(?:<v ?/>|<v></v>)?</c>', xml):
                 log.warning(f"{name} has formulas with no result, or one such as #DIV/0!. They are read as blank.")
+            if re.search(rb'table:number-rows-spanned="(?!1")', xml):
+                log.warning(f"{name} has merged cells. Each is read for its first row only, unless saved as .xlsx.")
             # A cell that only carries a format closes itself, and takes no room.
             used = re.findall(rb"""<(?:\w+:)?c\s[^>]*?\br=["']([A-Z]+)(\d+)["'][^>]*(?<!/)>""", xml)
             height = max((int(row) for _, row in used), default=0)

@@ -1,9 +1,10 @@
 """Finding the row that names a table's columns."""
 
 import re
+from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import islice, pairwise, zip_longest
 
@@ -13,7 +14,9 @@ from .table import header_key
 
 # The header is looked for in this many rows, and this many characters, from the top.
 HEADER_ROWS, HEADER_CHARACTERS = 100, 2**16
-LONGEST_NAME, MOST_COLUMNS = 200, 5000
+LONGEST_NAME = 200
+LONGEST_UNIT = 15
+MOST_COLUMNS = 5000
 TIME_UNITS = {
     "ms": "ms|msec",
     "s": "s|secs?|seconds?",
@@ -22,6 +25,7 @@ TIME_UNITS = {
     "d": "d|days?",
     "weeks": "weeks?",
 }
+_BRACKETS = re.compile(r"(.*?)\s*[(\[]([^()[\]]*)[)\]]")
 _UNIT = re.compile("|".join([r"[(\[].{0,12}[)\]]|-|%|counts|a\.?u\.?", *TIME_UNITS.values()]), re.IGNORECASE)
 
 
@@ -35,6 +39,8 @@ class Header:
     missing: list[str]
     n_rows: int
     """How many rows lie above the data."""
+    preamble: Sequence[Cells] = ()
+    """The rows above the header."""
 
     @property
     def merit(self) -> tuple[int, int]:
@@ -48,6 +54,8 @@ class Wanted:
 
     names: Mapping[str, Sequence[str]]
     required: Sequence[str]
+    in_any_unit: Sequence[str] = ()
+    """The columns whose heading may end in any unit, as `Area [pA*min]` does."""
 
     @cached_property
     def spellings(self) -> dict[str, dict[str, int]]:
@@ -65,29 +73,82 @@ class Wanted:
         best = self._header([], 0)
         for index, (cells, below) in enumerate(pairwise([*top, []])):
             header = self._header(cells, index + 1)
-            if _is_units(below):
-                header = self._with_units(header, below)
-            best = header if header.merit > best.merit or not best.cells else best
+            first = index
+            if index and (grouped := _under_groups(header, top[index - 1])):
+                header = self._header(grouped, index + 1)
+                first = index - 1
+            # A cell that is merged over both rows repeats its name.
+            units = [unit if unit != name else "" for name, unit in zip_longest(cells, below, fillvalue="")]
+            if _is_units(units) or self._gives_unit_of_time(cells, units):
+                header = self._with_units(header, units)
+            if header.merit > best.merit or not best.cells:
+                best = replace(header, preamble=top[:first])
         return best
 
+    @cached_property
+    def _known(self) -> set[str]:
+        return {key for spellings in self.spellings.values() for key in spellings}
+
     def _header(self, cells: Cells, n_rows: int) -> Header:
-        named = reversed(list(enumerate(cells[:MOST_COLUMNS])))
-        keys = {header_key(cell[:LONGEST_NAME]): position for position, cell in named}
+        named = [(position, cell[:LONGEST_NAME]) for position, cell in enumerate(cells[:MOST_COLUMNS])][::-1]
+        keys = {header_key(cell): position for position, cell in named}
+        stems = {header_key(stem): position for position, cell in named if (stem := _without_own_unit(cell))}
         positions: dict[str, int] = {}
         for name, spellings in self.spellings.items():
-            if free := [key for key in keys.keys() & spellings.keys() if keys[key] not in positions.values()]:
-                positions[name] = keys[min(free, key=spellings.__getitem__)]
+            for found in (keys, stems) if name in self.in_any_unit else (keys,):
+                if free := [key for key in found if key in spellings and found[key] not in positions.values()]:
+                    positions[name] = found[min(free, key=spellings.__getitem__)]
+                    break
+            # Samples called `1.5` and `15` have the same key, so the very name that was asked for goes first.
+            exact = self.names[name][0]
+            if name in positions and exact in cells and header_key(exact) == header_key(cells[positions[name]]):
+                positions[name] = cells.index(exact)
         return Header(cells, positions, [name for name in self.required if name not in positions], n_rows)
+
+    def _gives_unit_of_time(self, names: Cells, units: Cells) -> bool:
+        """Whether a row without numbers has `min` under `Retention Time`, whatever its other units are."""
+        if any(re.match(r"[-+.]?\d", unit) or len(unit) > LONGEST_UNIT for unit in units):
+            return False
+        return any(
+            _time_unit(unit) and header_key(name + unit) in self._known
+            for name, unit in zip(names, units, strict=False)
+            if name
+        )
 
     def _with_units(self, header: Header, units: Cells) -> Header:
         """A unit below a column's name joins it if they are a known spelling together, or contradict each other."""
-        known = {key for spellings in self.spellings.values() for key in spellings}
         cells = []
         for name, unit in zip_longest(header.cells, units, fillvalue=""):
             contradicts = len({_time_unit(name), _time_unit(unit)} - {None}) == 2
-            joins = contradicts or (header_key(unit) and header_key(name + unit) in known)
+            joins = contradicts or (header_key(unit) and header_key(name + unit) in self._known)
             cells.append(f"{name} ({unit.strip('()[]')})" if joins else name)
         return self._header(cells, header.n_rows + 1)
+
+
+def split_unit(heading: str) -> tuple[str, str | None]:
+    """`Sample size (m3)` as its name and its unit."""
+    found = _BRACKETS.fullmatch(heading[:LONGEST_NAME]) if heading.endswith((")", "]")) else None
+    return (found[1], found[2].strip()) if found else (heading, None)
+
+
+def _without_own_unit(heading: str) -> str | None:
+    """A share or a count of pixels is another quantity, not the same in another unit."""
+    name, unit = split_unit(heading)
+    return name if unit and not re.search("%|pixel|percent|rel|norm", unit, re.IGNORECASE) else None
+
+
+def _under_groups(header: Header, above: Cells) -> Cells | None:
+    """Headings that repeat for each sample, joined to the sample's name, which stands over the first of them."""
+    counts = Counter(header.cells)
+    if all(counts[header.cells[position]] == 1 for position in header.positions.values()):
+        return None
+    joined = []
+    group = ""
+    for heading, label in zip_longest(header.cells, above[: len(header.cells)], fillvalue=""):
+        group = label or group
+        joined.append(f"{group} {heading}".strip() if heading and counts[heading] > 1 else heading)
+    named = list(filter(None, joined))
+    return joined if len(set(named)) == len(named) else None
 
 
 def header_in_text(text: str, wanted: Wanted) -> tuple[str, Header]:

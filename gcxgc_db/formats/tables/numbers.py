@@ -3,7 +3,8 @@
 import math
 import re
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
+from statistics import median
 
 from ...parameters.tables import how_to_set
 
@@ -20,6 +21,7 @@ _WITH_MARK = {
     )
     for mark, other in OTHER_MARK.items()
 }
+_PLAIN = re.compile(r"-?\d{1,18}(?:\.\d{1,20})?", re.ASCII)
 _UNGROUPED = re.compile(r"[+-]?[1-9]\d{3,}")
 
 
@@ -41,7 +43,7 @@ def is_missing(cell: str) -> bool:
 
 def parse_number(cell: str, decimal: str) -> float | None:
     """A cell's finite value with the given decimal mark, or None."""
-    if isinstance(cell, TypedNumber):
+    if isinstance(cell, TypedNumber) or (decimal == "." and _PLAIN.fullmatch(cell)):
         return float(cell)
     if not (match := _WITH_MARK[decimal].fullmatch(text := tidy(cell))):
         return None
@@ -52,7 +54,29 @@ def parse_number(cell: str, decimal: str) -> float | None:
 
 def is_number(cell: str) -> bool:
     """Whether a cell is a number with either decimal mark."""
-    return any(parse_number(cell, mark) is not None for mark in OTHER_MARK)
+    return any_number(cell) is not None
+
+
+def any_number(cell: str) -> float | None:
+    """The value of a label or of a fact in a preamble, where no thousands are marked. None if it is no number."""
+    first = "," if "," in cell else "."
+    return value if (value := parse_number(cell, first)) is not None else parse_number(cell, OTHER_MARK[first])
+
+
+def may_be_cut(column: Sequence[str]) -> bool:
+    """Whether a column's last number, at the end of a file without a last line end, is shorter than it should be."""
+    numbers = [cell for cell in column[-200:-1] if is_number(cell)]
+    last = column[-1]
+    if len(numbers) < 2 or not is_number(last):
+        return False
+    decimals = {_decimals(cell) for cell in numbers}
+    if len(decimals) == 1 and decimals != {0}:
+        return _decimals(last) < min(decimals)
+    return len(last) < median(map(len, numbers))
+
+
+def _decimals(cell: str) -> int:
+    return len(found[1]) if (found := re.search(r"[.,](\d*)$", cell)) else 0
 
 
 def decimal_evidence(cells: Iterable[str]) -> tuple[dict[str, str], str | None]:

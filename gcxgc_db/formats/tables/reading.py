@@ -2,8 +2,7 @@
 
 import logging
 import math
-from collections.abc import Mapping, Sequence
-from dataclasses import replace
+from collections.abc import Iterable, Mapping, Sequence
 from itertools import islice
 
 import numpy as np
@@ -12,10 +11,10 @@ from ...domain.files import FileContent
 from ...errors import InputError
 from ...parameters.tables import TableSettings
 from .grid import Cells, Row, is_workbook, text_rows, workbook_sheets
-from .header import HEADER_CHARACTERS, Header, Wanted, header_in_text
-from .numbers import is_number
+from .header import Header, Wanted, header_in_text
+from .numbers import is_number, may_be_cut
 from .table import Table, header_key, report
-from .text import Source, decode_text, load, unicode_encoding, with_plain_line_ends
+from .text import Source, decode_text, load
 
 log = logging.getLogger(__name__)
 
@@ -42,34 +41,47 @@ def read_table(
     `sheet_setting` is what a user is told to set if several sheets of a workbook hold such a table.
     """
     names = {column: [column, *(aliases or {}).get(column, ())] for column in (*required, *optional)}
-    return find_table(load(source, settings), Wanted(names, required), sheet, sheet_setting)
-
-
-def header_of(source: Source, wanted: Wanted, sheet: str | None) -> Header:
-    """The best header in any file, for telling what it is. Of a text file only the top is read."""
-    top = load(source, first_bytes=HEADER_CHARACTERS).data
-    if is_workbook(top):
-        headers = map(wanted.header_in, workbook_sheets(load(source), sheet).values())
-        return max(headers, key=lambda header: header.merit, default=wanted.header_in([]))
-    text = with_plain_line_ends(top.decode(unicode_encoding(top) or "utf-8", "replace"))
-    # Shimadzu's export of a signal has a table of peaks among its sections.
-    return header_in_text("" if "\0" in text[:1000] or text.startswith("[Header]") else text, wanted)[1]
+    table = find_table(load(source, settings), Wanted(names, required), sheet, sheet_setting)
+    for notice in table.notices:
+        log.warning(notice)
+    return table
 
 
 def find_table(content: FileContent, wanted: Wanted, sheet: str | None, sheet_setting: str) -> Table:
-    """As `read_table`, for a caller with many spellings."""
-    name, separator, is_cut = content.name, None, False
-    if is_workbook(content.data):
-        sheets = workbook_sheets(content, sheet) or {"": []}
-        headers = {title: wanted.header_in(rows) for title, rows in sheets.items()}
-        if len(fitting := [title for title, header in headers.items() if not header.missing]) > 1:
-            raise InputError(f"{name} has several such tables: {', '.join(fitting)}. Name one with {sheet_setting}.")
-        title = max(headers, key=lambda title: headers[title].merit)
-        name, header, rows = f"{name}, sheet '{title}'", headers[title], iter(sheets[title])
-    else:
-        text = decode_text(content.data, name, content.settings)
-        separator, header = header_in_text(text, wanted)
-        rows, is_cut = text_rows(text, separator, name), not text.endswith("\n")
+    """As `read_table`, for a caller with many spellings, which passes the table's notices on itself."""
+    name = content.name
+    if not is_workbook(content.data):
+        return table_in_text(decode_text(content.data, name, content.settings), wanted, name, content.settings)
+    sheets = workbook_sheets(content, sheet) or {"": []}
+    headers = {title: wanted.header_in(rows) for title, rows in sheets.items()}
+    if len(fitting := [title for title, header in headers.items() if not header.missing]) > 1:
+        raise InputError(f"{name} has several such tables: {', '.join(fitting)}. Name one with {sheet_setting}.")
+    title = max(headers, key=lambda title: headers[title].merit)
+    return table_in_rows(sheets[title], wanted, f"{name}, sheet '{title}'", content.settings)
+
+
+def table_in_rows(rows: list[Row], wanted: Wanted, name: str, settings: TableSettings) -> Table:
+    """The table in rows that are already split into cells."""
+    return _table(rows, wanted.header_in(rows), wanted, name, settings, None, is_cut=False)
+
+
+def table_in_text(text: str, wanted: Wanted, name: str, settings: TableSettings, lines_above: int = 0) -> Table:
+    """The table in a text, which may be part of a file."""
+    separator, header = header_in_text(text, wanted)
+    rows = text_rows("\n" * lines_above + text, separator, name)
+    return _table(rows, header, wanted, name, settings, separator, is_cut=not text.endswith("\n"))
+
+
+def _table(
+    rows: Iterable[Row],
+    header: Header,
+    wanted: Wanted,
+    name: str,
+    settings: TableSettings,
+    separator: str | None,
+    *,
+    is_cut: bool,
+) -> Table:
     if not header.cells:
         raise NoHeaderError(f"{name} is empty.")
     if header.missing:
@@ -78,10 +90,19 @@ def find_table(content: FileContent, wanted: Wanted, sheet: str | None, sheet_se
         raise NoHeaderError(f"{name} has no column {missing}. Found: {found}.")
     body = [row for row in islice(rows, header.n_rows, None) if not _is_comment(row[1], header)]
     body = _without_row_numbers(body, header)
+    if again := next((number for number, cells in body if cells == header.cells and len(cells) > 1), None):
+        raise InputError(f"{name}, row {again}: the header comes again. Save each table to a file or sheet of its own.")
     _check_widths(name, header, body, is_cut)
     columns, titles = _columns(name, header, body)
-    table = Table(name, columns, titles, [number for number, _ in body], separator, content.settings)
-    return _without_totals(table)
+    preamble = [" ".join(filter(None, cells)) for cells in header.preamble if not cells[0].startswith("sep=")]
+    notices = []
+    if is_cut and body and may_be_cut([cells[-1] for _, cells in body]):
+        notices.append(
+            f"{name}, row {body[-1][0]}: the last row may be cut. The file ends in '{body[-1][1][-1]}' with no line "
+            "end, and the numbers above it are longer."
+        )
+    row_numbers = [number for number, _ in body]
+    return _without_totals(Table(name, columns, titles, row_numbers, separator, settings, preamble, notices))
 
 
 def _is_comment(cells: Cells, header: Header) -> bool:
@@ -145,5 +166,4 @@ def _without_totals(table: Table) -> Table:
     ):
         return table
     log.info(f"{table.where(-1)} holds totals, and is left out.")
-    columns = {column: cells[:-1] for column, cells in table.columns.items()}
-    return replace(table, columns=columns, row_numbers=table.row_numbers[:-1])
+    return table.take(range(len(table) - 1))

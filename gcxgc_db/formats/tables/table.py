@@ -11,14 +11,16 @@ from typing import Self, TypeVar
 import numpy as np
 
 from ...domain.arrays import Floats
+from ...domain.files import Layout
 from ...errors import InputError
 from ...parameters.tables import TableSettings
 from .dates import date_order, parse_date
-from .numbers import decimal_mark, is_missing, parse_number
+from .numbers import decimal_mark, is_missing, is_number, parse_number
 
 Value = TypeVar("Value")
 
 PROBLEMS_PER_COLUMN = 20
+_CODE = re.compile(r"[+]|-?0\d|\d+[eE]\d+$|\d{16}")
 
 
 def header_key(name: str) -> str:
@@ -43,6 +45,10 @@ class Table:
     row_numbers: Sequence[int]
     separator: str | None
     settings: TableSettings
+    preamble: Sequence[str] = ()
+    """The lines above the header."""
+    notices: Sequence[str] = ()
+    """What the user should know of how the table was read."""
 
     def __len__(self) -> int:
         return len(self.row_numbers)
@@ -58,6 +64,16 @@ class Table:
     def where(self, index: int) -> str:
         """The start of a message about a row."""
         return f"{self.name}, row {self.row_numbers[index]}"
+
+    def with_column(self, column: str, cells: Sequence[str], title: str | None = None) -> Self:
+        """The table with other cells in a column that was asked for, or with one more such column."""
+        titles = {**self.titles, column: title or self.titles.get(column, column)}
+        return replace(self, columns={**self.columns, column: cells}, titles=titles)
+
+    def layout(self, name: str) -> Layout:
+        """Which columns were asked for, and as what."""
+        used = {title: column for column, title in self.titles.items()}
+        return Layout(name, used, tuple(column for column in self.further_columns if column not in used))
 
     def take(self, rows: Sequence[int]) -> Self:
         """Some of the rows, by index."""
@@ -100,6 +116,11 @@ class Table:
                     row[self.titles.get(column, column)] = value
         return rows
 
+    def is_numeric(self, column: str) -> bool:
+        """Whether a column has numbers, and nothing else but gaps."""
+        filled = [cell for cell in dict.fromkeys(self._cells(column)) if not is_missing(cell)]
+        return bool(filled) and all(map(is_number, filled))
+
     def _cells(self, column: str) -> Sequence[str]:
         return self.columns.get(column) or [""] * len(self)
 
@@ -110,7 +131,7 @@ class Table:
     def _numbers_or_texts(self, column: str) -> Sequence[str | float | None]:
         cells = self._cells(column)
         # As numbers, codes such as 007, 1E5 or a long barcode would lose something.
-        if any(re.match(r"[+]|-?0\d|\d+[eE]\d+$|\d{16}", cell) for cell in cells):
+        if any(map(_CODE.match, cells)):
             return self.texts(column)
         try:
             mark = self._decimal_mark(cells)
@@ -122,7 +143,7 @@ class Table:
         for cell in cells:
             if (value := parse_number(cell, mark)) is None and cell:
                 return self.texts(column)
-            values.append(int(value) if value is not None and value.is_integer() and abs(value) < 1e15 else value)
+            values.append(None if value is None else plainest(value))
         return values
 
     def _parsed(
@@ -149,6 +170,11 @@ class Table:
             problems,
         )
         return values
+
+
+def plainest(value: float) -> float:
+    """A whole number as an int, which JSON writes without a decimal point."""
+    return int(value) if value.is_integer() and abs(value) < 1e15 else value
 
 
 def report(found: list[str], problems: list[str] | None) -> None:

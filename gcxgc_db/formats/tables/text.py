@@ -12,6 +12,7 @@ from typing import IO
 from ...domain.files import FileContent
 from ...errors import InputError
 from ...parameters.tables import DEFAULT_SETTINGS, TableSettings, how_to_set
+from ..closed import why_closed
 
 log = logging.getLogger(__name__)
 
@@ -58,6 +59,8 @@ def read_text(source: Source, settings: TableSettings | None = None) -> str:
 def decode_text(data: bytes, name: str, settings: TableSettings = DEFAULT_SETTINGS) -> str:
     """Bytes as text with `\\n` as its line end. `name` is the file's, for messages."""
     encoding = unicode_encoding(data)
+    if not encoding and (why := why_closed(name, data[:4096])):
+        raise InputError(f"{name}: {why}")
     try:
         text = data.decode(encoding or "utf-8")
     except UnicodeDecodeError as error:
@@ -124,7 +127,7 @@ def _read(stream: IO[bytes], size: int, name: str, first_bytes: int | None) -> b
 
 def _from_code_page(data: bytes, name: str, settings: TableSettings, first_bad: int) -> str:
     if b"\0" in data[:4096]:
-        raise InputError(f"{name} is not a text file.")
+        raise InputError(f"{name} is not a text file, nor in any other format that can be read.")
     if settings.encoding:
         try:
             return data.decode(settings.encoding)

@@ -1,0 +1,141 @@
+"""Telling a peak table from a signal, and finding it in its file."""
+
+import re
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from ...errors import InputError
+from ...parameters.tables import DEFAULT_SETTINGS, PeakColumns, TableSettings
+from ..parts import chosen_signal, listed
+from ..sections import Section, has_sections, sections_of_run
+from ..tables import Table, header_key, load, read_text
+from ..tables.grid import is_workbook, workbook_sheets
+from ..tables.header import HEADER_CHARACTERS, Header, header_in_text
+from ..tables.reading import find_table, table_in_rows, table_in_text
+from ..tables.text import unicode_encoding, with_plain_line_ends
+from .columns import FIRST_TIMES, UNMAPPED, mapped_columns, wanted_columns
+from .report_text import is_report, tables_in_report
+
+# Sections that list every peak, and those that list only the compounds of a calibration.
+_PEAK_SECTIONS = (re.compile(r".*Peak Table.*|INT .*"), re.compile(r"Compound Results.*|MS Quantitative Results"))
+_OF_SIGNALS = re.compile(r"(intensity|signal|value|abundance|tic|z|time)\b.*", re.IGNORECASE)
+
+
+@dataclass(frozen=True)
+class FoundTable:
+    """A table of peaks, what kind of file it is from, and whether the set-up's detector picked it among others."""
+
+    table: Table
+    kind: str
+    is_by_detector: bool = False
+
+
+def is_peak_table(
+    path: Path,
+    mapping: PeakColumns = UNMAPPED,
+    sheet: str | None = None,
+    *,
+    channel: str | None = None,
+    settings: TableSettings = DEFAULT_SETTINGS,
+) -> bool:
+    """Whether a file lists peaks. An export with both is a signal, unless `channel` names its table."""
+    if path.is_dir():
+        return False
+    start = load(path, first_bytes=HEADER_CHARACTERS).data
+    wanted = wanted_columns(mapping)
+    if is_workbook(start):
+        return any(
+            _lists_peaks(wanted.header_in(rows), mapping) for rows in workbook_sheets(load(path), sheet).values()
+        )
+    top = _top(start)
+    if has_sections(top):
+        sections = sections_of_run(read_text(path, settings), str(path), sheet)
+        titles = [section.title.casefold() for section in _peak_sections(sections)]
+        has_signal = any(section.is_chromatogram for section in sections)
+        return (channel or "").casefold() in titles or (bool(titles) and not has_signal)
+    return is_report(top) or _lists_peaks(header_in_text(top, wanted)[1], mapping)
+
+
+def find_peak_table(
+    path: Path, mapping: PeakColumns, sheet: str | None, channel: str | None, detector: str, settings: TableSettings
+) -> FoundTable:
+    """The table of a run, and of one signal if the file has several tables."""
+    content = load(path, settings)
+    wanted = wanted_columns(mapping)
+    top = "" if is_workbook(content.data) else _top(content.data[:HEADER_CHARACTERS])
+    if has_sections(top):
+        return _in_sections(
+            sections_of_run(read_text(content), content.name, sheet), path, mapping, channel, detector, settings
+        )
+    if not is_report(top):
+        return FoundTable(find_table(content, wanted, sheet, "the column `sheet` of the sample sheet"), "a peak table")
+    tables = tables_in_report(read_text(content), content.name, sheet)
+    signal = chosen_signal(content.name, tables, channel, detector)
+    table = table_in_rows(tables[signal].rows, wanted, content.name, settings)
+    notices = [f"{content.name}: {notice}" for notice in tables[signal].notices]
+    if others := [other for other in tables if other != signal]:
+        notices.append(f"{content.name}: the peaks of '{signal}' are read, and not those of {listed(others)}.")
+    return FoundTable(replace(table, notices=notices), "a ChemStation report", bool(others) and not channel)
+
+
+def _top(start: bytes) -> str:
+    """The start of a file as text, well enough to find a header in it. Nothing, if it is no text."""
+    text = with_plain_line_ends(start.decode(unicode_encoding(start) or "utf-8", "replace"))
+    if "\ufffd" in text[:-2] and not unicode_encoding(start):
+        text = with_plain_line_ends(start.decode("cp1252", "replace"))
+    return "" if "\0" in text[:1000] else text
+
+
+def _lists_peaks(header: Header, mapping: PeakColumns) -> bool:
+    """Whether a header has a retention time, and something that only a list of peaks has."""
+    found = header.positions.keys()
+    if found & (mapped_columns(mapping).keys() - {"rt1", "height"}):
+        return True  # Reading it will say which other columns are missing.
+    if "rt1" not in found:
+        return False
+    if found & {"volume", "area", "spectrum"} or ("rt2" in found and found & {"height", "compound name"}):
+        return True
+    # What remains has a column per sample, or is a signal with its times in both dimensions.
+    others = [cell for at, cell in enumerate(header.cells) if cell and at not in header.positions.values()]
+    has_row_labels = bool(found & {"rt2", "compound name"}) and len(header.preamble) < 5
+    return has_row_labels and len(others) >= 2 and not any(map(_OF_SIGNALS.fullmatch, others))
+
+
+def _peak_sections(sections: list[Section]) -> list[Section]:
+    """The tables of all peaks, or else those of the calibrated ones, or else the empty ones."""
+    kinds = [[section for section in sections if kind.fullmatch(section.title)] for kind in _PEAK_SECTIONS]
+    filled = ([section for section in kind if section.holds_data] for kind in kinds)
+    return next(filter(None, filled), kinds[0][:1])
+
+
+def _in_sections(
+    sections: list[Section],
+    path: Path,
+    mapping: PeakColumns,
+    channel: str | None,
+    detector: str,
+    settings: TableSettings,
+) -> FoundTable:
+    by_title: dict[str, Section] = {}
+    for section in _peak_sections(sections):
+        # GCMSsolution gives the table of each mass the same title.
+        is_taken = section.title in by_title
+        by_title[f"{section.title} {section.facts.get('Mass', len(by_title) + 1)}" if is_taken else section.title] = (
+            section
+        )
+    if not by_title:
+        raise InputError(f"{path} has no peak table among its sections.")
+    section = by_title[chosen_signal(str(path), by_title, channel, detector)]
+    text = section.text if section.holds_data else "Ret.Time\tArea\n"
+    table = table_in_text(text, wanted_columns(mapping), str(path), settings, section.lines_above)
+    if (claimed := section.facts.get("# of Peaks", "")).isdecimal() and int(claimed) > len(table):
+        raise InputError(f"{path} is cut short: [{section.title}] has {len(table)} of its {claimed} peaks.")
+    title = table.titles["rt1"]
+    if FIRST_TIMES.get(header_key(title), 60) is None:  # These programs always write minutes.
+        table = table.with_column("rt1", table.columns["rt1"], f"{title} (min)")
+    notices = list(table.notices)
+    unread = [each.title for each in sections if each.holds_data and each is not section and not each.is_chromatogram]
+    if unread:
+        notices.append(f"{path}: [{section.title}] is read, and these sections are not: {listed(unread)}.")
+    table = replace(table, preamble=(), notices=notices)
+    return FoundTable(table, f"the [{section.title}] of an export", len(by_title) > 1 and not channel)

@@ -1,0 +1,161 @@
+"""Numbers under an ordinary header, or under none. What shape alone decides, and what is not understood, is said."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from ...domain.arrays import Floats
+from ...domain.files import Layout
+from ...domain.signal import Signal
+from ..parts import listed
+from ..tables import NumberBlock
+from ..tables.grid import Cells
+from ..tables.numbers import any_number
+from .columns import MAX_CHANNELS, is_axis, is_clock, role_of, signals_in
+from .conventions import seconds_per_unit
+from .source import FormatError
+from .wide import is_numbering, matrix_in, scans_by_row
+
+_SIGNAL_WORDS = re.compile(r"signal|intensit|counts|value|abundance|response|tic\b|fid|^y\b|\b(pa|[mµu]v)\b", re.I)
+
+
+def plain_signals(block: NumberBlock) -> list[Signal]:
+    """The channels in a block of numbers."""
+    is_wide = block.values.shape[1] > MAX_CHANNELS and len(block.values) > 2
+    signals, preamble = _wide(block) if is_wide else _narrow(block)
+    notices = list(block.notices)
+    lines = [" ".join(filter(None, cells)) for cells in preamble if not cells[0].startswith("sep=")]
+    if lines and re.match(r"[-+]?\.?\d", lines[-1]) and len(preamble) == len(block.above):
+        notices.append(f"its line '{lines.pop()[:60]}' is taken as a title, not as the first point.")
+    if lines:
+        notices.append(
+            f"these lines above its numbers were not understood, so no scale or rate in them is applied: "
+            f"{listed(lines, 5)}."
+        )
+    texts = tuple(block.above[-1][position] or f"column {position + 1}" for position in block.text_positions)
+    if texts:
+        notices.append(f"these columns hold text, and are not stored: {listed(texts)}.")
+    signals = [replace(each, layout=replace(each.layout, unused=(*each.layout.unused, *texts))) for each in signals]
+    return [replace(signals[0], notices=(*signals[0].notices, *notices)), *signals[1:]]
+
+
+def not_a_signal(why: str, headings: Sequence[str]) -> FormatError:
+    """The refusal of a table that is neither a signal nor a list of peaks under known headings."""
+    if any(headings):
+        return FormatError(
+            f"it is no signal, because {why}, and its headings are not known as those of a peak table: "
+            f"{listed(filter(None, headings), 12)}. If it lists peaks, name its columns under "
+            '[setups.NAME.peak_columns] in the study file. With a column per sample, write volume = "{sample}" there.'
+        )
+    return FormatError(
+        f"it is no signal, because {why}, and it has no header. If it lists peaks, add a first line that names its "
+        "columns, such as rt1_min,rt2_s,volume. If it is a signal, head its times `time (min)` or `time (s)`."
+    )
+
+
+def _narrow(block: NumberBlock) -> tuple[list[Signal], list[Cells]]:
+    """A few columns, and the rows above them that are not their header."""
+    values = block.values.T if block.values.shape[1] > MAX_CHANNELS else block.values  # Rows may serve as columns.
+    width = values.shape[1]
+    above = list(block.above)
+    while above and len(row := _filled(above[-1])) == width and any_number(row[0]) is not None:
+        # A row of data with a word in it, such as the `n.a.` that Chromeleon gives as its first step.
+        values = np.vstack([np.array([any_number(cell) for cell in row], float), values])
+        above.pop()
+    labels, header_rows = _labels(above, block, width)
+    if width == 1:
+        return [_only_values(values[:, 0], labels[0])], above[: len(above) - header_rows]
+    return _channels(labels, values, block), above[: len(above) - header_rows]
+
+
+def _only_values(values: Floats, heading: str) -> Signal:
+    if role_of(heading) == "time" and heading != "x":  # R heads any vector x.
+        raise FormatError(f"it has no column of intensities, only {heading}.")
+    if heading:
+        return Signal(values, layout=Layout("one column", {heading: "intensity"}))
+    return Signal(values, layout=Layout("one column of intensities, to judge by its shape alone"))
+
+
+def _channels(labels: list[str], values: Floats, block: NumberBlock) -> list[Signal]:
+    headings = block.above[-1] if any(labels) and block.text_positions else labels
+    if block.has_names:
+        raise not_a_signal("its rows have names", headings)
+    if peak_label := next((label for label in labels if role_of(label) == "peak"), None):
+        raise not_a_signal(f"it has the column '{peak_label}', as a peak table does", headings)
+    signals = signals_in(labels, list(values.T))
+    first = signals[0]
+    notices = []
+    if first.recorded_times_s is not None and not first.ions and not is_clock(first.recorded_times_s):
+        if not any(map(_SIGNAL_WORDS.search, labels)):
+            raise not_a_signal("its times do not advance steadily", headings)
+        notices.append("its times do not advance steadily. Is it a list of peaks, and no signal?")
+    if not any(labels):
+        first = replace(first, layout=Layout(f"{first.layout.name}, to judge by its shape alone"))
+        read_as = "a row per pixel" if first.row_length else f"times and {len(signals)} channel(s) of intensities"
+        notices.append(f"it has no header. By its shape, its {values.shape[1]} columns are read as {read_as}.")
+    elif first.recorded_times_s is not None and labels[0] and "time" not in map(role_of, labels):
+        notices.append(f"no heading names a time, so its first column, '{labels[0]}', is read as one.")
+    return [replace(first, notices=(*first.notices, *notices)), *signals[1:]]
+
+
+def _wide(block: NumberBlock) -> tuple[list[Signal], list[Cells]]:
+    """Many columns: a row per scan, many channels or a folded matrix. Also the rows that are not their header."""
+    width = block.values.shape[1]
+    header = block.above[-1] if block.above else []
+    if len(_filled(header)) < width - 1:
+        _column_axis(header, width)
+        matrix = matrix_in(block.values)
+        layout = Layout("a folded matrix, to judge by its shape alone")
+        notice = f"it has no header. By its shape, its {width} columns are read as a folded chromatogram."
+        return [replace(matrix, layout=layout, notices=(notice,))], block.above
+    is_aligned = len(header) > block.positions[-1] and header[block.positions[-1]]
+    labels = [header[at] for at in block.positions] if is_aligned else ["", *_filled(header)][-width:]
+    if block.has_names:
+        raise not_a_signal("its rows have names", header)
+    if scans := scans_by_row(labels, block.values):
+        return [scans], block.above[:-1]
+    if is_numbering(labels[1:]) or any_number(labels[-1]) is not None:
+        return [matrix_in(block.values, _column_axis(header, width))], block.above[:-1]
+    if "time" not in map(role_of, labels) and not is_clock(block.values[:, 0]):
+        raise not_a_signal("no column holds its times", header)
+    return _channels(labels, block.values, block), block.above[:-1]
+
+
+def _labels(above: list[Cells], block: NumberBlock, width: int) -> tuple[list[str], int]:
+    """The header, joined with a row of units under it, and how many rows it takes."""
+    no_header = [""] * width, 0
+    if not above:
+        return no_header
+    if block.text_positions and len(above[-1]) > block.positions[-1]:
+        return [above[-1][position] for position in block.positions], 1
+    last = _filled(above[-1])
+    has_number = any(any_number(cell) is not None for cell in last)
+    if len(last) == width - 1 and (not above[-1][0] or (width > 2 and "time" in map(role_of, last))):
+        return ["", *last], 1  # The column of row numbers lacks a label.
+    if width == 1 < len(last) and role_of(last[0]) == "time" and not has_number:
+        raise FormatError(f"it has the columns {', '.join(last)}, but numbers in only one of them.")
+    # A title line, such as `Interval (ms),10`, may have as many cells as the data. Channels may be named by numbers.
+    if len(last) != width or (has_number and not (width > 2 and role_of(last[0]) == "time")):
+        return no_header
+    if width == 1 and re.search(r"^[-+]?\.?\d|[:=]", last[0]):
+        return no_header
+    names = _filled(above[-2]) if len(above) > 1 else []
+    if len(names) == width > 1 and any(map(seconds_per_unit, last)) and len(last[0]) < 10:
+        return [f"{name} ({unit.strip('()[]')})" for name, unit in zip(names, last, strict=True)], 2
+    return last, 1
+
+
+def _column_axis(header: Cells, width: int) -> Floats | None:
+    """The column labels over a matrix. Other numbers there are a damaged first row, which must not be lost."""
+    numbers = np.array([number for cell in header if (number := any_number(cell)) is not None])
+    if len(numbers) < width / 2:
+        return None
+    if len(numbers) < width - 1 or not is_axis(numbers[1 - width :]):
+        raise FormatError("the first row of its matrix lacks a value, or has one that is not a number.")
+    return numbers[1 - width :]
+
+
+def _filled(cells: Cells) -> Cells:
+    return [cell for cell in cells if cell]

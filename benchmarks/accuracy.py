@@ -1,86 +1,101 @@
-"""Score both trackers on simulated biodegradation studies whose half-lives are known.
+"""Score the DT50s of studies whose half-lives are known.
 
-python benchmarks/accuracy.py [--seeds 1 2 3] [--constituents 900] [--changed-on-day 28]
+python benchmarks/accuracy.py [--studies tidy rough blend] [--seeds 1 2 3] [--trackers consensus oval]
+
+tidy   A simulated study whose peaks seldom touch.
+rough  The same with every fault of simulation/roughness.py, or with those named by --only.
+blend  A real oil laid over a shifted copy of itself. It needs raw/oil-matrix.txt in GCXGC_REFERENCE_DATA.
+
+All figures but the counts are percentages. A DT50 is right within 20%, and gross if off by a factor of 2.
+Intervals are judged on the visible constituents whose DT50 the sampling resolves, and who have no lag.
 """
 
 import argparse
 import logging
+import os
+from dataclasses import asdict, fields
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
 import numpy as np
 import pandas as pd
-from scipy.spatial import KDTree
+from blend import write_blend
 
 from gcxgc_db import Archive
 from gcxgc_db.simulation.biodegradation import Design, Truth, write_biodegradation
+from gcxgc_db.simulation.roughness import ROUGH, Roughness
+from gcxgc_db.simulation.scoring import GROSS_FACTOR, RIGHT_FACTOR, SHORTEST_DAYS, beside_truth, visible_results
 
-ACCEPTED = "SELECT rt1_min, rt2_s, dt50_days FROM v_dt50_all WHERE accepted AND analysis = :analysis"
-VISIBLE_SNR, VISIBLE_SHARE = 30, 0.8
+FITS = "SELECT * FROM v_dt50_all WHERE analysis = :analysis"
+DAYS = Design().days
 
 
-def score(fits: pd.DataFrame, truth: Truth, design: Design) -> dict[str, float]:
-    """Compare accepted DT50s with the truth, both clipped to between one day and the study's length.
-
-    A constituent is visible if, on day 0, it is 30 times the noise and 80% of the signal at its own apex.
-    It is right if the nearest accepted group lies within one standard deviation and has its DT50 within 20%.
-    A group is grossly wrong if no constituent within 1.5 standard deviations has its DT50 within a factor of 2.
-    """
-    gc, native = design.instrument, np.isin(truth.role, ["constituent", "alkane"])
-    sigma1_s = np.hypot(gc.sigma1_s, gc.period_s / 12**0.5)
-    sigma2_s = gc.sigma2_s * (1 + 0.3 * truth.points[:, 1]) * np.hypot(1, gc.tailing)
-    sigmas = np.column_stack([np.full(len(sigma2_s), sigma1_s / 60), sigma2_s])
-    height = truth.volume * (truth.role != "product") * gc.period_s / (2 * np.pi * sigma1_s * sigma2_s)
-
-    def around(points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        scale = np.median(sigmas, axis=0)
-        near = KDTree(truth.points / scale).query(points / scale, k=10)[1]
-        return near, np.linalg.norm((truth.points[near] - points[:, None]) / sigmas[near], axis=2)
-
-    near, distance = around(truth.points)
-    signal = (height[near] * np.exp(-(distance**2) / 2)).sum(axis=1)
-    visible = native & (height >= VISIBLE_SNR * gc.noise) & (height >= VISIBLE_SHARE * signal)
-
-    near, distance = around(fits[["rt1_min", "rt2_s"]].to_numpy(float))
-    found, true = (np.clip(each, 1, design.days[-1]) for each in (fits.dt50_days.to_numpy(float), truth.dt50_days))
-    error = np.abs(np.log(np.nan_to_num(found, nan=design.days[-1])[:, None] / true[near]))
-    pairs = pd.DataFrame({"compound": near.ravel(), "distance": distance.ravel(), "error": error.ravel()})
-    nearest = pairs[pairs.distance < 1].sort_values("distance").drop_duplicates("compound")
-    right = np.isin(np.arange(len(native)), nearest.compound[nearest.error <= np.log(1.2)])
-    best = np.where((distance < 1.5) & native[near], error, np.inf).min(axis=1)
+def score(fits: pd.DataFrame, truth: Truth) -> dict[str, float]:
+    """The figures of one analysis, from all its rows of `v_dt50`."""
+    judged = beside_truth(fits, truth, DAYS[-1])
+    accepted = judged[judged.accepted.astype(bool)]
+    visible = visible_results(accepted, truth)
+    resolved = visible[visible.true_dt50_days.between(2 * SHORTEST_DAYS, 0.8 * DAYS[-1])]
+    resolved = resolved[truth.lag_days[resolved.index] == 0]
     return {
-        "visible": int(visible.sum()),
-        "accepted": len(fits),
-        "right_percent": 100 * right[visible].mean(),
-        "gross_percent": 100 * (best > np.log(2)).mean(),
-        "median_error_percent": 100 * np.expm1(np.median(best)),
-        "alkanes_right": int(right[truth.role == "alkane"].sum()),
+        "visible": len(visible),
+        "visible_right": 100 * (visible.error_factor <= RIGHT_FACTOR).mean(),
+        "accepted": len(accepted),
+        "accepted_right": 100 * (accepted.least_error_factor <= RIGHT_FACTOR).mean(),
+        "accepted_gross": 100 * (accepted.least_error_factor > GROSS_FACTOR).mean(),
+        "in_68": coverage(resolved, "ci_low_days", "ci_high_days"),
     }
 
 
-def compare_trackers(seed: int, design: Design) -> list[dict[str, object]]:
+def coverage(judged: pd.DataFrame, low: str, high: str) -> float:
+    """The percentage of the intervals that hold the truth."""
+    return (
+        100 * judged.true_dt50_days.between(judged[low].astype(float), judged[high].astype(float).fillna(np.inf)).mean()
+    )
+
+
+def write(study: str, folder: Path, seed: int, options: argparse.Namespace) -> Truth:
+    """Write the files of one study."""
+    if study == "blend":
+        return write_blend(folder, seed, DAYS)
+    faults = {name: size for name, size in asdict(ROUGH).items() if study == "rough" and name in options.only}
+    design = Design(
+        constituents=options.constituents,
+        replicates=options.replicates,
+        changed_on_day=options.changed_on_day,
+        roughness=Roughness(**faults),
+    )
+    return write_biodegradation(folder, seed, design)
+
+
+def run(study: str, seed: int, options: argparse.Namespace) -> list[dict[str, object]]:
     """Process one study with each tracker."""
     rows: list[dict[str, object]] = []
     with TemporaryDirectory() as folder, Archive(Path(folder) / "accuracy.db", create=True) as archive:
-        truth = write_biodegradation(Path(folder), seed, design)
+        truth = write(study, Path(folder), seed, options)
         archive.import_study(truth.study_file)
-        for method in ("consensus", "oval"):
-            analysis = archive.process(design.name, overrides={"track.method": method}).analysis
-            fits = archive.query(ACCEPTED, {"analysis": analysis})
-            rows.append({"seed": seed, "tracker": method, **score(fits, truth, design)})
+        for tracker in options.trackers:
+            analysis = archive.process("demo", overrides={"track.method": tracker}).analysis
+            fits = archive.query(FITS, {"analysis": analysis})
+            rows.append({"study": study, "seed": seed, "tracker": tracker, **score(fits, truth)})
     return rows
 
 
 def main() -> None:
-    """Print a row per seed and tracker."""
+    """Print a row per study, seed and tracker."""
+    faults = [field.name for field in fields(Roughness)]
+    available = ["tidy", "rough", "blend"] if os.environ.get("GCXGC_REFERENCE_DATA") else ["tidy", "rough"]
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
+    parser.add_argument("--studies", nargs="+", choices=available, default=available)
     parser.add_argument("--seeds", type=int, nargs="+", default=[1, 2, 3])
+    parser.add_argument("--trackers", nargs="+", choices=["consensus", "oval"], default=["consensus"])
+    parser.add_argument("--only", nargs="+", choices=faults, default=faults, help="The faults of the rough study.")
     parser.add_argument("--constituents", type=int, default=900)
+    parser.add_argument("--replicates", type=int, default=3)
     parser.add_argument("--changed-on-day", type=int, help="From this day on, use another set-up.")
     options = parser.parse_args()
     logging.disable(logging.WARNING)
-    design = Design(constituents=options.constituents, changed_on_day=options.changed_on_day)
-    rows = [row for seed in options.seeds for row in compare_trackers(seed, design)]
+    rows = [row for study in options.studies for seed in options.seeds for row in run(study, seed, options)]
     print(pd.DataFrame(rows).round(1).to_string(index=False))
 
 

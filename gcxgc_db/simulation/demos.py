@@ -7,21 +7,20 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy.spatial import KDTree
 
 from ..errors import InputError
 from .biodegradation import Design, Truth, write_biodegradation
 from .files import DESCRIPTION
 from .fingerprint import write_fingerprint
+from .roughness import ROUGH
+from .scoring import RIGHT_FACTOR, beside_truth
 from .sources import Spill, write_sources
 from .speciation import Truth as Amounts
 from .speciation import write_classes
 from .weathering import Marsh, write_weathering
 
-DESIGN = Design(changed_on_day=28)
+DESIGN = Design(constituents=350, changed_on_day=28, roughness=ROUGH.scaled(0.4))
 ROWS_SHOWN = 12
-# A result stands for the true compound that lies within this distance of it.
-NEAR = np.array([0.1, 0.06])
 Shown = tuple[pd.DataFrame, str]
 
 
@@ -47,18 +46,12 @@ def require_free(folder: Path) -> None:
         raise InputError(f"{folder} holds a study's files, which the demo would overwrite. Name a new folder.")
 
 
-def _nearest(results: pd.DataFrame, points: Any) -> tuple[Any, Any]:
-    """Whether each result lies at one of the points, and the index of the nearest."""
-    distance, nearest = KDTree(points / NEAR).query(results[["rt1_min", "rt2_s"]].to_numpy(float) / NEAR)
-    return distance < 1, nearest
-
-
 def _dt50s(fits: pd.DataFrame, truth: Truth) -> Shown:
-    (placed, nearest), length = _nearest(fits, truth.points), DESIGN.days[-1]
-    true = truth.dt50_days[nearest]
-    ratio = fits["dt50_days"].astype(float).fillna(length).clip(1, length) / true.clip(1, length)
-    right = placed & (np.abs(np.log(ratio)) <= np.log(1.2))
-    fits = fits.assign(true_dt50_days=[f">{length}" if value > length else f"{value:.1f}" for value in true])
+    length = DESIGN.days[-1]
+    judged = beside_truth(fits, truth, length)
+    right = judged["least_error_factor"] <= RIGHT_FACTOR
+    true = [f">{length}" if days > length else f"{days:.1f}" for days in judged["true_dt50_days"]]
+    fits = fits.assign(true_dt50_days=np.where(judged["compound_index"] < 0, np.array(None), true))
     shown = fits.iloc[np.linspace(0, len(fits) - 1, ROWS_SHOWN).astype(int)].drop(columns="dt50_days")
     return shown.round(2), (
         f"{len(fits)} constituents have an accepted DT50, and {right.mean():.0%} of those lie within 20% of the truth. "

@@ -353,4 +353,19 @@ def persistence(**choices: Any) -> "Figure":
     return open_archive().plot_persistence(**choices)
 
 
+@_figure
+@study_argument
+@click.option("--by", metavar="COLUMN", help="Default: that of the only contrast.")
+@_zooms
+def contrast(**choices: Any) -> "Figure":
+    """Draw a contrast as a volcano plot, and its hits on the chromatogram.
+
+    \b
+    Example:
+      gcxgc contrast fingerprint --by series
+      gcxgc plot contrast fingerprint --by series -o contrast.png
+    """
+    return open_archive().plot_contrast(**choices)
+
+
 COMMANDS = [plot]

@@ -14,6 +14,7 @@ from .forensics import Forensics
 from .importing import Importing
 from .kinetics import Kinetics
 from .processing import Processing
+from .questions import Questions
 from .reporting import Reporting
 from .signals import Signals
 from .templates import Templates
@@ -31,6 +32,7 @@ class Archive(
     Figures,
     Forensics,
     Kinetics,
+    Questions,
     Reporting,
     Signals,
     Templates,

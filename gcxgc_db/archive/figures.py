@@ -292,3 +292,18 @@ class Figures(Core):
 
         with self.session() as session:
             return plot_persistence(session, study, ion, rt1_min=rt1_min, analysis=analysis)
+
+    def plot_contrast(
+        self,
+        study: str,
+        by: str | None = None,
+        *,
+        rt1_min: Span | None = None,
+        rt2_s: Span | None = None,
+        analysis: int | None = None,
+    ) -> "Figure":
+        """The stored contrast by a column, or the only one: a volcano plot, and the hits on the reference run."""
+        from ..reports.plots.contrasts import plot_contrast
+
+        with self.session() as session:
+            return plot_contrast(session, study, by, rt1_min=rt1_min, rt2_s=rt2_s, analysis=analysis)

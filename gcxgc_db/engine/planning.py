@@ -15,10 +15,14 @@ from .tasks import Plan
 
 
 def plan_study(
-    session: Session, study: Study, overrides: Mapping[str, Any] | None = None, also: Iterable[str] = ()
+    session: Session,
+    study: Study,
+    overrides: Mapping[str, Any] | None = None,
+    also: Iterable[str] = (),
+    asked: object = None,
 ) -> Plan:
     """Every step that an up-to-date analysis needs, with the optional stages that are in use or named in `also`."""
-    planned = Plan(read_facts(session, study, overrides), session)
+    planned = Plan(read_facts(session, study, overrides), session, asked)
     current = current_analysis(session, study.id)
     in_use = {link.stage for link in current.steps} if current else set()
     wanted = {*MAIN_STAGES, *also, *in_use, *planned.study.method.model_fields_set}

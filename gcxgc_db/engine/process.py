@@ -44,10 +44,11 @@ def process_study(
     overrides: Mapping[str, Any] | None = None,
     jobs: int | None = None,
     scheduler: str | None = None,
+    asked: object = None,
 ) -> Processed:
     """Run the stale steps of every stage, or of one and what it needs, and only then record the analysis."""
     with database.locked(name):
-        plan, finished, computed = finish_steps(database, name, stage, overrides, jobs, scheduler)
+        plan, finished, computed = finish_steps(database, name, stage, overrides, jobs, scheduler, asked)
         with database.writing() as session:
             analysis = record_analysis(session, plan, finished, overrides or {})
     skipped = {each: reason for each, reason in plan.skipped.items() if stage in (None, each)}
@@ -67,6 +68,7 @@ def finish_steps(
     overrides: Mapping[str, Any] | None = None,
     jobs: int | None = None,
     scheduler: str | None = None,
+    asked: object = None,
 ) -> tuple[Plan, dict[str, int], list[Task]]:
     """Run stale steps without recording an analysis. The caller holds the study's lock.
 
@@ -76,7 +78,7 @@ def finish_steps(
         raise InputError(f"There is no stage '{stage}'. {suggestion(stage, STAGES)}")
     with database.reading() as session:
         study = find_study(session, name)
-        plan = plan_study(session, study, overrides, also=[stage] if stage else [])
+        plan = plan_study(session, study, overrides, also=[stage] if stage else [], asked=asked)
         finished = finished_steps(session, study.id)
     stale = [task for task in _wanted(plan, stage) if task.hash not in finished]
     if stale:

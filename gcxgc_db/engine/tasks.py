@@ -75,6 +75,8 @@ class Plan:
     study: StudyFacts
     session: Session
     """For further facts. It is open only while planning."""
+    asked: object = None
+    """What a command asks of its stage beyond the study file, such as the column of a contrast."""
     tasks: dict[tuple[str, int | None], Task] = field(default_factory=dict)
     skipped: dict[str, str] = field(default_factory=dict)
 

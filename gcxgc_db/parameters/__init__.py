@@ -13,6 +13,7 @@ from .balance import BalanceParameters
 from .base import Parameters, validated
 from .classify import ClassifyParameters
 from .compare import CompareParameters
+from .contrast import ContrastParameters
 from .correct import CorrectParameters
 from .detect import DetectParameters
 from .fingerprint import FingerprintParameters
@@ -42,6 +43,7 @@ class Method(Parameters):
     quantify: QuantifyParameters = QuantifyParameters()
     weathering: WeatheringParameters = WeatheringParameters()
     compare: CompareParameters = CompareParameters()
+    contrast: ContrastParameters = ContrastParameters()
 
 
 def with_overrides(tables: Mapping[str, Any], overrides: Mapping[str, Any]) -> dict[str, Any]:

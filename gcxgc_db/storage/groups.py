@@ -1,5 +1,6 @@
 """Stored peak groups, as matrices."""
 
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -12,6 +13,7 @@ from sqlalchemy.orm import Session
 from ..domain.arrays import Floats, Ints, Mask, Points
 from ..models.compounds import Compound
 from ..models.groups import GroupMember, PeakGroup
+from ..models.peaks import Peak
 from .bulk import select_columns
 
 
@@ -66,3 +68,11 @@ def read_groups(session: Session, step_id: int, run_ids: Sequence[int]) -> Group
         for matrix, values in zip(matrices, measured, strict=True):
             matrix[rows[mine], column] = values[mine]
     return Groups(ids, constituents, np.column_stack([rt1, rt2]), np.column_stack([width1, width2]), *facts, *matrices)
+
+
+def read_reported_names(session: Session, groups: Groups, detect_step_ids: Sequence[int]) -> list[str | None]:
+    """What the vendor's tables call each group's peaks most often. That is a suggestion, and no identity."""
+    named = select(Peak.id, Peak.reported_name).where(Peak.step_id.in_(detect_step_ids), Peak.reported_name != "")
+    name_of = dict(zip(*(column.tolist() for column in select_columns(session, named, int, object)), strict=True))
+    votes = (Counter(name_of[peak] for peak in peaks if peak in name_of) for peaks in groups.peak_ids.tolist())
+    return [max(each, key=each.__getitem__, default=None) for each in votes]

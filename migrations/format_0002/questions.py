@@ -6,6 +6,7 @@ from alembic import op
 
 def upgrade() -> None:
     _calibration()
+    _contrasts()
 
 
 def _calibration() -> None:
@@ -42,3 +43,62 @@ def _calibration() -> None:
         op.f("ix_internal_standard_check_compound_id"), "internal_standard_check", ["compound_id"], unique=False
     )
     op.create_index(op.f("ix_internal_standard_check_setup_id"), "internal_standard_check", ["setup_id"], unique=False)
+
+
+def _contrasts() -> None:
+    op.create_table(
+        "contrast",
+        sa.Column("step_id", sa.Integer(), nullable=False),
+        sa.Column("contrast", sa.Text(), nullable=False),
+        sa.Column("test", sa.Text(), nullable=False),
+        sa.Column("within_column", sa.Text(), nullable=True),
+        sa.Column("n_levels", sa.Integer(), nullable=False),
+        sa.Column("n_samples", sa.Integer(), nullable=False),
+        sa.Column("n_blanks", sa.Integer(), nullable=False),
+        sa.Column("normalised_to", sa.Text(), nullable=False),
+        sa.Column("max_q", sa.Double(), nullable=False),
+        sa.CheckConstraint("test IN ('groups', 'trend')", name=op.f("ck_contrast_test")),
+        sa.ForeignKeyConstraint(["step_id"], ["step.id"], name=op.f("fk_contrast_step_id"), ondelete="CASCADE"),
+        sa.PrimaryKeyConstraint("step_id", "contrast", name=op.f("pk_contrast")),
+    )
+    op.create_table(
+        "contrast_effect",
+        sa.Column("step_id", sa.Integer(), nullable=False),
+        sa.Column("contrast", sa.Text(), nullable=False),
+        sa.Column("group_id", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False),
+        sa.Column("reported_name", sa.Text(), nullable=True),
+        sa.Column("f_ratio", sa.Double(), nullable=True),
+        sa.Column("p_value", sa.Double(), nullable=True),
+        sa.Column("q_value", sa.Double(), nullable=True),
+        sa.Column("is_hit", sa.Boolean(), nullable=False),
+        sa.Column("fold_change", sa.Double(), nullable=True),
+        sa.Column("fold_low", sa.Double(), nullable=True),
+        sa.Column("fold_high", sa.Double(), nullable=True),
+        sa.Column("fold_of", sa.Text(), nullable=True),
+        sa.Column("fold_over", sa.Text(), nullable=True),
+        sa.Column("is_bound", sa.Boolean(), nullable=False),
+        sa.Column("n_detected", sa.Integer(), nullable=False),
+        sa.Column("reason", sa.Text(), nullable=True),
+        sa.ForeignKeyConstraint(
+            ["group_id"], ["peak_group.id"], name=op.f("fk_contrast_effect_group_id"), ondelete="CASCADE"
+        ),
+        sa.ForeignKeyConstraint(["step_id"], ["step.id"], name=op.f("fk_contrast_effect_step_id"), ondelete="CASCADE"),
+        sa.PrimaryKeyConstraint("step_id", "contrast", "group_id", name=op.f("pk_contrast_effect")),
+    )
+    op.create_index(op.f("ix_contrast_effect_group_id"), "contrast_effect", ["group_id"], unique=False)
+    op.create_table(
+        "contrast_mean",
+        sa.Column("step_id", sa.Integer(), nullable=False),
+        sa.Column("contrast", sa.Text(), nullable=False),
+        sa.Column("group_id", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False),
+        sa.Column("level", sa.Text(), nullable=False),
+        sa.Column("mean_volume", sa.Double(), nullable=True),
+        sa.Column("n_samples", sa.Integer(), nullable=False),
+        sa.Column("n_detected", sa.Integer(), nullable=False),
+        sa.ForeignKeyConstraint(
+            ["group_id"], ["peak_group.id"], name=op.f("fk_contrast_mean_group_id"), ondelete="CASCADE"
+        ),
+        sa.ForeignKeyConstraint(["step_id"], ["step.id"], name=op.f("fk_contrast_mean_step_id"), ondelete="CASCADE"),
+        sa.PrimaryKeyConstraint("step_id", "contrast", "group_id", "level", name=op.f("pk_contrast_mean")),
+    )
+    op.create_index(op.f("ix_contrast_mean_group_id"), "contrast_mean", ["group_id"], unique=False)

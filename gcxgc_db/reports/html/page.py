@@ -18,12 +18,13 @@ from ...version import VERSION
 from ..plots.reading import quoted
 from .content import Section
 from .results import Results
-from .sections import classes, fingerprint, kinetics, peaks, provenance, quality, sources, weathering
+from .sections import classes, contrasts, fingerprint, kinetics, peaks, provenance, quality, sources, weathering
 from .words import count, listed
 
 SECTIONS = (
     kinetics.half_lives,
     kinetics.mass_balance,
+    contrasts.contrasts,
     sources.sources,
     weathering.weathering,
     fingerprint.fingerprint,

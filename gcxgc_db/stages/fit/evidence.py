@@ -16,9 +16,10 @@ from ...methods.kinetics.observations import Observations, treat_non_detects
 from ...models.corrections import Correction, MarkerCheck
 from ...models.peaks import Peak
 from ...storage.alignments import read_transform
-from ...storage.corrections import read_corrections, read_found_standards
+from ...storage.corrections import read_corrections
 from ...storage.groups import Groups, read_groups
 from ..balance.scope import Scope
+from ..identify.added import added_groups
 
 
 @dataclass(frozen=True)
@@ -58,7 +59,7 @@ class Evidence:
                 scope=scope,
                 placed=scope.to_reference.inverse(groups.points),
                 values=np.where(groups.status == "ambiguous", np.nan, groups.corrected_volume),
-                is_added=_added(context, session, groups),
+                is_added=added_groups(context, session, groups),
                 is_large_peak=_large_in_blanks(context, session, groups),
                 transforms={run: transform for run, transform in transforms.items() if transform},
                 corrections=read_corrections(session, correct, run_ids),
@@ -128,18 +129,6 @@ class Selection:
         _, first, sample = np.unique([run.sample for run in self.runs], return_index=True, return_inverse=True)
         injected = Observations.of(sample.astype(float), values)
         return Observations.of(self.days[first], np.where(injected.count > 0, injected.mean, np.nan))
-
-
-def _added(context: Context, session: Session, groups: Groups) -> Mask:
-    """The groups that bear an added compound's name, or hold its peak in most of the runs that show it."""
-    study = context.study
-    if not (names := [standard.compound for standard in study.standards if standard.role != "identity"]):
-        return np.zeros(len(groups.ids), bool)
-    found = read_found_standards(session, [context.step_id("identify", run) for run in study.included_runs], names)
-    held = [
-        ((groups.peak_ids == peaks) & (peaks > 0)).sum(axis=1) > (peaks > 0).sum() / 2 for peaks in found.peak_ids.T
-    ]
-    return np.asarray(np.any([[name in names for name in groups.compounds], *held], axis=0), bool)
 
 
 def _large_in_blanks(context: Context, session: Session, groups: Groups) -> Mask:

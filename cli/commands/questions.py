@@ -1,0 +1,55 @@
+"""What differs, what a sample is made of, and what persists."""
+
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from ..shared import Command, analysis_option, open_archive, prints_table, processes
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
+
+def _shows(*tables: str) -> Callable[[Command], Command]:
+    return click.option("--show", type=click.Choice(tables), default=tables[0], show_default=True, help="What to show.")
+
+
+@click.command()
+@click.argument("study")
+@click.option("--by", required=True, metavar="COLUMN", help="A column of the sample sheet: groups, or a number.")
+@click.option("--group", "groups", multiple=True, metavar="NAME", help="Only these groups, the baseline first.")
+@click.option("--within", metavar="COLUMN", help="Compare only samples that agree in this column, such as batch.")
+@click.option("--as-groups", is_flag=True, help="Take numbers as labels, instead of testing for a trend.")
+@_shows("tested", "hits", "left_out", "means", "summary")
+@analysis_option
+@processes
+@prints_table
+def contrast(study: str, **options: Any) -> "DataFrame":
+    """List the constituents that differ between groups of samples.
+
+    The strongest come first. With `--by kind`, the samples are set against the blanks.
+    From then on, `process` keeps the contrast up to date, and the report shows it.
+
+    \b
+    Example:
+      gcxgc contrast fingerprint --by series
+      gcxgc contrast fingerprint --by ripeness --within series --show hits
+    """
+    return open_archive().contrast(study, **options)
+
+
+@click.command("forget-contrast")
+@click.argument("study")
+@click.option("--by", required=True, metavar="COLUMN", help="The column of the contrast.")
+def forget_contrast(study: str, by: str) -> None:
+    """Stop keeping a contrast up to date. Earlier analyses keep it.
+
+    \b
+    Example:
+      gcxgc forget-contrast fingerprint --by series
+    """
+    open_archive().forget_contrast(study, by)
+
+
+COMMANDS = [contrast, forget_contrast]

@@ -25,7 +25,7 @@ SECTIONS = {
     "Mass spectra": "classify rules library quantify",
     "Oil spills": "compare perturb weathering",
     "Past analyses": "history diff use provenance",
-    "The archive": "init study sample run setup db",
+    "The archive": "init study series sample run setup db",
 }
 
 

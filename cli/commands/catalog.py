@@ -13,6 +13,9 @@ if TYPE_CHECKING:
     from pandas import DataFrame
 
 
+RENAMED = "Renamed. Correct your own files too, because the next import follows them."
+
+
 @dataclass(frozen=True)
 class Topic:
     """One kind of thing in the archive, and the words for its help."""
@@ -23,6 +26,11 @@ class Topic:
     example_edit: str
     fields: str
     in_study: bool = False
+
+    @property
+    def can_be_renamed(self) -> bool:
+        """A set-up cannot: its name is how the files of every study refer to it."""
+        return self.name != "setup"
 
 
 def _group(topic: Topic) -> click.Group:
@@ -63,6 +71,17 @@ def _group(topic: Topic) -> click.Group:
         edits: DataFrame = getattr(open_archive(), f"edit_{topic.name}")(name, parse_settings(settings), reason=reason)
         notify("`gcxgc status` shows what is stale now." if len(edits) else "Nothing changed.")
         return edits
+
+    if topic.can_be_renamed:
+        renaming = f"Rename a {topic.name}. Its results, decisions and constituent numbers stay."
+
+        @group.command(help=helped("rename", renaming, f"{topic.example} NEW-NAME"))
+        @click.argument("name")
+        @click.argument("new_name")
+        @click.option("--reason", help="Why, for the log.")
+        def rename(name: str, new_name: str, reason: str | None) -> None:
+            getattr(open_archive(), f"edit_{topic.name}")(name, {"name": new_name}, reason=reason)
+            notify(RENAMED)
 
     removing = f"Remove a {topic.name} for good, after saying what depends on it and asking."
 
@@ -129,4 +148,30 @@ def import_study(folder: Path, name: str | None) -> None:
     notify(f"Imported study {open_archive().receive_study(folder, name=name)}.")
 
 
-COMMANDS = [study, sample, setup, run]
+@click.group()
+def series() -> None:
+    """Rename a series.
+
+    \b
+    Example:
+      gcxgc series rename gasoil cold 5C
+    """
+
+
+@series.command("rename")
+@click.argument("study")
+@click.argument("name")
+@click.argument("new_name")
+@click.option("--reason", help="Why, for the log.")
+def rename_series(study: str, name: str, new_name: str, reason: str | None) -> None:
+    """Rename a series. Its decisions follow, and the results take the name at the next `process`.
+
+    \b
+    Example:
+      gcxgc series rename gasoil cold 5C
+    """
+    open_archive().rename_series(study, name, new_name, reason=reason)
+    notify(RENAMED)
+
+
+COMMANDS = [study, series, sample, setup, run]

@@ -15,9 +15,14 @@ if TYPE_CHECKING:
 @click.command("import")
 @click.argument("study_file", type=click.Path(exists=True, path_type=Path))
 @click.option("--dry-run", is_flag=True, help="Check and read everything, say what would change, and store nothing.")
-@click.option("--replace", is_flag=True, help="Let changed files replace their runs' data, and drop the results on it.")
+@click.option(
+    "--replace",
+    is_flag=True,
+    help="Let changed files replace their runs' data, dropping the results on it, and let standards or a region go.",
+)
+@click.option("--merge", is_flag=True, help="Add the runs to the study of this name, though it has none of them yet.")
 @click.option("-j", "--jobs", type=click.IntRange(1), help="Files read at once. Default: all cores.")
-def import_study(study_file: Path, dry_run: bool, replace: bool, jobs: int | None) -> None:
+def import_study(study_file: Path, dry_run: bool, replace: bool, merge: bool, jobs: int | None) -> None:
     """Add what is new in a study file, and update what changed.
 
     It creates a missing archive, and is safe to repeat. If some files cannot be read, the other runs are stored.
@@ -31,7 +36,7 @@ def import_study(study_file: Path, dry_run: bool, replace: bool, jobs: int | Non
 
     archive = _archive_for_dry_run() if dry_run else open_archive(create=True)
     try:
-        notify(str(archive.import_study(study_file, dry_run=dry_run, replace=replace, jobs=jobs)))
+        notify(str(archive.import_study(study_file, dry_run=dry_run, replace=replace, merge=merge, jobs=jobs)))
     except IncompleteImportError as error:
         notify(str(error.report))
         raise

@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from ..editing.removing import Removal, prune
+from ..editing.renaming import tidy_name
 from ..storage.copying import back_up, copy_archive
 from ..storage.database import Database, Location
 from ..storage.frames import frame_of
@@ -68,4 +69,4 @@ class Care(Core):
         """Add a study that `export_study` wrote, optionally under another name. Returns its name."""
         from ..storage.sharing.merge import import_folder
 
-        return import_folder(self._database, Path(folder), name)
+        return import_folder(self._database, Path(folder), None if name is None else tidy_name(name, "study"))

@@ -9,9 +9,10 @@ from typing import TYPE_CHECKING, Any
 
 from sqlalchemy.orm import Session
 
-from ..editing import catalog, removing
+from ..editing import catalog, removing, renaming
 from ..editing.removing import Removal
 from ..engine.changes import as_text, flatten
+from ..errors import InputError
 from ..models.catalog import Edit, Sample, Setup, Study
 from ..parameters import build_method
 from ..storage.frames import frame_of, select_frame, view_frame
@@ -84,11 +85,11 @@ class Catalog(Core):
             return _fields(view_frame(session, "v_runs", study=found.study.name, run=found.name), more)
 
     def edit_study(self, study: str, values: Values, *, reason: str | None = None) -> "DataFrame":
-        """Change `description`, `reference`, `positions_in`, or parameters such as `detect.min_snr`."""
+        """Change `name`, `description`, `reference`, `positions_in`, or parameters such as `detect.min_snr`."""
         return self._edit(lambda session: catalog.edit_study(session, find_study(session, study), values, reason))
 
     def edit_sample(self, sample: str, values: Values, *, reason: str | None = None) -> "DataFrame":
-        """Change `series`, `kind`, `day`, `replicate`, `collected` or `extra.NAME`."""
+        """Change `name`, `series`, `kind`, `day`, `replicate`, `collected` or `extra.NAME`."""
         return self._edit(lambda session: catalog.edit_sample(session, find_sample(session, sample), values, reason))
 
     def edit_setup(self, setup: str, values: Values, *, reason: str | None = None) -> "DataFrame":
@@ -96,8 +97,16 @@ class Catalog(Core):
         return self._edit(lambda session: catalog.edit_setup(session, find_setup(session, setup), values, reason))
 
     def edit_run(self, run: str, values: Values, *, reason: str | None = None) -> "DataFrame":
-        """Change `sample`, `setup`, `is_bridge`, `acquired`, `modulation_period_s`, `phase_shift_s` or `extra.NAME`."""
+        """Change a run's facts.
+
+        They are `name`, `sample`, `setup`, `is_bridge`, `acquired`, `modulation_period_s`, `phase_shift_s` and
+        `extra.NAME`.
+        """
         return self._edit(lambda session: catalog.edit_run(session, find_run(session, run), values, reason))
+
+    def rename_series(self, study: str, series: str, name: str, *, reason: str | None = None) -> "DataFrame":
+        """Give a series another name, in all of its samples and in the decisions that were made for it."""
+        return self._edit(lambda s: renaming.rename_series(s, find_study(s, study), series, name, reason))
 
     def remove_study(self, study: str, *, dry_run: bool = False) -> Removal:
         """Remove a study with its raw data, results and decisions."""
@@ -108,6 +117,8 @@ class Catalog(Core):
         """Remove a sample, its runs, and the analyses that used them."""
         with self._changing(dry_run) as session:
             found = find_sample(session, sample)
+            if not found.runs:
+                raise InputError(f"Sample {found.name} has no runs. It goes when the results on it are pruned.")
             return removing.remove_runs(session, f"Sample {found.study.name}/{found.name}", found.runs, dry_run)
 
     def remove_setup(self, setup: str, *, dry_run: bool = False) -> Removal:

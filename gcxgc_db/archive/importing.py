@@ -13,7 +13,13 @@ class Importing(Core):
     """Importing studies."""
 
     def import_study(
-        self, study_file: File, *, dry_run: bool = False, replace: bool = False, jobs: int | None = None
+        self,
+        study_file: File,
+        *,
+        dry_run: bool = False,
+        replace: bool = False,
+        merge: bool = False,
+        jobs: int | None = None,
     ) -> ImportReport:
         """Add what is new in a study file, and update what changed. The report has `.study` and `.to_frame()`.
 
@@ -21,11 +27,13 @@ class Importing(Core):
         A fault in the study file or its sheets raises an InputError that names every one, and nothing is stored.
         If only some data files are bad, the other runs are stored, and the error has their `.report`.
         `replace` allows a run's changed file to take the place of its data, which drops the results that rest on it.
+        It also allows a study file without standards or a region to drop the stored ones.
+        `merge` adds the runs to the study of that name even if the two have no injection in common.
         """
         from ..editing.importing.study import import_study
 
         path = Path(study_file, "study.toml") if Path(study_file).is_dir() else Path(study_file)
-        return import_study(self._database, path, dry_run=dry_run, replace=replace, jobs=jobs)
+        return import_study(self._database, path, dry_run=dry_run, replace=replace, merge=merge, jobs=jobs)
 
     @staticmethod
     def new_study(folder: File, *, name: str | None = None) -> Path:

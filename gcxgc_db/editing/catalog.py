@@ -5,7 +5,7 @@ from datetime import UTC, datetime
 from typing import Annotated, Any, Literal
 
 from pydantic import AfterValidator, Field, NonNegativeFloat, PositiveFloat
-from sqlalchemy import select
+from sqlalchemy import delete, select
 from sqlalchemy.orm import Session
 
 from ..errors import InputError, suggestion
@@ -15,6 +15,8 @@ from ..parameters import Method, build_method, with_overrides
 from ..parameters.base import Parameters, validated
 from ..storage.edits import apply_edits
 from ..storage.lookup import find_run, find_sample, find_setup
+from ..storage.removal import is_unused
+from .renaming import finish_series_rename, rename_run, rename_sample, rename_study
 
 EXTRA = "extra."
 Utc = Annotated[datetime, AfterValidator(lambda at: at.astimezone(UTC).replace(tzinfo=None) if at.tzinfo else at)]
@@ -48,9 +50,10 @@ class _SetupFields(Parameters):
 
 
 def edit_study(session: Session, study: Study, values: Mapping[str, Any], reason: str | None) -> list[Edit]:
-    """Change a study's description, reference, `positions_in`, or parameters (`stage.key`)."""
-    known = ("description", "reference", "positions_in")
-    fields = {key: value for key, value in values.items() if "." not in key}
+    """Change a study's name, description, reference, `positions_in`, or parameters (`stage.key`)."""
+    known = ("name", "description", "reference", "positions_in")
+    renamed = rename_study(session, study, values["name"], reason) if "name" in values else []
+    fields = {key: value for key, value in values.items() if "." not in key and key != "name"}
     for key in fields:
         if key not in known:
             stages = (f"{stage}.KEY" for stage in Method.model_fields)
@@ -62,32 +65,36 @@ def edit_study(session: Session, study: Study, values: Mapping[str, Any], reason
         fields.setdefault("positions_in", study.positions_in or study.reference)
     method = with_overrides(study.method, {key: value for key, value in values.items() if "." in key})
     build_method(method)
-    return apply_edits(session, study, fields | {"method": method}, reason)
+    return renamed + apply_edits(session, study, fields | {"method": method}, reason)
 
 
 def edit_sample(session: Session, sample: Sample, values: Mapping[str, Any], reason: str | None) -> list[Edit]:
-    """Change a sample's facts, or its further columns (`extra.NAME`)."""
+    """Change a sample's name or facts, or its further columns (`extra.NAME`)."""
     fields, extra = _split_extra(values)
-    edits = apply_edits(session, sample, _checked(_SampleFields, fields) | _merged(sample.extra, extra), reason)
+    edits = rename_sample(session, sample, fields.pop("name"), reason) if "name" in fields else []
+    series = sample.series
+    edits += apply_edits(session, sample, _checked(_SampleFields, fields) | _merged(sample.extra, extra), reason)
+    edits += finish_series_rename(session, sample, series, reason)
     for run in sample.runs:  # Each run has all further columns of its row, its sample's among them.
         run.extra = _merged(run.extra, extra)["extra"]
     return edits
 
 
 def edit_run(session: Session, run: Run, values: Mapping[str, Any], reason: str | None) -> list[Edit]:
-    """Change a run's sample, set-up or facts, or its further columns (`extra.NAME`)."""
+    """Change a run's name, sample, set-up or facts, or its further columns (`extra.NAME`)."""
     given, extra = _split_extra(values)
+    edits = rename_run(session, run, given.pop("name"), reason) if "name" in given else []
     fields, old_sample = _checked(_RunFields, given), run.sample
     if "sample" in fields:
         fields["sample"] = find_sample(session, fields["sample"], run.study.name)
     if "setup" in fields:
         fields["setup"] = find_setup(session, fields["setup"])
     before = run.period_s
-    edits = apply_edits(session, run, fields | _merged(run.extra, extra), reason)
+    edits += apply_edits(session, run, fields | _merged(run.extra, extra), reason)
     retime(run, before)
     session.flush()
-    if not session.scalar(select(Run.id).filter_by(sample_id=old_sample.id).limit(1)):
-        session.delete(old_sample)
+    # Results may still refer to a sample that has lost its last run.
+    session.execute(delete(Sample).where(Sample.id == old_sample.id, *is_unused(Sample)))
     return edits
 
 

@@ -103,12 +103,13 @@ def accept_declared_values(session: Session) -> None:
                 session.add(Edit(study_id=study_id, subject=holder.name, name=name, **entry))
 
 
-def has_damaged_rows(session: Session, run: Run) -> bool:
-    """Whether values in the rows of a run's raw data have changed. Its segments are checked with their blobs."""
+def damaged_raw_tables(session: Session, run: Run) -> set[str]:
+    """The tables in which rows of a run's raw data do not match their hash."""
     tables = Base.metadata.tables
-    if {"chromatogram", "peak_table"} & set(changed_tables(session, tables["run"], [run.id]).get(run.id, ())):
-        return True
-    return bool(run.peak_table and changed_tables(session, tables["step"], [run.peak_table.step_id]))
+    damaged = RAW_DATA.intersection(changed_tables(session, tables["run"], [run.id]).get(run.id, ()))
+    if run.peak_table:
+        damaged.update(*changed_tables(session, tables["step"], [run.peak_table.step_id]).values())
+    return damaged
 
 
 def _structure(session: Session) -> Iterator[Problem]:

@@ -3,19 +3,26 @@
 import logging
 from collections.abc import Iterator, Mapping
 from dataclasses import asdict, dataclass
+from pathlib import Path
 from typing import Any
 
-from sqlalchemy import delete, exists, select
+from sqlalchemy import delete, select
 from sqlalchemy.orm import Session, joinedload, selectinload
 
 from ...formats.study import DeclaredRun, DeclaredSample, DeclaredStudy
 from ...formats.study.declared import refusal
+from ...formats.study.paths import exists, resolve
+from ...models import Base
 from ...models.catalog import Edit, Run, Sample, Setup, Standard, Study
 from ...models.signals import PeakTable
 from ...storage.attachments import has_attachment, store_attachment
 from ...storage.edits import Editable, apply_edits, log_edit
+from ...storage.hash_keeping import vouch_for
+from ...storage.removal import is_unused
+from ...storage.sources import note_sources
 from ...storage.upsert import compound_ids, insert_missing
 from ..catalog import retime
+from ..renaming import free_lasting_name
 from .checks import choose_reference, contradictions, setup_values, shown
 from .report import ImportReport
 
@@ -34,7 +41,7 @@ def stored_runs(session: Session, study: Study | None) -> dict[str, Run]:
 
 def has_runs(session: Session, setup: Setup) -> bool:
     """Whether anything depends on a set-up yet."""
-    return bool(session.scalar(select(exists().where(Run.setup_id == setup.id))))
+    return bool(session.scalar(select(Run.id).filter_by(setup_id=setup.id).limit(1)))
 
 
 @dataclass(frozen=True)
@@ -61,12 +68,14 @@ class Catalog:
             if declared.name in runs:
                 self._run(runs[declared.name], declared)
         self.session.flush()
-        self.session.execute(delete(Sample).where(Sample.study_id == study.id, ~Sample.runs.any()))
+        self.session.execute(delete(Sample).where(Sample.study_id == study.id, *is_unused(Sample)))
+        note_sources(self.session, study.id, self.declared.path, _other_paths(self.declared))
         return study
 
     def new_run(self, study_id: int, declared: DeclaredRun) -> Run:
         """Add a run, and its sample if that is new."""
-        run = Run(study_id=study_id, name=declared.name, **self._run_values(study_id, declared))
+        lasting = free_lasting_name(self.session, Run, study_id, declared.name)
+        run = Run(study_id=study_id, name=declared.name, lasting_name=lasting, **self._run_values(study_id, declared))
         self.session.add(run)
         self.session.flush()
         return run
@@ -83,7 +92,7 @@ class Catalog:
         values = {"reference": reference, "positions_in": file.positions_in, "method": self.declared.method}
         values["description"] = file.description
         if study:
-            self._edit(study, values)
+            self.edit(study, values)
             return study
         study = Study(name=file.name, **values)
         self.session.add(study)
@@ -101,9 +110,10 @@ class Catalog:
             # Checked once more, because the import of another study may have added it meanwhile.
             if (found := contradictions(self.declared, setup)) and has_runs(self.session, setup):
                 raise refusal(found)
-            self._edit(setup, values)
+            self.edit(setup, values)
 
     def _standards(self, study: Study) -> None:
+        vouch_for(self.session, Base.metadata.tables["study"], study.id, "standard")
         stored = {each.compound.name: each for each in study.standards}
         new = compound_ids(
             self.session, (each.compound for each in self.declared.standards if each.compound not in stored)
@@ -137,12 +147,12 @@ class Catalog:
         sample.extra = values.pop("extra")  # Its runs have these cells too, and log any change in them.
         if all(run.is_bridge for run in self.declared.runs if run.sample is facts):
             values = {field: value for field, value in values.items() if value is not None and field != "kind"}
-        self._edit(sample, values)
+        self.edit(sample, values)
 
     def _run(self, run: Run, declared: DeclaredRun) -> None:
         values, period_s, setup = self._run_values(run.study_id, declared, run), run.period_s, run.setup
         values["acquired"] = declared.acquired or run.acquired  # It may have come from the file.
-        self._edit(run, values)
+        self.edit(run, values)
         if (run.period_s, run.setup) != (period_s, setup):
             retime(run, period_s)
 
@@ -151,14 +161,22 @@ class Catalog:
         if sample is None or sample.name != declared.sample.name:
             sample = self.session.scalar(select(Sample).filter_by(study_id=study_id, name=declared.sample.name))
         if sample is None:
-            sample = Sample(study_id=study_id, **asdict(declared.sample))
+            lasting = free_lasting_name(self.session, Sample, study_id, declared.sample.name)
+            sample = Sample(study_id=study_id, lasting_name=lasting, **asdict(declared.sample))
             self.session.add(sample)
         if setup is None or setup.name != declared.setup:
             setup = self.session.scalars(select(Setup).filter_by(name=declared.setup)).one()
         fields = ("is_bridge", "acquired", "modulation_period_s", "phase_shift_s", "extra")
         return {"sample": sample, "setup": setup, **{field: getattr(declared, field) for field in fields}}
 
-    def _edit(self, subject: Editable, values: Mapping[str, Any]) -> None:
+    def note_rename(self, subject: Study | Sample | Run, name: str) -> None:
+        """Report a rename that is about to be made."""
+        if self._was_edited_by_hand(subject, "name"):
+            log.warning(f"The import overrides an edit of {subject.__tablename__} {subject.name}: its name is {name}.")
+        self.report.add("renamed", subject.__tablename__, subject.name, f"now '{name}'")
+
+    def edit(self, subject: Editable, values: Mapping[str, Any]) -> None:
+        """Set what differs, and log and report it."""
         noun = "set-up" if isinstance(subject, Setup) else subject.__tablename__
         for field, new in values.items():
             if (old := getattr(subject, field)) != new:
@@ -170,9 +188,17 @@ class Catalog:
 
     def _was_edited_by_hand(self, subject: Editable, field: str) -> bool:
         study_id = subject.id if isinstance(subject, Study) else getattr(subject, "study_id", None)
-        edits = select(Edit).filter_by(study_id=study_id, subject=subject.__tablename__, name=subject.name, field=field)
+        edits = select(Edit).filter_by(study_id=study_id, subject=subject.__tablename__, field=field)
+        if not isinstance(subject, Study):
+            edits = edits.where(Edit.name.in_([subject.name, *(getattr(subject, "former_names", None) or ())]))
         last = self.session.scalar(edits.order_by(Edit.id.desc()).limit(1))
         return last is not None and not (last.reason or "").startswith(REASON)
+
+
+def _other_paths(declared: DeclaredStudy) -> list[Path]:
+    """The sheets and the data files. Files that parameters name are known by their content."""
+    sheets = [resolve(declared.path.parent, name) for name in (declared.file.samples, declared.file.standards) if name]
+    return [path for path in (*sheets, *(file.path for run in declared.runs for file in run.files)) if exists(path)]
 
 
 def _differences(key: str, old: Any, new: Any) -> Iterator[str]:

@@ -16,6 +16,8 @@ from ...storage.attachments import has_attachment
 
 log = logging.getLogger(__name__)
 
+SHARED_KINDS = {"blank", "standard"}
+
 
 def setup_values(facts: SetupFacts) -> dict[str, Any]:
     """What a study file says of a set-up. Leaving a key out says nothing, except that no period means 1D GC."""
@@ -83,6 +85,43 @@ def faulty_attachments(session: Session, declared: DeclaredStudy, study: Study |
             except InputError as error:
                 problems.append(str(error))
     return problems
+
+
+def is_same_study(study: Study, declared: DeclaredStudy, same: Mapping[str, Run]) -> bool:
+    """Whether a study and a study file share an injection. Blanks and standards may well serve two studies."""
+    sides = ([run.sample.kind for run in runs] for runs in (study.runs, declared.runs))
+    if all(set(kinds) - SHARED_KINDS for kinds in sides):
+        return any(run.sample.kind not in SHARED_KINDS for run in same.values())
+    return bool(same)
+
+
+def namesake(declared: DeclaredStudy, study: Study, same: Mapping[str, Run], trust_names: bool) -> list[str]:
+    """Another experiment under the same name must not be mixed in. With `trust_names`, runs' names count as well."""
+    stored = {run.name: run for run in study.runs}
+    listed = {run.name for run in declared.runs}
+    by_name = {name: stored[name] for name in listed & stored.keys() if trust_names}
+    # A sheet of further runs shows what it belongs to by naming the stored reference, which it does not list.
+    continues = declared.file.reference in stored.keys() - listed
+    if not stored or not listed or continues or is_same_study(study, declared, by_name | dict(same)):
+        return []
+    return [
+        f"{declared.path}: the archive has a study '{study.name}' already, and none of its samples' files is in this "
+        "sheet. If this is another study, give it another name. If these are further runs of it, import with --merge."
+    ]
+
+
+def discarded_work(declared: DeclaredStudy, study: Study) -> list[str]:
+    """A line that is missing from the study file must not drop all of the standards, or the region."""
+    lost = []
+    if study.standards and not declared.file.standards and "standards" not in declared.faulty_keys:
+        lost.append(f"the study's {len(study.standards)} standard(s)")
+    if study.method.get("region") and not declared.method.get("region") and "region" not in declared.faulty_keys:
+        lost.append("the study's [region]")
+    return [
+        f"{declared.path}: importing this would drop {what}, which the file does not give. "
+        "Put that back into the file; or, to drop it, import with --replace."
+        for what in lost
+    ]
 
 
 def choose_reference(declared: DeclaredStudy, study: Study | None, stored: Mapping[str, Run]) -> str | None:

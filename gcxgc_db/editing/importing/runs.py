@@ -11,13 +11,17 @@ from ...engine.steps import write_step
 from ...engine.tasks import new_task
 from ...errors import InputError
 from ...formats.peak_tables import VendorPeaks
+from ...models import Base
 from ...models.catalog import Run, Study
 from ...models.signals import Chromatogram, PeakTable
 from ...models.steps import Step, StepWarning
 from ...storage.edits import log_edit
+from ...storage.hash_keeping import vouch_for
 from ...storage.peaks import store_peaks
 from ...storage.removal import remove_run_data
 from ...storage.signals import repair_signal, store_signal
+from ...storage.verify import RAW_DATA
+from ..anchoring import restore_decisions
 from .catalog import Catalog
 from .files import ReadFile, read_file, table_parameters
 from .survey import Job, raw_data
@@ -85,6 +89,8 @@ def store_run(catalog: Catalog, study_id: int, read: ReadRun) -> None:
         old = sorted({f"{each.source_file} {each.source_sha256}" for each in before})
         sources = [each.source for each in read.new] + ([job.resaved[0]] if job.resaved else [])
         log_edit(session, run, "files", old or None, [f"{new.name} {new.sha256}" for new in sources], catalog.reason)
+    if job.replaces or job.damaged:
+        vouch_for(session, Base.metadata.tables["run"], run.id, *(RAW_DATA if job.replaces else ["segment"]))
     if job.replaces:
         remove_run_data(session, run)
     if job.resaved and run.peak_table:
@@ -103,6 +109,11 @@ def store_run(catalog: Catalog, study_id: int, read: ReadRun) -> None:
         run.acquired = min(
             filter(None, (new.signal.acquired for each in read.new for new in each.channels)), default=None
         )
+    if job.run_id is None:
+        session.flush()
+        session.expire(run, ["chromatograms", "peak_table"])
+        for decision in restore_decisions(session, run, catalog.reason):
+            catalog.report.add("restored", "decision", str(decision.number), f"{decision.action}, in run {run.name}")
 
 
 def _repair(session: Session, run: Run, original: ReadFile) -> None:

@@ -2,7 +2,7 @@
 
 import logging
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -21,6 +21,7 @@ from ...models.peaks import Peak
 from ...models.signals import Chromatogram, PeakTable
 from ...parameters.tables import PeakColumns
 from ...storage.signals import NewChromatogram, is_damaged
+from ...storage.verify import damaged_raw_tables
 from .files import DECIMAL, read_file, table_parameters
 
 log = logging.getLogger(__name__)
@@ -57,14 +58,19 @@ class Survey:
     setups: Mapping[str, Setup]
     replace: bool
     problems: list[str]
-    _sources: dict[Path, SourceFile | str] = field(default_factory=dict)
+    sources: dict[Path, SourceFile | str] = field(default_factory=dict)
+    """The hash of each file that was looked at, or why it has none."""
     _gone: list[str] = field(default_factory=list)
+
+    def identify(self, files: Iterable[Path], workers: Workers) -> None:
+        """Add those of some files that exist to `sources`."""
+        paths = [path for path in dict.fromkeys(files) if path not in self.sources and exists(path)]
+        self.sources |= zip(paths, workers.map(_identify, paths, total=len(paths), label="Checking"), strict=True)
 
     def jobs(self, stored: Mapping[str, Run], workers: Workers) -> list[Job]:
         """One for each run that is not in the archive as it is declared."""
         runs = self.declared.runs
-        paths = list({file.path: None for run in runs if run.name in stored for file in run.files if exists(file.path)})
-        self._sources = dict(zip(paths, workers.map(_identify, paths, total=len(paths), label="Checking"), strict=True))
+        self.identify((file.path for run in runs if run.name in stored for file in run.files), workers)
         jobs = [self._job(run, stored.get(run.name)) for run in runs]
         if self._gone:
             log.info(f"These files are no longer there, and the archive keeps its copies: {_some(self._gone)}.")
@@ -73,21 +79,31 @@ class Survey:
         return [job for job in jobs if job.new or job.damaged or job.resaved]
 
     def _job(self, declared: DeclaredRun, run: Run | None) -> Job:
-        job = Job(declared, self._reading(declared), run.id if run else None)
+        job = Job(declared, self.reading(declared), run.id if run else None)
         unclaimed = raw_data(run) if run else []
         for file in declared.files:
             held = self._held(job, file, unclaimed) if exists(file.path) else self._held_alone(job, file, unclaimed)
             unclaimed = [each for each in unclaimed if each not in held]
             if exists(file.path) and not held:
                 job.new.append(file)
-        if job.new and unclaimed:
-            self._replace(job, unclaimed)
+        # Damaged segments are stored again without touching the results.
+        if run and damaged_raw_tables(self.session, run) - ({"segment"} if job.damaged else set()):
+            self._replace(job, f"{declared.where}: stored values of run '{run.name}' were changed outside gcxgc")
+        elif job.new and unclaimed:
+            file = job.new[0]
+            self._replace(
+                job,
+                f"{file.where}: {file.path} has changed, or reads differently, since run '{declared.name}' was "
+                f"imported from {unclaimed[0].source_file}",
+                " To keep both, give the new one another run name.",
+            )
         elif unclaimed:
             names = _some([each.source_file for each in unclaimed])
             log.info(f"Run {declared.name} keeps the data of {names}, which the sheet no longer lists for it.")
         return job
 
-    def _reading(self, run: DeclaredRun) -> Reading:
+    def reading(self, run: DeclaredRun) -> Reading:
+        """How a run's files are to be read."""
         facts, stored = self.declared.file.setups.get(run.setup or ""), self.setups.get(run.setup or "")
         known = facts or stored
         columns = facts.peak_columns if facts else PeakColumns()
@@ -105,7 +121,7 @@ class Survey:
         """What the archive holds of a file."""
         if not stored:
             return []
-        if isinstance(source := self._sources[file.path], str):
+        if isinstance(source := self.sources[file.path], str):
             self.problems.append(f"{file.where}: {source}")
             return stored
         channels = [
@@ -166,13 +182,12 @@ class Survey:
         job.resaved = None if is_same_file else (source, file.sheet)
         return True
 
-    def _replace(self, job: Job, old: list[RawData]) -> None:
-        run, file = job.run, job.new[0]
+    def _replace(self, job: Job, cause: str, other_way: str = "") -> None:
+        run = job.run
         if not self.replace:
             self.problems.append(
-                f"{file.where}: {file.path} has changed, or reads differently, since run '{run.name}' was imported "
-                f"from {old[0].source_file}. To replace the run's data and drop every result that rests on it, import "
-                "with --replace. To keep both, give the new one another run name."
+                f"{cause}. To replace the run's data and drop every result that rests on it, import "
+                f"with --replace.{other_way}"
             )
         self.problems += [
             f"{each.where}: run '{run.name}' cannot be replaced without {each.path}, which is not there."

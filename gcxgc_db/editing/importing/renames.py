@@ -1,0 +1,111 @@
+"""Finding what a study's files have renamed, and renaming it in the archive before anything else is compared."""
+
+import logging
+from collections import defaultdict
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+
+from ...engine.facts import name_of
+from ...engine.names import todays_names
+from ...formats.study import DeclaredStudy
+from ...models.catalog import Run, Sample, Study
+from ...parameters.names import with_names
+from ..renaming import move_decisions, rename_study, rename_together
+from .catalog import Catalog
+
+log = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True)
+class Renames:
+    """Renames in an open transaction. `same` gives the stored run behind each declared name that has one."""
+
+    catalog: Catalog
+    study: Study
+    same: Mapping[str, Run]
+
+    def problems(self) -> list[str]:
+        """The rows that give an injection the name of another, which keeps it."""
+        staying = {run.name for run in self.study.runs} - {run.name for run in self.same.values()}
+        return [
+            f"{declared.where}: this is the file of run '{run.name}', but another run is called '{declared.name}'. "
+            "Correct the row; or, to give this run that name, first rename or remove the other."
+            for declared in self.catalog.declared.runs
+            if (run := self.same.get(declared.name)) and declared.name in staying
+        ]
+
+    def apply(self) -> None:
+        """Rename the study, its runs and its samples, and let decisions follow their series."""
+        session, study, reason = self.catalog.session, self.study, self.catalog.reason
+        name = self.catalog.declared.file.name
+        runs = {run: name for name, run in self.same.items() if run.name != name}
+        samples = self._samples()
+        series = self._series()
+        for subject, new in [*([(study, name)] if name != study.name else []), *runs.items(), *samples.items()]:
+            self.catalog.note_rename(subject, new)
+        for old, new in series.items():
+            self.catalog.report.add("renamed", "series", old, f"now '{new}'")
+
+        rename_study(session, study, name, reason)
+        rename_together(session, study, runs, samples, reason)
+        move_decisions(session, study, series, reason)
+        listed = {run.sample.name for run in self.catalog.declared.runs}
+        for sample in study.samples:
+            if sample.name not in listed and sample.series in series:
+                self.catalog.edit(sample, {"series": series[sample.series]})
+
+    def _samples(self) -> dict[Sample, str]:
+        """Those whose runs are now all under one name, which no other sample has or wants."""
+        wanted: dict[Sample, set[str]] = defaultdict(set)
+        for declared in self.catalog.declared.runs:
+            if run := self.same.get(declared.name):
+                wanted[run.sample].add(declared.sample.name)
+        listed = {run.sample.name for run in self.catalog.declared.runs}
+        taken = {sample.name for sample in self.study.samples}
+        renamed = {}
+        for sample, (name, *others) in wanted.items():
+            if not others and name not in taken and sample.name not in listed:
+                renamed[sample] = name
+                taken.add(name)
+        return renamed
+
+    def _series(self) -> dict[str, str]:
+        """Those whose samples all went to one other series, in which there are none of any other."""
+        stored = {run.name: run for run in self.study.runs if run not in self.same.values()} | dict(self.same)
+        went_to: dict[str | None, set[str | None]] = defaultdict(set)
+        came_from: dict[str | None, set[str | None]] = defaultdict(set)
+        listed = set()
+        for declared in self.catalog.declared.runs:
+            if (run := stored.get(declared.name)) and not declared.is_bridge:
+                went_to[run.sample.series].add(declared.sample.series)
+                came_from[declared.sample.series].add(run.sample.series)
+                listed.add(run.sample)
+        renamed = {}
+        for old, (new, *others) in went_to.items():
+            members = [sample for sample in self.study.samples if sample.series == old]
+            is_mostly_listed = 2 * sum(sample in listed for sample in members) > len(members)
+            is_joined = any(sample.series == new and sample not in listed for sample in self.study.samples)
+            is_one_to_one = not others and came_from[new] == {old} and not is_joined
+            if old and new and old != new and is_one_to_one and is_mostly_listed:
+                renamed[old] = new
+        return renamed
+
+
+def with_todays_names(declared: DeclaredStudy, study: Study) -> DeclaredStudy:
+    """A study whose file may still name a run or a sample as it was called before."""
+    runs = _former(study.runs, {run.name for run in declared.runs})
+    samples = _former(study.samples, {run.sample.name for run in declared.runs})
+    followed = {}
+    for key in ("reference", "positions_in"):
+        if (old := getattr(declared.file, key)) in runs:
+            followed[key] = runs[old]
+            log.warning(f"{declared.path}: {key} names run '{old}', which is now '{runs[old]}'. Write that instead.")
+    method = with_names(declared.method, runs, samples)
+    if method != declared.method:
+        log.warning(f"{declared.path}: parameters name runs or samples as they were called before. They still count.")
+    return replace(declared, file=declared.file.model_copy(update=followed), method=method)
+
+
+def _former(stored: list[Run] | list[Sample], listed: set[str]) -> dict[str, str]:
+    names = todays_names(map(name_of, stored))
+    return {old: str(new) for old, new in names.items() if old != new and old not in listed}

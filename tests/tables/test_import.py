@@ -124,6 +124,7 @@ def test_a_dry_run_says_the_same_and_stores_nothing(cli_on, archive, lab):
 def test_a_contradicted_setup_is_refused_with_a_command_that_corrects_it(cli, lab, period):
     cli("import", lab.file)
     lab.study(name="other", setup=f'[setups.fid]\ndetector = "FID"\n{period}')
+    lab.file = lab.file.rename(lab.folder / "other.toml")  # In its old place it would rename the first study.
     message = cli.fails("import", lab.file)
     assert "but 2 in the archive" in message
     cli(*message.split("with: gcxgc ")[1].split())

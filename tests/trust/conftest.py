@@ -7,7 +7,13 @@ import pytest
 
 from gcxgc_db import Archive
 
-STUDY = 'name = "oil"\nsamples = "samples.csv"\nreference = "d0a"\n[setups.fid]\ndetector = "FID"\nmodulation_period_s = 5\n'
+STUDY = """name = "oil"
+samples = "samples.csv"
+reference = "d0a"
+[setups.fid]
+detector = "FID"
+modulation_period_s = 5
+"""
 RUNS = {f"d{day}{replicate}": day for day in (0, 7, 14) for replicate in "ab"}
 
 

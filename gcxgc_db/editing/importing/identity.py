@@ -92,4 +92,5 @@ class _Index:
         tables = [each for _, each in self._by_hash[data.source_sha256] if isinstance(each, PeakTable)]
         columns = {each.step.parameters.get("volume") for each in tables}
         wanted = self._survey.reading(declared).of_tables.get("volume")
-        return data.sheet == file.sheet and (len(columns) == 1 or data.step.parameters.get("volume") == wanted)
+        is_same_column = len(columns) == 1 or data.step.parameters.get("volume") == wanted
+        return is_same_column and (data.sheet, data.step.parameters.get("channel")) == (file.sheet, file.channel)

@@ -1,7 +1,9 @@
 """Which align steps a study needs."""
 
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
+from ...engine.names import todays_names
 from ...engine.tasks import Plan
 from .routes import choose_vias, path_to_reference, share_setup
 
@@ -47,8 +49,13 @@ def _given_anchors(planned: Plan) -> dict[str, "GivenAnchors"]:
     from ...storage.attachments import read_attachment
 
     file = read_attachment(planned.session, study.id, study.method.align.anchors)
-    given = read_anchors(file, {run.name: run.period_s is not None for run in study.runs})
-    name, turned = study.reference.name, {}
+    # The file may name runs as they were called before.
+    today = todays_names(run.name for run in study.runs)
+    is_2d = {run.name: run.period_s is not None for run in study.runs}
+    written = read_anchors(file, {name: is_2d[present] for name, present in today.items()})
+    given = {str(today[run]): replace(each, reference=today[each.reference]) for run, each in written.items()}
+    name: str = study.reference.name
+    turned = {}
     while anchors := given.pop(name, None):
         if anchors.reference != study.reference.name:
             turned[anchors.reference] = anchors.reversed(name)

@@ -68,6 +68,6 @@ def _most_alike(runs: Iterable[RunFacts], reference: RunFacts) -> list[RunFacts]
             run.series != reference.series,
             abs((run.day or 0) - (reference.day or 0)),
             run.acquired or datetime.max,
-            run.name,
+            run.name.lasting,
         ),
     )

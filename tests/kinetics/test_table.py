@@ -48,10 +48,19 @@ def test_non_detects_are_read_in_any_notation(cli, table):
     assert fit(in_words, "--non-detects", "focus") == fit("name,day,value\na,0,9.5\na,4,3\na,8,0.75\n")
 
 
+@pytest.mark.parametrize("rule", ["measured", "half_limit", "focus"])
+@pytest.mark.parametrize("cell", ["<LOQ", "n.q.", "BLQ", "< 2"])
+def test_a_value_under_the_loq_is_the_mean_of_both_limits_and_stays_in_the_fit(table, cell, rule):
+    rows = "name,day,value,LOD,LOQ\na,0,9.5,1,2\na,4,3,1,2\na,8,{0},1,2\na,12,{0},1,2\n"
+    fit = Archive.kinetics(table(rows.format(cell)), non_detects=rule)
+    assert fit.equals(Archive.kinetics(table(rows.format(1.5))))
+
+
 @pytest.mark.parametrize(
     ("row", "cause"),
     [
         ("a,7,ND", "needs its limit"),
+        ("a,7,<LOQ", "needs the columns 'lod' and 'loq'"),
         ("a,7,lots", "not a number"),
         ("a,,3", "no day"),
         ("a,n/a,3", "no day"),

@@ -23,8 +23,10 @@ ALIASES = {
     "name": ("compound", "substance"),
     "day": ("days", "time (d)", "time (days)"),
     "limit": ("lod", "detection limit"),
+    "loq": ("lloq", "quantification limit", "limit of quantification"),
 }
-NOT_DETECTED = re.compile(r"<?\s*(n\.?\s?d\.?|b?\.?d\.?l\.?|lo[dq]|not detected)", re.IGNORECASE)
+NOT_DETECTED = re.compile(r"<?\s*(n\.?\s?d\.?|b?\.?d\.?l\.?|lod|not detected)", re.IGNORECASE)
+NOT_QUANTIFIED = re.compile(r"<?\s*(n\.?\s?q\.?|b?l?loq|blq|bql|not quantified)", re.IGNORECASE)
 MAX_VALUES_PER_NAME = 2000
 COLUMNS = (
     *("name", "model", "dt50_days", "dt90_days", "ci_low_days", "ci_high_days", "reported", "status", "reason"),
@@ -37,7 +39,12 @@ def fit_table(
 ) -> pd.DataFrame:
     """One row per name, in the order of the table."""
     table = read_table(
-        path, required=("name", "day", "value"), optional=("limit",), aliases=ALIASES, sheet=sheet, settings=settings
+        path,
+        required=("name", "day", "value"),
+        optional=("limit", "loq"),
+        aliases=ALIASES,
+        sheet=sheet,
+        settings=settings,
     )
     days, values, below, limits = _measurements(table)
     rows_of = _rows_by_name(table, days, np.isfinite(values) | below)
@@ -69,17 +76,33 @@ def _fitted(names: list[str], observed: Observations, parameters: KineticsParame
 
 
 def _measurements(table: Table) -> tuple[Floats, Floats, Mask, Floats]:
-    """Each row's day, its value, whether it is below the detection limit, and that limit."""
-    cells, problems = [text or "" for text in table.texts("value")], list[str]()
-    in_words = np.array([bool(NOT_DETECTED.fullmatch(cell)) for cell in cells], bool)
-    censored = in_words | np.array([cell.startswith("<") for cell in cells], bool)
+    """Each row's day, its value, whether it is below the detection limit, and that limit.
+
+    What was detected but not quantified counts as the mean of the two limits, as FOCUS has it.
+    """
+    problems: list[str] = []
+    cells = [text or "" for text in table.texts("value")]
+    says_not_detected = np.array([bool(NOT_DETECTED.fullmatch(cell)) for cell in cells], bool)
+    says_not_quantified = np.array([bool(NOT_QUANTIFIED.fullmatch(cell)) for cell in cells], bool)
+    in_words = says_not_detected | says_not_quantified
+    is_bound = np.array([cell.startswith("<") for cell in cells], bool) & ~in_words
     bare = ["" if words else cell.removeprefix("<").strip() for cell, words in zip(cells, in_words, strict=True)]
     numbers = replace(table, columns={**table.columns, "value": bare}).numbers("value", problems)
-    days, limits = table.numbers("day", problems), table.numbers("limit", problems)
+    days = table.numbers("day", problems)
+    limits = table.numbers("limit", problems)
+    loqs = table.numbers("loq", problems)
+
+    unquantified = says_not_quantified | (is_bound & (numbers == loqs) & (numbers != limits))
+    censored = (says_not_detected | is_bound) & ~unquantified
     limits = np.where(censored & np.isfinite(numbers), numbers, limits)
-    counts = censored | np.isfinite(numbers)
+    numbers = np.where(unquantified, (limits + loqs) / 2, numbers)
+    counts = censored | unquantified | np.isfinite(numbers)
     faults = {
         "a non-detect needs its limit: write it as <0.05, or add a column 'limit'": censored & np.isnan(limits),
+        "a value under the LOQ counts as the mean of the LOD and the LOQ, so it needs the columns 'lod' and 'loq'": (
+            unquantified & np.isnan(numbers)
+        ),
+        "the limit of quantification cannot be under the detection limit": unquantified & (loqs < limits),
         "a detection limit must be above zero": limits <= 0,
         "the value has no name": counts & np.array([name is None for name in table.texts("name")], bool),
         "the value has no day": counts & np.array([day is None for day in table.texts("day")], bool),

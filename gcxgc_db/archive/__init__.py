@@ -12,6 +12,7 @@ from .demo import Demonstrating
 from .figures import Figures
 from .forensics import Forensics
 from .importing import Importing
+from .inspecting import Inspecting
 from .kinetics import Kinetics
 from .processing import Processing
 from .questions import Questions
@@ -23,6 +24,7 @@ from .templates import Templates
 class Archive(
     Demonstrating,
     Importing,
+    Inspecting,
     Processing,
     Aligning,
     Care,

@@ -5,6 +5,8 @@ from dataclasses import dataclass, field
 
 from ..parameters.tables import DEFAULT_SETTINGS, TableSettings
 
+NAMED_COLUMNS = 6
+
 
 @dataclass(frozen=True)
 class FileContent:
@@ -30,4 +32,7 @@ class Layout:
         uses = ", ".join(
             f"'{heading}'" + (f" as {use}" if use != heading else "") for heading, use in self.used.items()
         )
-        return f"{self.name}, with {uses}" if uses else self.name
+        text = f"{self.name}, with {uses}" if uses else self.name
+        others = ", ".join(f"'{heading}'" for heading in self.unused[:NAMED_COLUMNS])
+        more = f" and {len(self.unused) - NAMED_COLUMNS} more" if len(self.unused) > NAMED_COLUMNS else ""
+        return f"{text}; other columns: {others}{more}" if others else text

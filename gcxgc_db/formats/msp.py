@@ -3,6 +3,7 @@
 A record is some `key: value` lines, a `Num Peaks` line, and that many pairs of m/z and intensity.
 """
 
+import logging
 import math
 import re
 from collections.abc import Mapping, Sequence
@@ -19,12 +20,20 @@ from ..domain.spectra import Spectra
 from ..errors import InputError
 from .output import replacing
 from .tables import Source, load, read_text
+from .tables.numbers import is_missing, parse_number
 
-NAME_KEYS = ("name", "compoundname", "title")
-INDEX_KEYS = ("ri", "retentionindex", "kovats", "kovatsindex", "lri")
+log = logging.getLogger(__name__)
+
+NAME_KEYS = ("name", "compoundname", "title", "chname")
+COUNT_KEYS = ("numpeaks", "pknumpeak")
+INDEX_KEYS = ("ri", "retentionindex", "kovats", "kovatsindex", "lri", "kovatsrti")
 # NIST lists an index per kind of column, as in `SemiStdNP=763/8/25 StdPolar=1042/11/9`.
 NIST_INDEX = re.compile(r"\b(?:semistdnp|s)=(\d+(?:\.\d+)?)", re.IGNORECASE)
 GOLM_SYNONYM = re.compile(r"(RI|MST N)\s*:\s*(.*)")
+# MassBank puts a key of its own within the value: `AC$CHROMATOGRAPHY: KOVATS_RTI 1200`.
+MASSBANK_GROUPS = ("acchromatography",)
+# Methane has the index 100, so `1,200` and `1.200` can only mean 1200.
+LOWEST_INDEX = 100
 ANNOTATION = r'"[^"]*"|\s[A-Za-z?#].*'
 SEPARATORS = bytes.maketrans(b";:,()[]{}", b" " * 9)
 
@@ -58,9 +67,16 @@ def field_key(key: str) -> str:
     return "".join(filter(str.isalnum, key.lower()))
 
 
+def is_msp(start: bytes) -> bool:
+    """Whether a file that starts so is a library."""
+    return re.search(rb"(?im)^(PK\$)?Num.?Peaks? *:", start.replace(b"\0", b"").replace(b"\r", b"\n")) is not None
+
+
 def read_msp(source: Source) -> Library:
     """Read a library. Masses are kept as written, in ascending order; see `Spectra.nominal`."""
     content = load(source)
+    if re.match(rb"\s*##TITLE", content.data):
+        raise InputError(f"{content.name} is JCAMP-DX, not MSP. NIST's Lib2NIST converts a library to MSP.")
     file, text = content.name, pa.array([read_text(content).replace("\xa0", " ")], pa.large_string())
     # Lines are sorted and numbers parsed in bulk, because a library has millions of them.
     lines = pc.ascii_trim_whitespace(pc.split_pattern(text, "\n").flatten())
@@ -69,14 +85,38 @@ def read_msp(source: Source) -> Library:
     is_blank = pc.equal(first, "").to_numpy(zero_copy_only=False)
     others = np.flatnonzero(~is_ions & ~is_blank)
     records, count_lines, counts = _records(file, others.tolist(), lines.take(others).to_pylist(), is_blank.tobytes())
-    # A line of numbers elsewhere continues a comment.
-    ion_lines = np.flatnonzero(is_ions)
-    preceding = np.append(others, -1)[np.searchsorted(others, ion_lines) - 1]
-    owner = np.searchsorted(count_lines, ion_lines) - 1
-    listed = (owner >= 0) & (count_lines[owner] == preceding)
-    spectra = _spectra(file, lines.take(ion_lines[listed]), ion_lines[listed], owner[listed], count_lines, counts)
-    names = [_take_name(record) or f"spectrum {number}" for number, record in enumerate(records, 1)]
-    return Library(tuple(names), spectra, tuple(records))
+    ion_lines, owner = _listed_ions(np.flatnonzero(is_ions), others, count_lines, counts)
+    ions = lines.take(ion_lines)
+    # MassBank's own records give each ion a third number, its relative intensity.
+    if (has_third := np.array(["pkpeak" in record for record in records])).any():
+        ions = pc.if_else(has_third[owner], pc.replace_substring_regex(ions, r"^(\S+\s+\S+)\s+\S+$", r"\1"), ions)
+    spectra = _spectra(file, ions, ion_lines, owner, count_lines, counts)
+    given_names = list(map(_take_name, records))
+    names = [name or f"spectrum {number}" for number, name in enumerate(given_names, 1)]
+    library = Library(tuple(names), spectra, tuple(records))
+    _warn_of_losses(file, library, given_names.count(None))
+    return library
+
+
+def _listed_ions(lines: Ints, others: Ints, count_lines: Ints, counts: Ints) -> tuple[Ints, Ints]:
+    """Which lines of numbers list ions, and each one's record. `others` are the lines of text.
+
+    A record's ions are the first run of such lines after its count. Any other continues a comment.
+    """
+    preceding = np.append(others, -1)[np.searchsorted(others, lines) - 1]
+    owner = np.searchsorted(count_lines, lines) - 1
+    first_run = np.append(preceding, -2)[np.searchsorted(lines, count_lines)]
+    has_ions = (counts[owner] > 0) | (preceding == count_lines[owner])
+    is_listed = (owner >= 0) & has_ions & (preceding == first_run[owner])
+    return lines[is_listed], owner[is_listed]
+
+
+def _warn_of_losses(file: str, library: Library, unnamed: int) -> None:
+    if unnamed:
+        log.warning(f"{file}: {unnamed} record(s) have no line 'Name:', and are called by their number.")
+    texts = (text for text in library.field(*INDEX_KEYS) if text and "=" not in text and not is_missing(text))
+    if unreadable := [text for text in texts if _index_number(text) is None]:
+        log.warning(f"{file}: {len(unreadable)} retention index(es) such as '{unreadable[0][:40]}' are not numbers.")
 
 
 def write_msp(
@@ -106,10 +146,11 @@ def _records(
             continue
         key, value, is_complete = field_key(written), value.strip(), len(counts) == len(records)
         # Some programs put fields after the ions, with no empty line between.
-        if not records or (is_complete and (key in (*NAME_KEYS, "numpeaks") or is_blank[number - 1])):
+        starts_record = key in (*NAME_KEYS, *COUNT_KEYS) or (key == "accession" and "pkpeak" in (records or [{}])[-1])
+        if not records or (is_complete and (starts_record or is_blank[number - 1])):
             records.append({})
         record = records[-1]
-        if key == "numpeaks":
+        if key in COUNT_KEYS:
             if not (value.isdecimal() and len(value) < 10):
                 raise InputError(f"{file}, line {number + 1}: '{text}' does not give a number of ions.")
             count_lines.append(number)
@@ -119,6 +160,11 @@ def _records(
             raise InputError(f"{file}, line {number + 1}: the record before, '{record[key]}', has no 'Num Peaks' line.")
         if key == "synon" and (golm := GOLM_SYNONYM.fullmatch(value)):
             key, value = field_key(golm[1]), golm[2]
+        elif key in MASSBANK_GROUPS:
+            written, _, value = value.partition(" ")
+            key = field_key(written)
+        elif key == "chname" and key in record:
+            key = "synon"
         elif key == "cas":
             value = value.partition(";")[0]  # NIST adds its own number to this line.
         if value:
@@ -173,8 +219,15 @@ def _retention_index(text: str | None) -> float:
     if text is None:
         return math.nan
     nist = NIST_INDEX.search(text)
-    index = _number(nist[1] if nist else text.split()[0].replace(",", "."))
-    return index if 0 < index < math.inf else math.nan  # Several programs write 0 or -1 for none.
+    index = float(nist[1]) if nist else _index_number(text)
+    return index if index and index > 0 else math.nan  # Several programs write 0 or -1 for none.
+
+
+def _index_number(text: str) -> float | None:
+    """Where a number reads both ways, the one that is an index."""
+    word = re.split(r"\s(?!\d{3}\b)", text)[0]
+    readings = [value for mark in ".," if (value := parse_number(word, mark)) is not None]
+    return min((value for value in readings if value >= LOWEST_INDEX), default=next(iter(readings), None))
 
 
 def _number(word: str) -> float:

@@ -1,5 +1,6 @@
 """A run's file, which is a signal or a peak table. Importing, drafting and inspecting all read it here."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -9,6 +10,8 @@ from ..errors import InputError, suggestion
 from ..parameters.tables import DEFAULT_SETTINGS, PeakColumns, TableSettings
 from .peak_tables import ANY_PERIOD, VendorPeaks, is_peak_table, read_peak_table
 from .peak_tables.columns import UNMAPPED
+from .tables import load
+from .tables.grid import is_workbook, sheet_names
 
 
 @dataclass(frozen=True)
@@ -30,6 +33,16 @@ class Reading:
         columns = self.peak_columns.model_dump(exclude_none=True)
         per_sample = {"per_sample": True} if self.is_per_sample else {}
         return {"modulated": self.period_s is not None, **settings, **columns, **per_sample}
+
+
+def sheets_of(path: Path) -> Sequence[str | None]:
+    """The sheets of a workbook that has several. Any other file has only the sheet None."""
+    from .signals import is_signal
+
+    if path.is_dir() or is_signal(path) or not is_workbook(load(path, first_bytes=8).data):
+        return [None]
+    names = [name.strip() for name in sheet_names(load(path))]
+    return names if len(names) > 1 else [None]
 
 
 def holds_peaks(path: Path, sheet: str | None, channel: str | None, reading: Reading) -> bool:

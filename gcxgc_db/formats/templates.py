@@ -4,7 +4,7 @@ import json
 import logging
 import math
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any, Literal, TypeVar
 
@@ -14,10 +14,14 @@ from pydantic import Field, ValidationError
 from ..domain.template import MAX_PEAKS, Area, Pattern, Target
 from ..errors import InputError
 from ..parameters.base import Parameters, describe_problems
-from ..parameters.tables import TableSettings
-from .msp import read_msp, write_msp
+from ..parameters.tables import DEFAULT_SETTINGS, TableSettings
+from .msp import Library, read_msp, write_msp
 from .output import replacing, save_table
-from .tables import load, read_table, read_text
+from .peak_tables import spectra
+from .peak_tables.columns import FIRST_TIMES, SECOND_TIMES
+from .peak_tables.rows import only_peaks
+from .peak_tables.times import read_times, with_times
+from .tables import Table, load, read_table, read_text
 
 log = logging.getLogger(__name__)
 
@@ -26,20 +30,18 @@ Model = TypeVar("Model", bound=Parameters)
 FORMAT: Literal["gcxgc-template/1"] = "gcxgc-template/1"
 TEXTS = ("compound", "compound_class", "qualifiers")
 NUMBERS = ("rt1_min", "rt2_s", "retention_index", "volume", "width1_min", "width2_s")
-# A time's column must say its unit, so there is no alias such as `rt`.
 ALIASES = {
     "compound": ("name", "compound name", "analyte"),
     "compound_class": ("class", "group name"),
-    "rt1_min": ("rt (min)", "retention time (min)", "retention i (min)", "1st dimension time (min)", "1tr (min)"),
-    "rt1_s": ("rt (s)", "retention time (s)", "1st dimension time (s)", "1tr (s)"),
-    "rt2_s": ("retention ii (sec)", "2nd dimension time (s)", "2tr (s)"),
+    "rt1_min": tuple(FIRST_TIMES),
+    "rt2_s": tuple(SECOND_TIMES),
     "retention_index": ("ri", "lri"),
     "volume": ("area",),
     "spectrum": ("spectra",),
 }
 MSP_KEYS = {"compound_class": "Class", "retention_index": "RI"}
-# Those of AMDIS and MS-DIAL, which both write minutes.
-MSP_TIME_KEYS = ("rt", "retentiontime")
+# The keys of a first-dimension time, best first, with the unit that each implies.
+MSP_TIMES = {"rt1_min": " min", "rt": "", "retentiontime": "", "rtinseconds": " s"}
 # The apostrophe that our own CSV puts before text which would start a formula.
 ESCAPE = re.compile(r"^'(?=[=+@-])")
 UNNAMED = re.compile(r"(unknown|peak|spectrum|analyte|blob)[ _#-]*\d*", re.IGNORECASE)
@@ -83,7 +85,10 @@ def read_regions(path: Path, settings: TableSettings | None = None) -> tuple[Are
     required, optional = ("region", "rt1_min", "rt2_s"), ("compound_class",)
     aliases = {column: ALIASES[column] for column in (*required[1:], *optional)}
     table = read_table(path, required=required, optional=optional, aliases=aliases, settings=settings)
-    corners = list(zip(table.numbers("rt1_min").tolist(), table.numbers("rt2_s").tolist(), strict=True))
+    times = read_times(with_times(table, "rt1_min", "rt2_s"))
+    for notice in times.notices:
+        log.warning(notice)
+    corners = list(zip(times.rt1_min.tolist(), times.rt2_s.tolist(), strict=True))
     regions: dict[str, dict[str, Any]] = {}
     for row, (name, kind) in enumerate(zip(table.texts("region"), table.texts("compound_class"), strict=True)):
         if name is None or not all(map(math.isfinite, corners[row])):
@@ -124,15 +129,6 @@ def peaks_frame(pattern: Pattern) -> pd.DataFrame:
     return pd.DataFrame(rows).astype(dict.fromkeys(NUMBERS, float))
 
 
-def parse_spectrum(text: str | None, where: str) -> list[tuple[float, float]]:
-    """`57:999 71:500` as pairs."""
-    try:
-        pairs = [word.replace(",", ".").split(":") for word in re.split(r"[;\s]+|,\s", (text or "").strip()) if word]
-        return [(float(mz), float(intensity)) for mz, intensity in pairs]
-    except ValueError:
-        raise InputError(f"{where}: '{(text or '')[:40]}' is no spectrum. Write 57:999 71:500.") from None
-
-
 def _read_json(path: Path, settings: TableSettings | None) -> TemplateFile:
     try:
         given = json.loads(read_text(path, settings))
@@ -144,35 +140,88 @@ def _read_json(path: Path, settings: TableSettings | None) -> TemplateFile:
 
 
 def _table_peaks(path: Path, sheet: str | None, settings: TableSettings | None) -> list[Target]:
-    optional = (*TEXTS[1:], *NUMBERS, "rt1_s", "spectrum", "number")
+    optional = (*TEXTS[1:], *NUMBERS, "spectrum", "number")
     table = read_table(path, required=TEXTS[:1], optional=optional, aliases=ALIASES, sheet=sheet, settings=settings)
     _refuse_too_many(path, len(table))
     if table.further_columns:
         log.warning("%s: these columns are not used: %s.", path, ", ".join(table.further_columns))
+    notices: list[str] = []
+    table = with_times(table, "rt1_min", "rt2_s")
+    table = only_peaks(table, notices) if "rt1" in table else table
+    times = read_times(table)
+    for notice in (*notices, *times.notices):
+        log.warning(notice)
     columns: dict[str, Any] = {name: [text and ESCAPE.sub("", text) for text in table.texts(name)] for name in TEXTS}
-    columns |= {name: table.numbers(name).tolist() for name in NUMBERS}
-    if "rt1_min" not in table:
-        columns["rt1_min"] = (table.numbers("rt1_s") / 60).tolist()
-    columns["compound"] = [name if is_a_name(name) else None for name in columns["compound"]]
+    columns |= {"rt1_min": times.rt1_min.tolist(), "rt2_s": times.rt2_s.tolist()}
+    columns |= {name: table.numbers(name).tolist() for name in NUMBERS if name not in columns}
     columns["spectrum"] = [parse_spectrum(text, table.where(row)) for row, text in enumerate(table.texts("spectrum"))]
-    return [checked(Target, {k: v[row] for k, v in columns.items()}, table.where(row)) for row in range(len(table))]
+    return _targets(path, columns, [table.where(row) for row in range(len(table))])
+
+
+def parse_spectrum(text: str | None, where: str) -> list[tuple[float, float]]:
+    """`57:999 71:500` as pairs. `where` starts the message if it is not that."""
+    cell = text or ""
+    try:
+        spectrum = spectra.parse_spectrum(cell, with_zeros=True)
+    except ValueError:
+        raise InputError(f"{where}: '{cell[:40]}' is no spectrum. Write 57:999 71:500.") from None
+    return list(zip(spectrum.mz.tolist(), spectrum.intensity.tolist(), strict=True))
 
 
 def _msp_peaks(path: Path, settings: TableSettings | None) -> list[Target]:
     library = read_msp(load(path, settings))
     _refuse_too_many(path, len(library))
+    records = _fields_as_table(path, library, settings or DEFAULT_SETTINGS)
+    times = read_times(records, advice="write the unit after each time, as in `RT: 12.5 min`")
+    # Minutes are what AMDIS and MS-DIAL write, so only another guess is news.
+    for notice in times.notices:
+        if "suggest minutes" not in notice:
+            log.warning(notice)
     columns: dict[str, Any] = {name: library.field(name, MSP_KEYS.get(name, name)) for name in TEXTS[1:]}
-    for name in NUMBERS:
-        texts = library.field(name, *MSP_TIME_KEYS) if name == "rt1_min" else library.field(name)
-        # -1 is how MS-DIAL writes that there is none.
-        columns[name] = [text.replace(",", ".") if text and text != "-1" else None for text in texts]
-    columns["retention_index"] = library.retention_indices.tolist()
-    columns["compound"] = [name if is_a_name(name) else None for name in library.names]
-    spectra = (library.spectra[index] for index in range(len(library)))
-    columns["spectrum"] = [list(zip(each.mz.tolist(), each.intensity.tolist(), strict=True)) for each in spectra]
+    columns |= {"compound": library.names, "retention_index": library.retention_indices.tolist()}
+    columns |= {"rt1_min": times.rt1_min.tolist(), "rt2_s": times.rt2_s.tolist()}
+    columns |= {
+        name: records.numbers(name, below_1000=name != "volume").tolist() for name in NUMBERS if name not in columns
+    }
+    listed = (library.spectra[index] for index in range(len(library)))
+    columns["spectrum"] = [list(zip(each.mz.tolist(), each.intensity.tolist(), strict=True)) for each in listed]
+    return _targets(
+        path, columns, [f"{path}, record {number} ({name})" for number, name in enumerate(library.names, 1)]
+    )
+
+
+def _fields_as_table(path: Path, library: Library, settings: TableSettings) -> Table:
+    """The fields of numbers as columns, with a row per record, so that they are read as any other numbers are."""
+
+    def cells(*keys: str) -> list[str]:
+        return [text if text and text not in ("-1", "-1.0") else "" for text in library.field(*keys)]  # MS-DIAL's none.
+
+    # The key may name the unit. It goes with the value, since the records of one file need not agree.
+    first_times = [
+        next((f"{cell}{unit}" for cell, unit in zip(record, MSP_TIMES.values(), strict=True) if cell), "")
+        for record in zip(*map(cells, MSP_TIMES), strict=True)
+    ]
+    columns = {"rt1": first_times, **{name: cells(name) for name in NUMBERS[3:]}}
+    titles = {"rt1": "RT"}
+    if any(second_times := cells("rt2_s")):
+        columns["rt2"] = second_times
+        titles["rt2"] = "rt2_s"
+    return Table(str(path), columns, titles, range(1, len(library) + 1), None, settings)
+
+
+def _targets(path: Path, columns: Mapping[str, Sequence[Any]], places: list[str]) -> list[Target]:
+    """The peaks that have a position. `places` says where each is in the file."""
+    rows = [{key: values[row] for key, values in columns.items()} for row in range(len(places))]
+    is_placed = [not (math.isnan(row["rt1_min"]) and math.isnan(row["retention_index"])) for row in rows]
+    if any(is_placed) and not all(is_placed):
+        log.warning(
+            f"{path}: {is_placed.count(False)} peak(s) have neither a retention time nor an index, and are left out. "
+            f"The first is in {places[is_placed.index(False)]}."
+        )
     return [
-        checked(Target, {k: v[index] for k, v in columns.items()}, f"{path}, record {index + 1} ({name})")
-        for index, name in enumerate(library.names)
+        checked(Target, row | {"compound": row["compound"] if is_a_name(row["compound"]) else None}, place)
+        for row, place, has_position in zip(rows, places, is_placed, strict=True)
+        if has_position or not any(is_placed)
     ]
 
 

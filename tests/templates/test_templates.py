@@ -186,7 +186,7 @@ def test_versions_keep_their_numbers_between_laboratories(cli, cli_on, listed, t
     [
         ("a.csv", "compound,rt2_s\nx,1\n", "row 2: a template peak needs rt1_min"),
         ("a.csv", "compound,rt1_min,qualifiers\nx,1,71:57\n", "row 2: qualifiers: '71:57' is no qualifier"),
-        ("a.csv", "compound,rt1_min,spectrum\nx,1,57 999\n", "row 2: '57 999' is no spectrum"),
+        ("a.csv", "compound,rt1_min,spectrum\nx,1,57:999 71\n", "row 2: '57:999 71' is no spectrum"),
         ("a.csv", "compound,rt1_min\nx,-1\n", "row 2: rt1_min"),
         ("a.msp", "Name: x\nNum Peaks: 1\n57 1\n", r"record 1 \(x\): a template peak needs"),
         ("a.json", '{"format": "gcxgc-te', "not JSON"),

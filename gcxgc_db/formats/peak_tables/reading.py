@@ -19,7 +19,7 @@ from ..tables.table import report
 from .columns import GC_IMAGE_TIMES, UNMAPPED
 from .features import columns_of_samples, refuse_if_per_sample
 from .recognising import find_peak_table
-from .rows import note, note_repeats, of_one_detector, of_one_run, only_peaks, without
+from .rows import note, note_repeats, of_one_detector, of_one_run, only_peaks, samples_in, without
 from .spectra import EXCEL_CELL_LIMIT, parse_spectrum
 from .times import MAPPING_ADVICE, retention_times
 
@@ -38,6 +38,8 @@ class VendorPeaks:
     layout: Layout
     is_by_detector: bool
     """Whether the set-up's detector picked these peaks among those of several signals."""
+    samples: list[str]
+    """The samples that these rows name, if they are several and `sheet` can pick one."""
 
     def digest(self) -> str:
         """A hash of what was read, which stays the same however the file is saved."""
@@ -105,6 +107,7 @@ def read_peak_table(
         notices=notices,
         layout=_layout(table, found.kind, volume, peaks),
         is_by_detector=is_by_detector,
+        samples=samples_in(table),
     )
 
 

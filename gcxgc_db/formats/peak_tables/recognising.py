@@ -12,7 +12,7 @@ from ..tables import Table, header_key, load, read_text
 from ..tables.grid import is_workbook, workbook_sheets
 from ..tables.header import HEADER_CHARACTERS, Header, header_in_text
 from ..tables.reading import find_table, table_in_rows, table_in_text
-from ..tables.text import unicode_encoding, with_plain_line_ends
+from ..tables.text import text_at_top
 from .columns import FIRST_TIMES, UNMAPPED, mapped_columns, wanted_columns
 from .report_text import is_report, tables_in_report
 
@@ -47,7 +47,7 @@ def is_peak_table(
         return any(
             _lists_peaks(wanted.header_in(rows), mapping) for rows in workbook_sheets(load(path), sheet).values()
         )
-    top = _top(start)
+    top = text_at_top(start)
     if has_sections(top):
         sections = sections_of_run(read_text(path, settings), str(path), sheet)
         titles = [section.title.casefold() for section in _peak_sections(sections)]
@@ -62,7 +62,7 @@ def find_peak_table(
     """The table of a run, and of one signal if the file has several tables."""
     content = load(path, settings)
     wanted = wanted_columns(mapping)
-    top = "" if is_workbook(content.data) else _top(content.data[:HEADER_CHARACTERS])
+    top = "" if is_workbook(content.data) else text_at_top(content.data[:HEADER_CHARACTERS])
     if has_sections(top):
         return _in_sections(
             sections_of_run(read_text(content), content.name, sheet), path, mapping, channel, detector, settings
@@ -76,14 +76,6 @@ def find_peak_table(
     if others := [other for other in tables if other != signal]:
         notices.append(f"{content.name}: the peaks of '{signal}' are read, and not those of {listed(others)}.")
     return FoundTable(replace(table, notices=notices), "a ChemStation report", bool(others) and not channel)
-
-
-def _top(start: bytes) -> str:
-    """The start of a file as text, well enough to find a header in it. Nothing, if it is no text."""
-    text = with_plain_line_ends(start.decode(unicode_encoding(start) or "utf-8", "replace"))
-    if "\ufffd" in text[:-2] and not unicode_encoding(start):
-        text = with_plain_line_ends(start.decode("cp1252", "replace"))
-    return "" if "\0" in text[:1000] else text
 
 
 def _lists_peaks(header: Header, mapping: PeakColumns) -> bool:

@@ -16,6 +16,14 @@ _DETECTOR = re.compile(r"FID|TCD|ECD|[SN]CD|NPD|FPD|VUV|\b(TIC|[EX]IC|BPC|MSD?|T
 NO_PEAK_TYPES = ("notfound", "group", "summary", "total")
 
 
+def samples_in(table: Table) -> list[str]:
+    """The samples of a text file that lists several, one below the other."""
+    for column in _columns_called(table, RUN_COLUMNS) if table.separator else ():
+        if len(samples := [cell for cell in dict.fromkeys(table.columns[column]) if cell]) > 1:
+            return samples
+    return []
+
+
 def of_one_run(table: Table, sheet: str | None, notices: list[str]) -> Table:
     """The rows of the sample that `sheet` names, in a table that lists several one below the other."""
     for column in _columns_called(table, RUN_COLUMNS):

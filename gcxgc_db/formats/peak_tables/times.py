@@ -9,6 +9,7 @@ from functools import partial
 import numpy as np
 
 from ...domain.arrays import Floats
+from ...domain.peaks import Peaks
 from ...errors import InputError
 from ...parameters.tables import PeakColumns
 from ..tables import Table, header_key
@@ -26,7 +27,7 @@ UNIT_NAMES = {0.001: "ms", 1.0: "seconds", 60.0: "minutes"}
 # ChromaTOF writes "675 , 2.540". Without any space, only a decimal point shows that the comma separates.
 _FUSED = re.compile(r"(\S+?(?: s| min)?)(?:\s*,\s+|\s+,|\s*;\s*|,(?=\d{1,2}\.\d+$))(\d\S*(?: s| min)?)")
 # For a target that it did not find, it adds the units: "180 s, 0.700 s".
-_WITH_UNIT = re.compile(r"(.*\d) ?(s|sec|min)")
+_WITH_UNIT = re.compile(r"(.*\d) ?(s|sec|seconds|min|minutes)")
 _CLOCK = re.compile(r"(?:(\d+):)?(\d+):(\d\d(?:[.,]\d+)?)")
 
 
@@ -97,6 +98,14 @@ def read_times(
     return Times(rt1_min, rt2_s, notices)
 
 
+def with_times(table: Table, first: str, second: str) -> Table:
+    """A table whose columns of times were asked for under other names, as `read_times` takes it."""
+    for column, own in (("rt1", first), ("rt2", second)):
+        if own in table:
+            table = table.with_column(column, table.columns[own], table.titles[own])
+    return table
+
+
 def _first_unit_s(latest: float) -> float:
     return 1.0 if latest > LONGEST_RUN_MIN else 60.0
 
@@ -136,3 +145,14 @@ def _without_units(cells: Sequence[str]) -> tuple[list[str], Floats]:
 
 def _seconds(clock: re.Match[str]) -> TypedNumber:
     return TypedNumber(int(clock[1] or 0) * 3600 + int(clock[2]) * 60 + float(clock[3].replace(",", ".")))
+
+
+def period_of_peaks(peaks: Peaks) -> float | None:
+    """Most programs place each peak at the start of a modulation, so the first times lie on a grid of the period."""
+    steps_s = np.diff(np.unique(peaks.rt1_min)) * 60
+    if len(steps_s) < 10 or np.isnan(peaks.rt2_s).any():
+        return None
+    modulations = np.round(steps_s / np.median(steps_s[steps_s < 1.5 * steps_s.min()]))
+    period_s = float(steps_s.sum() / modulations.sum())
+    is_grid = np.abs(steps_s / period_s - modulations).max() < 0.1
+    return period_s if is_grid and period_s > np.median(peaks.rt2_s) / 2 else None

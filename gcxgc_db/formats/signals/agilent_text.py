@@ -83,7 +83,7 @@ def read_masshunter(text: str, name: str, settings: TableSettings, run: str | No
     titles = [_masshunter_title(trace) for trace in traces]
     chosen = chosen_run(name, (own for _, own in titles), run)
     signals = [
-        replace(_masshunter_signal(trace, settings), channel=channel)
+        replace(_masshunter_signal(trace, settings), channel=channel, metadata={"signal": channel} if channel else {})
         for trace, (channel, own) in zip(traces, titles, strict=True)
         if own == chosen
     ]

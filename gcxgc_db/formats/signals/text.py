@@ -1,5 +1,6 @@
 """Signals as text or in a workbook. A vendor's preamble chooses the reader; only without one do the columns."""
 
+import re
 from dataclasses import replace
 from pathlib import Path
 
@@ -40,7 +41,7 @@ def read_text_signals(path: Path, settings: TableSettings, sheet: str | None) ->
         for is_export, read_export in EXPORTS:
             if is_export(top):
                 return read_export(text, content.name, settings, sheet)
-        if "\nnumpeaks:" in top.lower().replace(" ", ""):
+        if re.search(r"(?im)^Num.?Peaks *:", top):
             raise FormatError("it is a library of spectra (MSP), not a run. Name it under [classify] libraries.")
         block = numbers_in(text, content.name, settings)
     except NoNumbersError as error:

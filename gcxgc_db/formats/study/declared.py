@@ -7,7 +7,7 @@ from typing import Any
 
 from pydantic import ValidationError
 
-from ...domain.files import FileContent
+from ...domain.files import FileContent, Layout
 from ...errors import InputError
 from ...parameters.base import describe_problems
 from .attachments import method_and_files
@@ -31,6 +31,8 @@ class DeclaredStudy:
     faulty_keys: set[str]
     """The keys that were left out of `file` because something is wrong in them."""
     problems: list[str]
+    layouts: list[tuple[str, Layout]]
+    """How the sample sheet and the standards were read, each with the name of its file."""
 
 
 def read_study(path: Path) -> DeclaredStudy:
@@ -39,9 +41,14 @@ def read_study(path: Path) -> DeclaredStudy:
     file, faulty_keys = _validated(given, path, problems)
     sound = {key: value for key, value in given.items() if key not in faulty_keys}
     method, attachments = method_and_files(sound, file, path, problems)
-    runs, standards = [], []
+    runs: list[DeclaredRun] = []
+    standards: list[DeclaredStandard] = []
+    layouts = []
+    unit = file.quantify.amount_unit
     try:
-        runs = read_sample_sheet(resolve(path.parent, file.samples), file.samples_sheet, file.tables, problems)
+        sheet = resolve(path.parent, file.samples)
+        runs, layout = read_sample_sheet(sheet, file.samples_sheet, file.tables, unit, problems)
+        layouts.append((sheet.name, layout))
     except InputError as error:
         problems.append(str(error))
     if len(file.setups) == 1:
@@ -49,11 +56,12 @@ def read_study(path: Path) -> DeclaredStudy:
     if file.standards:
         try:
             table = resolve(path.parent, file.standards)
-            standards = read_standards(table, file.standards_sheet, file.tables, problems)
+            standards, layout = read_standards(table, file.standards_sheet, file.tables, unit, problems)
+            layouts.append((table.name, layout))
         except InputError as error:
             problems.append(str(error))
     method = json.loads(json.dumps(method, default=str))  # TOML has dates, which JSON lacks.
-    return DeclaredStudy(path, file, method, attachments, runs, standards, faulty_keys, problems)
+    return DeclaredStudy(path, file, method, attachments, runs, standards, faulty_keys, problems, layouts)
 
 
 def refusal(problems: list[str]) -> InputError:

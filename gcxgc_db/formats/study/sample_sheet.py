@@ -9,25 +9,14 @@ from datetime import datetime
 from pathlib import Path
 from typing import Any
 
-from ...domain.vocabulary import SAMPLE_KINDS
+from ...domain.files import Layout
 from ...parameters.tables import TableSettings
-from ..tables import Table, read_table
-from .cells import Further, further_cells, optional_numbers, required_texts, words
+from ..tables import Table
+from .cells import Further, optional_numbers, required_texts, words
 from .paths import resolve
+from .sheet_columns import KINDS, REQUIRED, read_sheet_columns
 
 log = logging.getLogger(__name__)
-
-REQUIRED = ("file", "sample")
-OPTIONAL = (
-    *("setup", "run", "sheet", "channel", "series", "kind", "day", "replicate", "collected", "acquired"),
-    *("modulation_period_s", "phase_shift_s"),
-)
-ALIASES = {
-    "file": ("file name", "file path", "path"),
-    "sample": ("sample name",),
-    "run": ("run name",),
-    "day": ("days", "day (d)", "day (days)"),
-}
 
 
 @dataclass(frozen=True)
@@ -82,30 +71,31 @@ class _Row:
     number: int
 
 
-def read_sample_sheet(path: Path, sheet: str | None, settings: TableSettings, problems: list[str]) -> list[DeclaredRun]:
-    """The runs, in the order of the sheet. What is wrong is added to `problems`."""
-    table = read_table(
-        path, REQUIRED, OPTIONAL, aliases=ALIASES, sheet=sheet, settings=settings, sheet_setting="samples_sheet"
-    )
+def read_sample_sheet(
+    path: Path, sheet: str | None, settings: TableSettings, amount_unit: str, problems: list[str]
+) -> tuple[list[DeclaredRun], Layout]:
+    """The runs, in the order of the sheet, and which columns gave them. What is wrong is added to `problems`."""
+    table, further = read_sheet_columns(path, sheet, settings, amount_unit, problems)
     if not len(table):
         problems.append(f"{table.name} lists no files.")
-    of_sample, of_run = defaultdict(list), defaultdict(list)
-    for row in _rows(table, path.parent, problems):
+    of_sample = defaultdict(list)
+    of_run = defaultdict(list)
+    for row in _rows(table, further, path.parent, problems):
         of_sample[row.cells["sample"]].append(row)
         of_run[row.cells["run"] or row.cells["sample"]].append(row)
     samples = {name: _sample(name, rows, problems) for name, rows in of_sample.items()}
     series = {sample.series for sample in samples.values() if sample.series}
     if twins := sorted(name for name in series if sum(name.casefold() == other.casefold() for other in series) > 1):
         log.warning(f"{table.name}: {' and '.join(map(repr, twins))} differ only in case, and are separate series.")
-    return [_run(name, rows, samples, problems) for name, rows in of_run.items()]
+    return [_run(name, rows, samples, problems) for name, rows in of_run.items()], table.layout("a sample sheet")
 
 
-def _rows(table: Table, folder: Path, problems: list[str]) -> list[_Row]:
+def _rows(table: Table, further_of_rows: list[Further], folder: Path, problems: list[str]) -> list[_Row]:
     columns: dict[str, Sequence[Any]] = {
         **{column: required_texts(table, column, problems) for column in REQUIRED},
         **{column: table.texts(column) for column in ("setup", "run", "sheet", "channel", "series", "replicate")},
         **{column: table.dates(column, problems) for column in ("collected", "acquired")},
-        "kind": words(table, "kind", (*SAMPLE_KINDS, "bridge"), problems),
+        "kind": words(table, "kind", KINDS, problems),
         "day": optional_numbers(table, "day", problems, least=0),
         "modulation_period_s": optional_numbers(
             table, "modulation_period_s", problems, least=sys.float_info.min, below_1000=True
@@ -113,7 +103,7 @@ def _rows(table: Table, folder: Path, problems: list[str]) -> list[_Row]:
         "phase_shift_s": optional_numbers(table, "phase_shift_s", problems, below_1000=True),
     }
     rows = []
-    for index, further in enumerate(further_cells(table, OPTIONAL)):
+    for index, further in enumerate(further_of_rows):
         cells = {column: values[index] for column, values in columns.items()}
         if cells["file"] and cells["sample"]:
             file = DeclaredFile(resolve(folder, cells["file"]), cells["sheet"], cells["channel"], table.where(index))

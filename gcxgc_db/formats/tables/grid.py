@@ -6,6 +6,7 @@ import re
 import zipfile
 import zlib
 from collections.abc import Iterator
+from contextlib import contextmanager
 from datetime import date, time
 from functools import lru_cache
 from io import BytesIO, StringIO
@@ -18,7 +19,7 @@ from .numbers import TypedNumber
 from .text import MAX_BYTES, too_large, unpacking_limit
 
 if TYPE_CHECKING:
-    from python_calamine import CalamineSheet
+    from python_calamine import CalamineSheet, CalamineWorkbook
 
 log = logging.getLogger(__name__)
 
@@ -56,20 +57,37 @@ def is_workbook(data: bytes) -> bool:
 
 def workbook_sheets(content: FileContent, sheet: str | None) -> dict[str, list[Row]]:
     """The rows of the named sheet, or else of every visible one."""
-    from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
+    with _opened(content) as book:
+        return {name: _sheet_rows(book.get_sheet_by_name(name)) for name in _names(book, sheet, content.name)}
+
+
+def sheet_names(content: FileContent) -> list[str]:
+    """A workbook's visible sheets."""
+    with _opened(content) as book:
+        return _names(book, None, content.name)
+
+
+def _names(book: "CalamineWorkbook", sheet: str | None, file: str) -> list[str]:
+    from python_calamine import SheetTypeEnum, SheetVisibleEnum
+
+    sheets = [each for each in book.sheets_metadata if each.typ == SheetTypeEnum.WorkSheet]
+    if sheet is None:
+        return [each.name for each in sheets if each.visible == SheetVisibleEnum.Visible]
+    if not (names := [each.name for each in sheets if each.name.strip().casefold() == sheet.strip().casefold()]):
+        raise InputError(f"{file} has no sheet '{sheet}'. {suggestion(sheet, book.sheet_names)}")
+    return names
+
+
+@contextmanager
+def _opened(content: FileContent) -> Iterator["CalamineWorkbook"]:
+    from python_calamine import CalamineWorkbook
 
     try:
         if why := why_no_workbook(content.name, content.data):
             raise InputError(f"{content.name}: {why}")
         if content.data.startswith(ZIP):
             _inspect(content.data, content.name)
-        book = CalamineWorkbook.from_filelike(BytesIO(content.data))
-        sheets = [each for each in book.sheets_metadata if each.typ == SheetTypeEnum.WorkSheet]
-        if sheet is None:
-            names = [each.name for each in sheets if each.visible == SheetVisibleEnum.Visible]
-        elif not (names := [each.name for each in sheets if each.name.strip().casefold() == sheet.strip().casefold()]):
-            raise InputError(f"{content.name} has no sheet '{sheet}'. {suggestion(sheet, book.sheet_names)}")
-        return {name: _sheet_rows(book.get_sheet_by_name(name)) for name in names}
+        yield CalamineWorkbook.from_filelike(BytesIO(content.data))
     except (InputError, KeyboardInterrupt, MemoryError):
         raise
     except BaseException as error:  # On some damage the library panics, and a panic is not an Exception.

@@ -25,6 +25,11 @@ TIME_UNITS = {
     "d": "d|days?",
     "weeks": "weeks?",
 }
+DAYS_PER_UNIT = {
+    **dict.fromkeys(("d", "day", "days"), 1.0),
+    **dict.fromkeys(("h", "hr", "hrs", "hour", "hours"), 1 / 24),
+    **dict.fromkeys(("wk", "week", "weeks"), 7.0),
+}
 _BRACKETS = re.compile(r"(.*?)\s*[(\[]([^()[\]]*)[)\]]")
 _UNIT = re.compile("|".join([r"[(\[].{0,12}[)\]]|-|%|counts|a\.?u\.?", *TIME_UNITS.values()]), re.IGNORECASE)
 
@@ -132,9 +137,12 @@ def split_unit(heading: str) -> tuple[str, str | None]:
 
 
 def _without_own_unit(heading: str) -> str | None:
-    """A share or a count of pixels is another quantity, not the same in another unit."""
+    """An area as a share or as a count of pixels is another quantity, not the same in another unit."""
     name, unit = split_unit(heading)
-    return name if unit and not re.search("%|pixel|percent|rel|norm", unit, re.IGNORECASE) else None
+    is_other = header_key(name).endswith(("area", "height")) and re.search(
+        "%|pixel|percent|rel|norm", unit or "", re.IGNORECASE
+    )
+    return name if unit and not is_other else None
 
 
 def _under_groups(header: Header, above: Cells) -> Cells | None:

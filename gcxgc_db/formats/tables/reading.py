@@ -4,6 +4,7 @@ import logging
 import math
 from collections.abc import Iterable, Mapping, Sequence
 from itertools import islice
+from pathlib import Path
 
 import numpy as np
 
@@ -11,10 +12,10 @@ from ...domain.files import FileContent
 from ...errors import InputError
 from ...parameters.tables import TableSettings
 from .grid import Cells, Row, is_workbook, text_rows, workbook_sheets
-from .header import Header, Wanted, header_in_text
+from .header import HEADER_CHARACTERS, Header, Wanted, header_in_text
 from .numbers import is_number, may_be_cut
 from .table import Table, header_key, report
-from .text import Source, decode_text, load
+from .text import Source, decode_text, load, text_at_top
 
 log = logging.getLogger(__name__)
 
@@ -34,17 +35,28 @@ def read_table(
     sheet: str | None = None,
     settings: TableSettings | None = None,
     sheet_setting: str = "--sheet",
+    in_any_unit: Sequence[str] = (),
 ) -> Table:
     """The table whose header has the `required` columns.
 
     Names match whatever their case, spacing and punctuation; `aliases` gives other names for a column, best first.
     `sheet_setting` is what a user is told to set if several sheets of a workbook hold such a table.
+    The heading of a column `in_any_unit` may end in a unit in brackets.
     """
     names = {column: [column, *(aliases or {}).get(column, ())] for column in (*required, *optional)}
-    table = find_table(load(source, settings), Wanted(names, required), sheet, sheet_setting)
+    table = find_table(load(source, settings), Wanted(names, required, in_any_unit), sheet, sheet_setting)
     for notice in table.notices:
         log.warning(notice)
     return table
+
+
+def has_columns(path: Path, required: Sequence[str], aliases: Mapping[str, Sequence[str]], sheet: str | None) -> bool:
+    """Whether `read_table` would find such a header. Of a text file only the top is read."""
+    wanted = Wanted({column: [column, *aliases.get(column, ())] for column in required}, required)
+    start = load(path, first_bytes=HEADER_CHARACTERS).data
+    if is_workbook(start):
+        return any(not wanted.header_in(rows).missing for rows in workbook_sheets(load(path), sheet).values())
+    return not header_in_text(text_at_top(start), wanted)[1].missing
 
 
 def find_table(content: FileContent, wanted: Wanted, sheet: str | None, sheet_setting: str) -> Table:

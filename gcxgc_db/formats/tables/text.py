@@ -74,6 +74,15 @@ def decode_text(data: bytes, name: str, settings: TableSettings = DEFAULT_SETTIN
     return text
 
 
+def text_at_top(start: bytes) -> str:
+    """The start of a file as text, well enough to find a header in it. Nothing, if it is no text."""
+    encoding = unicode_encoding(start)
+    text = start.decode(encoding or "utf-8", "replace")
+    if not encoding and "\ufffd" in text[:-2]:
+        text = start.decode("cp1252", "replace")
+    return "" if "\0" in text[:1000] else with_plain_line_ends(text)
+
+
 def unicode_encoding(data: bytes) -> str | None:
     """The encoding that a byte-order mark declares, or that the zero bytes of unmarked UTF-16 give away."""
     if marked := next((encoding for mark, encoding in MARKS.items() if data.startswith(mark)), None):

@@ -22,6 +22,8 @@ class FittedCurve:
     dt90_days: Mapped[float | None]
     ci_low_days: Mapped[float | None]
     ci_high_days: Mapped[float | None] = mapped_column(doc="Null beside a lower limit: the interval has no end.")
+    ci95_low_days: Mapped[float | None]
+    ci95_high_days: Mapped[float | None] = mapped_column(doc="Null beside a lower limit: the interval has no end.")
     reported: Mapped[str | None]
     chi2_error_percent: Mapped[float | None]
     aic: Mapped[float | None]
@@ -39,6 +41,10 @@ class KineticFit(FittedCurve, Base):
     group_id: Mapped[int] = owned_by("peak_group")
     accepted: Mapped[bool]
     reason: Mapped[str | None] = mapped_column(doc="Why it was rejected, or why an analyst accepted it.")
+    grade: Mapped[str | None] = mapped_column(doc="`reliable`, `indicative` or `unreliable`; no ruling changes it.")
+    grade_reason: Mapped[str | None]
+    alternative_model: Mapped[str | None] = mapped_column(doc="`lag` or `dfop`, where first order fails the data.")
+    alternative_dt50_days: Mapped[float | None] = mapped_column(doc="Null where that curve never reaches half.")
     flags: Mapped[str | None] = mapped_column(doc="What to bear in mind, separated by semicolons.")
     note: Mapped[str | None] = mapped_column(doc="The analysts' annotations.")
     is_product: Mapped[bool]
@@ -54,7 +60,7 @@ class KineticFit(FittedCurve, Base):
 
 
 class RivalFit(FittedCurve, Base):
-    """A model that was tried for a group and series, and lost to the one in `kinetic_fit`."""
+    """A model that was tried for a group and series, beside the one in `kinetic_fit`."""
 
     __tablename__ = "rival_fit"
 

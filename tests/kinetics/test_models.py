@@ -11,7 +11,8 @@ from gcxgc_db import Archive
 from gcxgc_db.methods.kinetics.batch import Batch, Outcome, fit_models
 from gcxgc_db.methods.kinetics.curves import MODELS, PARAMETERS
 from gcxgc_db.methods.kinetics.first_order import fit_first_order
-from gcxgc_db.methods.kinetics.fitting import STATUSES, fit_kinetics, is_failure, reported
+from gcxgc_db.methods.kinetics.fits import STATUSES, is_failure, reported
+from gcxgc_db.methods.kinetics.fitting import fit_kinetics
 from gcxgc_db.methods.kinetics.intervals import bootstrap_interval
 from gcxgc_db.methods.kinetics.observations import Observations, treat_non_detects
 from gcxgc_db.parameters.fit import KineticsParameters
@@ -122,6 +123,7 @@ def test_the_best_model_is_first_order_unless_the_data_show_otherwise():
 def test_the_interval_covers_the_truth_two_times_in_three(dt50, noise):
     fits = fit_kinetics(noisy(dt50, noise, 3, 4000))
     assert 0.63 <= covered(fits.ci_low_days, fits.ci_high_days, dt50) <= 0.73
+    assert 0.93 <= covered(fits.ci95_low_days, fits.ci95_high_days, dt50) <= 0.985
 
 
 @pytest.mark.parametrize("noise", NOISES)
@@ -130,13 +132,15 @@ def test_single_replicates_get_an_interval_that_is_not_too_narrow(dt50, noise):
     fits = fit_kinetics(noisy(dt50, noise, 1, 2000))
     assert (fits.ci_low_days < fits.ci_high_days)[fits.dt50_days < 1e3].all()
     assert covered(fits.ci_low_days, fits.ci_high_days, dt50) >= 0.6
+    assert covered(fits.ci95_low_days, fits.ci95_high_days, dt50) >= 0.92
 
 
 def test_the_published_bootstrap_is_seeded_and_too_narrow():
     observed = noisy(5, "proportional", 3, 1500)
     low, high = bootstrap_interval(observed, 300, seed=0)
-    assert 0.55 < covered(low, high, 5) < 0.66
-    assert bootstrap_interval(observed.take(slice(7, 8)), 300, seed=0) == (low[7], high[7])
+    assert 0.55 < covered(low[:, 0], high[:, 0], 5) < 0.66
+    assert 0.8 < covered(low[:, 1], high[:, 1], 5) < 0.93
+    np.testing.assert_array_equal(bootstrap_interval(observed.take(slice(7, 8)), 300, seed=0), (low[7:8], high[7:8]))
     assert np.isnan(bootstrap_interval(noisy(5, "constant", 1, 3), 300, seed=0)).all()
 
 
@@ -186,6 +190,8 @@ def test_any_series_ends_with_a_status(model, points, scale):
     assert not fits.dt50_days[0] > fits.dt90_days[0]
     assert not fits.ci_low_days[0] > fits.dt50_days[0]
     assert not fits.ci_high_days[0] < fits.dt50_days[0]
+    assert not fits.ci95_low_days[0] > fits.ci_low_days[0]
+    assert not fits.ci95_high_days[0] < fits.ci_high_days[0]
 
 
 @pytest.mark.parametrize(

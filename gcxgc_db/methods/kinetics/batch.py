@@ -9,7 +9,8 @@ from numpy.typing import NDArray
 from ...domain.arrays import Ints
 from ...parameters.fit import KineticsParameters
 from .curves import MODELS
-from .fitting import Fits, choose_best, fit_kinetics, reported
+from .fits import Fits, reported
+from .fitting import choose_best, fit_kinetics
 from .intervals import bootstrap_interval
 from .observations import Observations
 
@@ -55,7 +56,7 @@ def fit_models(batch: Batch) -> list[Fits]:
     if parameters.interval == "bootstrap":
         fitted = ~np.isnan(fits[0].dt50_days)
         limits = bootstrap_interval(observed.take(fitted), parameters.bootstrap_draws, parameters.seed)
-        fits[0].ci_low_days[fitted], fits[0].ci_high_days[fitted] = limits
+        fits[0].put(fitted, fits[0].take(fitted).with_intervals(*limits))
     return fits
 
 

@@ -7,7 +7,7 @@ from ..compiled import compiled
 from .observations import Observations
 
 # Rates are searched up to the one that leaves a millionth on the second day, and down to as much growth in all.
-MOST_E_FOLDS = float(np.log(1e6))
+MAX_E_FOLDS = float(np.log(1e6))
 # The coarse search halves the rate until the whole series changes by less than this.
 LEAST_CHANGE = 0.1
 
@@ -50,7 +50,7 @@ def _fit_rows(days: Floats, counts: Floats, means: Floats) -> tuple[Floats, Floa
 @compiled
 def _bracket(time: Floats, weight: Floats, total: Floats, curve: Floats) -> tuple[float, float, float]:
     """The best of a ladder of rates, with its neighbours. Noisy series can have several minima."""
-    fastest, steepest = MOST_E_FOLDS / time[1], -MOST_E_FOLDS / time[-1]
+    fastest, steepest = MAX_E_FOLDS / time[1], -MAX_E_FOLDS / time[-1]
     best, best_rate, is_slowest = 0.0, np.nan, False
     for limit in (fastest, steepest):
         rate, halvings = limit, 0

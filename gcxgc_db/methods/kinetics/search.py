@@ -10,7 +10,7 @@ import numpy as np
 
 from ...domain.arrays import Floats, Mask
 from .curves import MODELS, Model
-from .first_order import MOST_E_FOLDS
+from .first_order import MAX_E_FOLDS
 from .observations import Observations
 
 # A rate that loses less than this over the whole series counts as zero.
@@ -52,8 +52,8 @@ def search_model(name: str, observed: Observations) -> tuple[Floats, Floats, Mas
 def _cells(name: str, days: Floats) -> list[Cell]:
     """The sum of squares has a kink wherever a break passes a sampling day, so each gap is searched by itself."""
     end, gap = days[-1], float(np.diff(np.union1d(days, 0)).min())
-    rates = np.geomspace(0.03 / end, MOST_E_FOLDS / gap / 2, GRID_POINTS["rate_per_day"])
-    rate = rates, LEAST_LOSS / end, MOST_E_FOLDS / gap
+    rates = np.geomspace(0.03 / end, MAX_E_FOLDS / gap / 2, GRID_POINTS["rate_per_day"])
+    rate = rates, LEAST_LOSS / end, MAX_E_FOLDS / gap
     if name == "fomc":
         betas = np.geomspace(gap / 100, 100 * end, GRID_POINTS["beta_days"]), gap * 1e-6, end * 1e8
         alphas = np.geomspace(0.02, 50, GRID_POINTS["alpha"])

@@ -9,7 +9,7 @@ from ...domain.arrays import Floats, Mask, Points
 from ...engine.context import Context
 from ...engine.facts import RunFacts
 from ...methods.kinetics.consistency import contradicting_runs
-from ...methods.kinetics.fitting import FAILURES, RESOLVED_HALF_LIVES, STATUSES
+from ...methods.kinetics.fits import FAILURES, RESOLVED_HALF_LIVES, STATUSES
 from ...methods.kinetics.observations import Observations
 from ...methods.kinetics.screening import (
     has_slow_remainder,

@@ -4,7 +4,7 @@ from ...engine.tasks import Plan
 from ..balance.plan import has_time_series
 from ..track.rulings import read_rulings
 
-REVISION = 1
+REVISION = 2
 
 
 def plan(planned: Plan) -> None:

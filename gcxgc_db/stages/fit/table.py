@@ -14,7 +14,7 @@ from ...errors import InputError
 from ...formats.tables import Table, read_table
 from ...methods.kinetics.batch import Batch, Outcome, fit_columns, fit_models
 from ...methods.kinetics.curves import PARAMETERS
-from ...methods.kinetics.fitting import STATUSES
+from ...methods.kinetics.fits import STATUSES
 from ...methods.kinetics.observations import Observations, treat_non_detects
 from ...parameters.fit import KineticsParameters
 from ...parameters.tables import TableSettings
@@ -31,6 +31,7 @@ MAX_VALUES_PER_NAME = 2000
 COLUMNS = (
     *("name", "model", "dt50_days", "dt90_days", "ci_low_days", "ci_high_days", "reported", "status", "reason"),
     *("chi2_error_percent", "aic", "rms_residual", "n_values", "initial_value", *PARAMETERS),
+    *("ci95_low_days", "ci95_high_days"),
 )
 
 

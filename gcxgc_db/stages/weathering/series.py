@@ -7,7 +7,8 @@ from sqlalchemy import select
 
 from ...domain.arrays import Floats, Ints, Mask
 from ...engine.steps import OpenStep
-from ...methods.kinetics.fitting import fit_kinetics, reported
+from ...methods.kinetics.fits import reported
+from ...methods.kinetics.fitting import fit_kinetics
 from ...methods.kinetics.observations import Observations
 from ...methods.weathering.grouping import group_peaks
 from ...methods.weathering.ion_peaks import IonPeaks

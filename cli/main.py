@@ -18,7 +18,7 @@ from . import commands
 from .guarding import CommandGuard
 
 SECTIONS = {
-    "Start": "demo new import process status query plot report export",
+    "Start": "demo new inspect import process status query plot report export",
     "Single stages": "detect align identify correct track fit",
     "Half-lives": "dt50 groups tracks shares balance compare-series check decision kinetics",
     "Across set-ups": "alignments anchors template fingerprint",

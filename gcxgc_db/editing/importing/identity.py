@@ -92,5 +92,6 @@ class _Index:
         tables = [each for _, each in self._by_hash[data.source_sha256] if isinstance(each, PeakTable)]
         columns = {each.step.parameters.get("volume") for each in tables}
         wanted = self._survey.reading(declared).of_tables.get("volume")
-        is_same_column = len(columns) == 1 or data.step.parameters.get("volume") == wanted
+        is_one_run = len(columns) == 1 and "per_sample" not in data.step.parameters
+        is_same_column = is_one_run or data.step.parameters.get("volume") == wanted
         return is_same_column and (data.sheet, data.step.parameters.get("channel")) == (file.sheet, file.channel)

@@ -45,6 +45,8 @@ def import_study(
     """Add what is new and update what changed. Each run commits whole, so repeating an import finishes it."""
     declared, threads = read_study(path), jobs or usable_cores()
     report = ImportReport(declared.file.name, dry_run)
+    for name, layout in declared.layouts:
+        report.add_layouts(name, [layout])
     with database.locked(_lock_for(database, declared)), ThreadPoolExecutor(threads) as executor:
         workers = Workers(executor, threads + 1)
         if not dry_run:

@@ -80,3 +80,52 @@ def test_a_damaged_file_gets_a_message(processed_file, tmp_path, cli_on):
     result = cli_on(tmp_path / "lab.db").attempt("db", "verify")
     assert result.exit_code == 1
     assert "restore a backup" in result.output
+
+
+@pytest.mark.parametrize(
+    ("statement", "mend"),
+    [
+        ("UPDATE peak SET volume = volume / 2 WHERE id = 1", "--replace"),
+        ("UPDATE peak_table SET has_spectra = TRUE", "--replace"),
+        ("UPDATE kinetic_fit SET dt50_days = dt50_days * 1.0000001 WHERE id = 1", "db repair"),
+        ("UPDATE analysis_run SET day = 8 WHERE day = 7", "db repair"),
+        ("UPDATE sample SET day = 8 WHERE name = 'd7a'", "--accept-changes"),
+        ("DELETE FROM decision", "--accept-changes"),
+    ],
+)
+def test_a_changed_value_is_caught_and_the_stated_remedy_mends_it(local_oil, cli_on, bench, tmp_path, statement, mend):
+    cli = cli_on(local_oil.location)
+    local_oil.annotate_constituent("oil", 5, "check")
+    before = local_oil.dt50s("oil").dt50_days
+    damage(local_oil, statement)
+    local_oil.edit_sample("d7a", {"replicate": "a"})  # Work that goes on does not hide it.
+    local_oil.annotate_constituent("oil", 6, "check")
+    assert all(mend in remedy for remedy in local_oil.verify().remedy)
+    assert "outside gcxgc" in cli.fails("db", "backup", tmp_path / "backup.db")
+    assert "outside gcxgc" in cli.fails("db", "copy", tmp_path / "copy.db")
+    assert not [*tmp_path.glob("*backup*"), *tmp_path.glob("*copy*")]
+    if mend == "--replace":
+        assert "--replace" in cli.fails("import", bench.file)
+    else:
+        cli("db", "repair", *[mend] * mend.startswith("--"))
+    cli("import", bench.file, "--replace")
+    local_oil.process("oil")
+    assert local_oil.verify().empty
+    assert local_oil.dt50s("oil").dt50_days.equals(before)
+    assert local_oil.annotate_constituent("oil", 7, "check").decision[0] == 3
+
+
+def test_a_changed_time_axis_is_caught_and_cannot_be_accepted(processed, small_study):
+    damage(processed, "UPDATE chromatogram SET interval_s = interval_s * 2 WHERE id = 3")
+    processed.repair(accept_changes=True)
+    assert "in chromatogram" in processed.verify().problem.item()
+    processed.import_study(small_study.study_file, replace=True)
+    assert processed.verify().empty
+
+
+def test_a_failed_copy_leaves_no_archive(local_oil, location):
+    damage(local_oil, "UPDATE peak SET volume = 1 WHERE id = 1")
+    with pytest.raises(ArchiveError, match="Nothing was copied"):
+        local_oil.copy(location)
+    with pytest.raises(ArchiveError, match="There is no archive"):
+        Archive(location)

@@ -1,0 +1,55 @@
+"""Every stored value is under a hash, and the hash is part of the format."""
+
+import lzma
+from pathlib import Path
+
+from sqlalchemy import Column, Double, MetaData, Table, Text, text
+
+from gcxgc_db import Archive
+from gcxgc_db.models import Base
+from gcxgc_db.storage.row_hashes import _hash_rows, changed_tables, holder_ids, holder_of
+
+FIRST_FORMAT = Path(__file__).parents[2] / "fixtures/format-0001.db.xz"
+
+
+def test_only_blobs_have_no_holder():
+    assert [name for name, table in Base.metadata.tables.items() if holder_of(table) is None] == ["blob"]
+
+
+def hashes(**columns):
+    kinds = {name: Text if isinstance(values[0], str) else Double for name, values in columns.items()}
+    table = Table("t", MetaData(), *(Column(name, kind) for name, kind in kinds.items()))
+    return _hash_rows(table, list(columns.values())).tolist()
+
+
+def test_a_hash_depends_on_values_and_their_columns_but_not_on_empty_columns():
+    plain = hashes(volume=[2.5], compound=["α-pinene"])
+    assert plain == [9304960957383732210]  # Archives hold such hashes, so this never changes.
+    assert hashes(added=[None], compound=["α-pinene"], volume=[2.5]) == plain
+    assert hashes(a=[1.0], b=[2.0]) != hashes(a=[2.0], b=[1.0])
+    assert hashes(a=[0.0]) == hashes(a=[-0.0]) != hashes(a=[None])
+    assert sum(hashes(a=[1, 2], b=[3, 4])) % 2**64 != sum(hashes(a=[1, 2], b=[4, 3])) % 2**64
+
+
+def test_the_upgrade_puts_every_value_of_every_table_under_a_hash(tmp_path):
+    (path := tmp_path / "lab.db").write_bytes(lzma.decompress(FIRST_FORMAT.read_bytes()))
+    Archive.upgrade(path)
+    tried = 0
+    with Archive(path) as archive, archive.session() as session:
+        session.execute(text("PRAGMA ignore_check_constraints = ON"))
+        for table in Base.metadata.sorted_tables:
+            if (holder := holder_of(table)) is None or not session.scalar(text(f'SELECT 1 FROM "{table.name}"')):
+                continue
+            owners = session.scalars(holder_ids(table).where(holder_ids(table).selected_columns[0].is_not(None))).all()[
+                :1
+            ]
+            for column in table.c:
+                if column.primary_key or column.foreign_keys or column.name == "row_hashes":
+                    continue
+                with session.begin_nested() as change:
+                    statement = f'''UPDATE OR IGNORE "{table.name}" SET "{column.name}" = '[' || random() || ']' '''
+                    session.execute(text(statement))
+                    assert changed_tables(session, holder, owners) == {owners[0]: [table.name]}, column
+                    change.rollback()
+                tried += 1
+    assert tried > 400

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from hashlib import sha256
 from typing import NamedTuple
 
-from sqlalchemy import Table, and_, delete, func, inspect, null, select, text
+from sqlalchemy import Table, delete, inspect, null, select, text
 from sqlalchemy.orm import Session, selectinload
 
 from ..errors import ArchiveError
@@ -126,10 +126,14 @@ def _structure(session: Session) -> Iterator[Problem]:
 def _foreign_keys(session: Session) -> Iterator[Problem]:
     for table in Base.metadata.sorted_tables:
         for key in table.foreign_key_constraints:
-            target = key.referred_table.alias()
-            parent = select(1).select_from(target).where(*(target.c[e.column.name] == e.parent for e in key.elements))
-            dangling = and_(*(column.is_not(None) for column in key.columns), ~parent.exists())
-            if count := session.scalar(select(func.count()).select_from(table).where(dangling)):
+            # As text, because building some 200 statements from objects takes longer than running them.
+            is_given = " AND ".join(f'child."{column.name}" IS NOT NULL' for column in key.columns)
+            is_parent = " AND ".join(f'parent."{e.column.name}" = child."{e.parent.name}"' for e in key.elements)
+            dangling = (
+                f'SELECT count(*) FROM "{table.name}" AS child WHERE {is_given} '
+                f'AND NOT EXISTS (SELECT 1 FROM "{key.referred_table.name}" AS parent WHERE {is_parent})'
+            )
+            if count := session.scalar(text(dangling)):
                 problem = f"{count} row(s) of {table.name} refer to a {key.referred_table.name} that is missing."
                 yield Problem(None, None, problem, RESTORE)
 

@@ -9,8 +9,9 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 from results import assert_same_results
 
-from gcxgc_db import Archive
-from gcxgc_db.engine.workers import Workers
+from gcxgc_db import Archive, GcxgcError
+from gcxgc_db.engine.workers import Workers, start_workers
+from gcxgc_db.version import VERSION
 
 
 @pytest.fixture(scope="module")
@@ -50,3 +51,28 @@ def test_only_a_bounded_number_of_jobs_is_in_flight():
         for done, result in enumerate(Workers(executor, in_flight=3).map(abs, jobs, total=50, label="")):
             assert result == done
             assert len(handed_out) <= done + 3
+
+
+def test_a_worker_of_another_version_computes_nothing(cluster):
+    def pretend(number):
+        from gcxgc_db import version
+
+        version.VERSION = number
+
+    cluster.wait_for_workers(2)
+    with start_workers(scheduler=cluster.scheduler.address) as workers:
+        cluster.run(pretend, "0.0.1")  # As when such workers join later.
+        try:
+            with pytest.raises(GcxgcError, match=r"has gcxgc-db 0\.0\.1"):
+                list(workers.map(abs, [1], total=1, label=""))
+            with pytest.raises(GcxgcError, match="on every node"), start_workers(scheduler=cluster.scheduler.address):
+                pass
+        finally:
+            cluster.run(pretend, VERSION)
+
+
+def test_a_job_that_kills_its_workers_gets_a_message(cluster, monkeypatch):
+    monkeypatch.setattr(cluster.cluster.scheduler, "allowed_failures", 0)
+    address = cluster.scheduler.address
+    with pytest.raises(GcxgcError, match="died on the same run"), start_workers(scheduler=address) as workers:
+        list(workers.map(os._exit, [1], total=1, label=""))

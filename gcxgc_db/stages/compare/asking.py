@@ -97,14 +97,18 @@ def _link(database: Database, theirs: Plan, steps: dict[str, int], ours: Plan, o
     """Align another study's reference run to ours, unless that is stored. The step belongs to the other study."""
     run, target = theirs.study.reference, ours.study.reference
     needs = theirs.tasks["detect", run.id], ours.tasks["detect", target.id]
-    inputs = {"target": [ours.study.name, target.name], "periods_s": [run.period_s, target.period_s]}
+    inputs = {
+        "target": [ours.study.name, target.name],
+        "periods_s": [run.period_s, target.period_s],
+        "is_near": run.setup == target.setup,
+    }
     task = new_task("link", ALIGN_REVISION, run_name=run.name, run_id=run.id, inputs=inputs, needs=needs)
     needed = [steps[needs[0].hash], our_steps[needs[1].hash]]
     if task.hash in steps:
         return task
     with database.reading() as session:
         peaks, target_peaks = (read_peaks(session, step_id, spectra="apex")[1] for step_id in needed)
-    start = Transform.identity() if run.setup == target.setup else None
+    start = Transform.identity() if inputs["is_near"] else None
     aligned = align_peaks(peaks, target_peaks, (run.period_s, target.period_s), start=start)
     with database.writing() as session, write_step(session, theirs.study.id, task, needed) as step:
         store_alignment(session, step.id, target.id, aligned)

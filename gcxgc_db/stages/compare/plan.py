@@ -97,4 +97,5 @@ def comparison_task(planned: Plan, question: Question) -> Task:
     }
     needs = [task for member in question.members for task in member.tasks.values()]
     needs += filter(None, [planned.task("align", planned.study.positions_in)])
-    return new_task("compare", REVISION, parameters=question.parameters, inputs=inputs, needs=needs)
+    parameters = planned.with_names("compare", question.parameters)
+    return new_task("compare", REVISION, parameters=parameters, inputs=inputs, needs=needs)

@@ -19,6 +19,8 @@ def plan(planned: Plan) -> None:
                 "standards": study.standards,
                 "positions_in": study.positions_in.name,
                 "shares_its_setup": run.setup == study.positions_in.setup,
+                # A vendor's table is not folded, so the hash of its detect step lacks the phase.
+                "phases_s": [run.phase_s, study.positions_in.phase_s],
                 "is_spiked": run.kind in EXPERIMENTAL_KINDS,
             }
             planned.add("identify", REVISION, run, parameters=study.method.identify, inputs=inputs, needs=needs)

@@ -38,4 +38,4 @@ class Artefact:
     volume: float
     """Signal × seconds."""
     line: Line | None = None
-    """The course of bleed or a streak."""
+    """The course of bleed or a streak. A streak without one fills whole modulations."""

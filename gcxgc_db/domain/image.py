@@ -44,6 +44,12 @@ class Image:
         """Retention times of fractional (modulation, point) indices."""
         return np.column_stack([(self.start_s + pixels[:, 0] * self.period_s) / 60, pixels[:, 1] * self.interval_s])
 
+    def pixels_between(self, start_s: float, end_s: float) -> slice:
+        """The points of the flattened values from one time since injection to another, both included."""
+        first = round((start_s - self.start_s) / self.interval_s)
+        last = round((end_s - self.start_s) / self.interval_s)
+        return slice(first, last + 1)
+
     def positions_at(self, times_s: Floats) -> Points:
         """The retention times of moments that are given in seconds since injection."""
         # Rounding must not put the first point of a modulation at the end of the one before.

@@ -42,6 +42,12 @@ class Trace:
             return float(self.uneven_times_s[-1])
         return self.start_s + (len(self.values) - 1) * self.interval_s
 
+    def times_at(self, points: Ints) -> Floats:
+        """The times of some points since injection."""
+        if self.uneven_times_s is not None:
+            return self.uneven_times_s[points]
+        return np.asarray(self.start_s + points * self.interval_s)
+
     def nearest_points(self, times_s: Floats) -> Ints:
         """The index of the point nearest to each time."""
         count = len(self.values)

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import ndimage
 
-from ...domain.arrays import Floats, Ints
+from ...domain.arrays import Floats, Ints, Mask
 from ...domain.artefacts import Artefact, Kind, Line
 from ...domain.image import Image
 from ..signal.baseline import relative_rate
@@ -33,12 +33,12 @@ REACH_WIDTHS = 2.5
 SHAPE_STEPS = 41
 # Beyond the valley before a neighbour, the cross-section falls by a factor of e in this many widths.
 FADE_WIDTHS = 0.2
-# No line is known better than to this share of its height.
-LEAST_SCATTER = 0.02
+# No line is known better than to this share of its height within half a width.
+LEAST_SCATTER = 0.025
 # Where a line is lost it seldom ends. For this many modulations, this share of its height remains in doubt.
 END_MODULATIONS = 6
 END_SCATTER = 0.3
-# A line that falls to this share of its height, or moves forward by this many widths, is a streak and not bleed.
+# A streak moves forward while it falls to this share of its height, or else by this many widths. Bleed does not.
 STREAK_FADING = 0.5
 STREAK_DRIFT_WIDTHS = 3.0
 
@@ -70,7 +70,7 @@ EVIDENCE = (
     # Moving forward by many widths.
     _Evidence(min_coverage=0.6, max_roughness=0.2, max_drift=-5),
     # Unbroken for longer than any stretch of an oil.
-    _Evidence(min_coverage=0.75, max_roughness=0.11, min_modulations=150, min_snr=10),
+    _Evidence(min_coverage=0.65, max_roughness=0.12, min_modulations=150, min_snr=10),
 )
 
 
@@ -82,7 +82,7 @@ class _Course:
     width: Floats
     height: Floats
     noise: Floats
-    is_seen: Floats
+    is_seen: Mask
 
     def part(self, first: int, stop: int) -> "_Course":
         return _Course(*(values[first:stop] for values in vars(self).values()))
@@ -154,7 +154,7 @@ def _without_peaks_at_ends(course: _Course) -> _Course:
 
 
 def _is_line(course: _Course, points: int, peak_width: float) -> bool:
-    if len(course.height) < PEAK_MODULATIONS or not course.is_seen.any():
+    if len(course.height) < PEAK_MODULATIONS or course.is_seen.mean() < min(each.min_coverage for each in EVIDENCE):
         return False
     if _is_broad_peak(course.height * course.width) or (_envelope(course.height) < MIN_HEIGHT_SD * course.noise).all():
         return False
@@ -215,7 +215,8 @@ def _describe(course: _Course, image: Image) -> Line:
     stray = SD_PER_MAD * np.median(np.abs(sections[telling] - typical), axis=0)
     scatter = np.sqrt(np.maximum(stray**2 - np.median((course.noise / height)[telling]) ** 2, 0))
     # Far from the crest, what strays is the neighbours.
-    scatter = np.clip(scatter, LEAST_SCATTER * shape, shape)
+    nearby = ndimage.maximum_filter1d(shape, SHAPE_STEPS // 5 + 1)
+    scatter = np.clip(scatter, LEAST_SCATTER * nearby, nearby)
     crest_s = image.start_s + course.position * image.interval_s
     return Line(crest_s, course.width * image.interval_s, height, shape, scatter)
 
@@ -249,7 +250,8 @@ def _render(line: Line, axes: Image) -> tuple[Ints, Floats, Floats]:
 def _kind(course: _Course, points: int) -> Kind:
     height = _envelope(course.height)
     is_fading = height[-1] < STREAK_FADING * height[0]
-    return "streak" if is_fading or _drift_widths(course, points) < -STREAK_DRIFT_WIDTHS else "bleed"
+    drift = _drift_widths(course, points)
+    return "streak" if drift < (0 if is_fading else -STREAK_DRIFT_WIDTHS) else "bleed"
 
 
 def _as_artefact(line: Line, kind: Kind, volume: float) -> Artefact:

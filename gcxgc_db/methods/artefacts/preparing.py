@@ -14,6 +14,7 @@ from ..signal.background import instrument_background
 from ..signal.noise import estimate_noise
 from ..signal.prepared import PreparedSignal
 from ..signal.trace_baseline import as_stretches
+from .breakthrough import add_flicker
 from .lines import draw_lines
 from .solvent import solvent_points
 
@@ -27,6 +28,7 @@ def prepare_image(image: Image, artefacts: Sequence[Artefact]) -> PreparedSignal
     """
     background = instrument_background(image.values, image.interval_s)
     lines, variance = draw_lines(artefacts, image)
+    add_flicker(variance, artefacts, image, background)
     variance += background.variance(image.values)
     level = np.broadcast_to(background.level[:, None], lines.shape)
     noise = np.broadcast_to(background.noise[:, None], lines.shape)

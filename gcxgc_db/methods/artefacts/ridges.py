@@ -31,8 +31,10 @@ MAX_SLOPE_WIDTHS = 1.5
 class Crests:
     """Maxima along the second dimension, in time order."""
 
+    top: Ints
+    """The highest point, as an index into the flattened image."""
     position: Floats
-    """In points of the flattened image."""
+    """The middle at half the prominence, on the same scale."""
     height: Floats
     width: Floats
     """In points, at half the prominence."""
@@ -47,9 +49,10 @@ def find_crests(smoothed: Floats, noise: Floats, min_prominence_sd: float = MIN_
         noise: Its standard deviation, one per modulation.
         min_prominence_sd: How far a crest must rise above the valleys on both sides, in those standard deviations.
     """
-    found = _crests(smoothed.ravel(), smoothed.shape[1], min_prominence_sd * noise)
-    position, height, width = np.ascontiguousarray(found[np.argsort(found[:, 0], kind="stable")].T)
-    return Crests(position, height, width, noise[position.astype(np.int64) // smoothed.shape[1]])
+    found = _crests(np.asarray(smoothed, np.float64).ravel(), smoothed.shape[1], min_prominence_sd * noise)
+    top, position, height, width = np.ascontiguousarray(found[np.argsort(found[:, 1], kind="stable")].T)
+    pixels = top.astype(np.int64)
+    return Crests(pixels, position, height, width, noise[pixels // smoothed.shape[1]])
 
 
 def follow_ridges(crests: Crests, points: int, min_crests: int) -> list[tuple[Ints, Ints]]:
@@ -70,8 +73,8 @@ def follow_ridges(crests: Crests, points: int, min_crests: int) -> list[tuple[In
 
 @compiled
 def _crests(flat: Floats, points: int, min_prominence: Floats) -> Floats:
-    """Position, height and width of each crest, one per row."""
-    found = np.empty((len(flat) // 2 + 1, 3))
+    """Top, position, height and width of each crest, one per row."""
+    found = np.empty((len(flat) // 2 + 1, 4))
     count = 0
     for top in range(1, len(flat) - 1):
         height = flat[top]
@@ -83,7 +86,7 @@ def _crests(flat: Floats, points: int, min_prominence: Floats) -> Floats:
             continue
         before = _crossing(flat, top, -1, height - prominence / 2)
         after = _crossing(flat, top, 1, height - prominence / 2)
-        found[count] = (before + after) / 2, height, after - before
+        found[count] = float(top), (before + after) / 2, height, after - before
         count += 1
     return found[:count]
 
@@ -94,7 +97,10 @@ def _valley(flat: Floats, top: int, step: int, points: int) -> float:
     lowest = flat[top]
     for distance in range(1, points):
         here = top + step * distance
-        if not 0 <= here < len(flat) or flat[here] > flat[top]:
+        if not 0 <= here < len(flat):
+            break
+        # Of two equal maxima, the earlier counts as higher.
+        if flat[here] > flat[top] or (flat[here] == flat[top] and step < 0):
             break
         if flat[here] <= 0:
             return 0.0

@@ -79,9 +79,7 @@ def solvent_points(artefacts: Iterable[Artefact], axes: Image) -> slice:
     """The points of a flattened image that the solvent among some artefacts covers."""
     for artefact in artefacts:
         if artefact.kind == "solvent":
-            first = round((artefact.start_s - axes.start_s) / axes.interval_s)
-            last = round((artefact.end_s - axes.start_s) / axes.interval_s)
-            return slice(first, last + 1)
+            return axes.pixels_between(artefact.start_s, artefact.end_s)
     return slice(0, 0)
 
 

@@ -16,6 +16,8 @@ MAX_POINTS = 3
 PEAK_WIDTH_RATIO = 2.5
 # It stands this many standard deviations of the noise off the signal around it.
 MIN_HEIGHT_SD = 7.0
+# A first sieve asks for this share of a spike's height, and of its abruptness.
+TIP_SHARE = 0.7
 # The signal beneath it is a cubic through this many points on either side.
 FLANK_POINTS = 3
 # On a steep flank a cubic is a poor guide, so a spike must reach this share of the range of those points.
@@ -49,7 +51,7 @@ def find_spikes(
     if not widest or len(values) <= 2 * (MAX_POINTS + FLANK_POINTS):
         return []
     least_deviation = deviation_at(np.linspace(0, len(values) - 1, 1000).astype(np.int64)).min()
-    tips = _sharp_tips(values, MIN_HEIGHT_SD * least_deviation / 2)
+    tips = _sharp_tips(values, TIP_SHARE * MIN_HEIGHT_SD * least_deviation)
     if period_s:
         tips = tips[~_recurs(values, tips, round(period_s / trace.interval_s))]
     # The noise grows with the signal beneath a spike, not with the spike.
@@ -62,9 +64,8 @@ def find_spikes(
                 if not is_taken[first - FLANK_POINTS : first + width + FLANK_POINTS].any():
                     is_taken[first : first + width] = True
                     spikes.append((first, excess))
-    times_s = trace.times_s if spikes else np.empty(0)
     spikes.sort(key=lambda spike: spike[0])
-    return [_as_artefact(times_s[first : first + len(excess)], excess, trace.interval_s) for first, excess in spikes]
+    return [_as_artefact(trace, first, excess) for first, excess in spikes]
 
 
 def without_spikes(trace: Trace, artefacts: Iterable[Artefact]) -> Trace:
@@ -81,19 +82,23 @@ def without_spikes(trace: Trace, artefacts: Iterable[Artefact]) -> Trace:
 
 @compiled
 def _sharp_tips(values: Floats, least: float) -> Ints:
-    """The points that stand off both points two steps away, and more so than their neighbours do."""
+    """The points that may be the tip of a spike: a quick sieve, which lets through few tops of peaks."""
     margin = MAX_POINTS + FLANK_POINTS
     tips = []
     for point in range(margin, len(values) - margin):
         offset = _offset(values, point)
-        if offset > least and offset > _offset(values, point - 1) and offset >= _offset(values, point + 1):
-            tips.append(point)
+        if abs(offset) > least and abs(_offset(values, point - 1)) < abs(offset) >= abs(_offset(values, point + 1)):
+            # A peak goes on falling beyond a spike's reach.
+            further = values[point] - (values[point - MAX_POINTS - 1] + values[point + MAX_POINTS + 1]) / 2
+            if offset / further > TIP_SHARE:
+                tips.append(point)
     return np.array(tips, np.int64)
 
 
 @compiled
 def _offset(values: Floats, point: int) -> float:
-    return float(abs(values[point] - (values[point - 2] + values[point + 2]) / 2))
+    """How far a point stands off the line between the two that are just beyond a spike's reach."""
+    return float(values[point] - (values[point - MAX_POINTS] + values[point + MAX_POINTS]) / 2)
 
 
 def _recurs(values: Floats, tips: Ints, period_points: int) -> Mask:
@@ -101,7 +106,8 @@ def _recurs(values: Floats, tips: Ints, period_points: int) -> Mask:
     near = np.add.outer([-period_points, period_points], [-1, 0, 1]).ravel()
     at = (tips[:, None] + np.append(0, near)).clip(2, len(values) - 3)
     offsets = values[at] - (values[at - 2] + values[at + 2]) / 2
-    return np.asarray((offsets[:, 1:] / offsets[:, :1] >= RECURRING_SHARE).any(axis=1))
+    own = offsets[:, :1]
+    return np.asarray((offsets[:, 1:] * np.sign(own) >= RECURRING_SHARE * np.abs(own)).any(axis=1))
 
 
 @cache
@@ -131,6 +137,7 @@ def _spikes_at(values: Floats, firsts: Ints, width: int, deviation: Floats) -> I
     return zip(firsts[is_spike].tolist(), excess[is_spike], strict=True)
 
 
-def _as_artefact(times_s: Floats, excess: Floats, interval_s: float) -> Artefact:
+def _as_artefact(trace: Trace, first: int, excess: Floats) -> Artefact:
+    times_s = trace.times_at(first + np.arange(len(excess)))
     apex = int(np.argmax(np.abs(excess)))
-    return Artefact("spike", times_s[0], times_s[-1], times_s[apex], excess[apex], excess.sum() * interval_s)
+    return Artefact("spike", times_s[0], times_s[-1], times_s[apex], excess[apex], excess.sum() * trace.interval_s)

@@ -9,6 +9,7 @@ from ...domain.artefacts import Artefact
 from ...domain.image import Image
 from ...domain.signal import Trace
 from ...parameters.detect import DetectParameters
+from ..artefacts.breakthrough import add_flicker, find_breakthrough
 from ..artefacts.lines import draw_lines, find_lines
 from ..artefacts.ridges import find_crests
 from ..artefacts.solvent import find_solvent, solvent_points
@@ -61,15 +62,18 @@ def analyse_modulated_run(trace: Trace, period_s: float, phase_s: float, paramet
             raw = fold(mended, period_s, phase_s)
     resolved = separate_baseline(raw, parameters, background).resolved
     if parameters.artefacts:
-        artefacts += find_lines(resolved, background.noise, solvent_points(artefacts, raw))
-    lines, line_variance = draw_lines(artefacts, raw)
+        solvent = solvent_points(artefacts, raw)
+        artefacts += find_breakthrough(raw, background, solvent)
+        artefacts += find_lines(resolved, background.noise, solvent)
+    lines, doubt = draw_lines(artefacts, raw)
+    add_flicker(doubt, artefacts, raw, background)
     resolved = resolved.with_values(np.subtract(resolved.values, lines, out=lines))
     overloaded = overloaded_points(raw.values, background)
     detection = detect_peaks(
         resolved,
         background.noise,
         parameters,
-        variance_at=lambda pixels: background.variance_at(raw.values, pixels) + line_variance.ravel()[pixels],
+        variance_at=lambda pixels: background.variance_at(raw.values, pixels) + doubt.ravel()[pixels],
         overloaded=overloaded,
         excluded=solvent_points(artefacts, raw),
     )
@@ -78,10 +82,8 @@ def analyse_modulated_run(trace: Trace, period_s: float, phase_s: float, paramet
 
 
 def _spikes_and_solvent(trace: Trace, raw: Image, background: Background) -> list[Artefact]:
-    times_s = trace.times_s
-
     def deviation_at(points: Ints) -> Floats:
-        pixels = np.rint((times_s[points] - raw.start_s) / raw.interval_s).astype(np.int64)
+        pixels = np.rint((trace.times_at(points) - raw.start_s) / raw.interval_s).astype(np.int64)
         return np.sqrt(background.variance_at(raw.values, pixels.clip(0, raw.values.size - 1)))
 
     spikes = find_spikes(trace, deviation_at, _narrow_width_points(raw, background), raw.period_s)

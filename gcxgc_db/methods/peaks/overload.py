@@ -1,9 +1,9 @@
 """The tops of peaks that overload the detector: cut off flat, or ragged where single ions saturate."""
 
 import numpy as np
-from scipy import ndimage, signal
 
 from ...domain.arrays import Floats, Ints
+from ..artefacts.ridges import find_crests
 from ..signal.background import Background
 from ..signal.baseline import saturated_points
 
@@ -33,10 +33,11 @@ def overloaded_points(raw: Floats, background: Background) -> Ints:
     points = raw.shape[1]
     flat = raw.ravel()
     floor = float(np.median(background.level))
+    least_height = OVERLOAD_LEVEL * (float(flat.max()) - floor)
     found = [saturated_points(raw)]
-    high = np.flatnonzero(flat > floor + TOP_SHARE * OVERLOAD_LEVEL * (flat.max() - floor))
+    high = np.flatnonzero(flat > floor + TOP_SHARE * least_height)
     for stretch in np.split(high, np.flatnonzero(np.diff(high) > 1) + 1):
-        if len(stretch) > 2 * MIN_MAXIMA and flat[stretch].max() - floor >= OVERLOAD_LEVEL * (flat.max() - floor):
+        if len(stretch) > 2 * MIN_MAXIMA and flat[stretch].max() - floor >= least_height:
             row = stretch[0] // points
             first = max(stretch[0] - len(stretch), 0)
             values = flat[first : stretch[-1] + 2] - background.level[row]
@@ -48,13 +49,14 @@ def overloaded_points(raw: Floats, background: Background) -> Ints:
 def _ragged_top(values: Floats, apex: int, noise: float) -> Ints:
     """The indices of the top of one slice if it is ragged, or else none."""
     height = values[apex]
-    pieces = ndimage.label(values >= TOP_SHARE * height)[0]
-    top = np.flatnonzero(pieces == pieces[apex])
-    maxima = signal.find_peaks(values, prominence=max(MIN_DIP_SHARE * height, MIN_DIP_SD * noise))[0]
+    below = np.flatnonzero(values < TOP_SHARE * height)
+    top = np.arange(below[below < apex].max(initial=-1) + 1, below[below > apex].min(initial=len(values)))
+    min_dip = max(MIN_DIP_SHARE * height, MIN_DIP_SD * noise)
+    maxima = find_crests(values[None], np.array([min_dip]), 1.0).top
     maxima = maxima[np.isin(maxima, top)]
     below_foot = np.flatnonzero(values[: top[0]] < FOOT_SHARE * height)
     if len(maxima) < MIN_MAXIMA or not len(below_foot):
         return top[:0]
     front = np.arange(below_foot[-1], top[0] + 1)
     rise = np.ptp(np.interp(np.array([FOOT_SHARE, TOP_SHARE]) * height, np.maximum.accumulate(values[front]), front))
-    return top if np.diff(maxima).min() <= MAX_SPACING_RISES * rise else top[:0]
+    return top if np.diff(np.sort(maxima)).min() <= MAX_SPACING_RISES * rise else top[:0]

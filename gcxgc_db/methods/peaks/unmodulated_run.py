@@ -38,7 +38,7 @@ def analyse_unmodulated_run(trace: Trace, parameters: DetectParameters) -> Unmod
         found = detect_trace_peaks(without_spikes(trace, artefacts), parameters)
     peaks = found.peaks
     if (solvent := solvent_peak(peaks, (trace.start_s, trace.end_s))) is not None:
-        start_s, end_s = trace.times_s[[found.starts[solvent], found.stops[solvent] - 1]]
+        start_s, end_s = trace.times_at(np.array([found.starts[solvent], found.stops[solvent] - 1]))
         apex_s = peaks.rt1_min[solvent] * 60
         artefacts.append(Artefact("solvent", start_s, end_s, apex_s, peaks.height[solvent], peaks.volume[solvent]))
         found = found.take(np.arange(len(peaks)) != solvent)

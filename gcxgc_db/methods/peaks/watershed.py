@@ -15,6 +15,10 @@ from ..compiled import compiled
 MAX_SLICE_SHIFT = 0.75
 # The signal between two such slices dips by up to this share, though no modulation between them could hold a valley.
 SHIFTED_SLICE_DIP = 0.35
+# A slice that overloads the column is a ramp, this many times as long on one side as on the other. The compound's
+# smaller slices have their tops anywhere along it, up to this many times the distance to its half height.
+OVERLOAD_ASYMMETRY = 4
+RAMP_HALF_WIDTHS = 1.75
 
 
 def watershed(image: Floats, floor: Floats, min_dip: Callable[[Ints], Floats]) -> tuple[Ints, Ints]:
@@ -125,8 +129,12 @@ def _join_slices(owners: Ints, flat: Floats, apexes: Ints, width: int, pairs: In
             continue
         shift = apart - np.sign(apart) * width
         outwards = 1 if shift > 0 else -1
-        half_width = min(_half_width(flat, apexes[high], outwards), _half_width(flat, apexes[low], -outwards))
-        if abs(shift) <= MAX_SLICE_SHIFT * 2 * half_width:
+        far_side = _half_width(flat, apexes[high], outwards)
+        near_side = _half_width(flat, apexes[high], -outwards)
+        width_points = 2 * min(far_side, _half_width(flat, apexes[low], -outwards))
+        is_shifted = abs(shift) <= MAX_SLICE_SHIFT * width_points
+        is_on_ramp = near_side >= OVERLOAD_ASYMMETRY * far_side and abs(shift) <= RAMP_HALF_WIDTHS * near_side
+        if is_shifted or is_on_ramp:
             owners[low] = _root(owners, high)
     for label in range(len(owners)):
         owners[label] = _root(owners, label)

@@ -6,7 +6,7 @@ import numpy as np
 from scipy import ndimage
 
 from ...domain.arrays import Floats, Ints
-from ..compiled import compiled
+from ..compiled import compiled, vectorised
 from .noise import NoiseGrowth, estimate_noise
 
 # The lowest stretch of a modulation is sought as a mean over this share of it.
@@ -84,13 +84,14 @@ def _lowest_mean(row: Floats, stretch: int) -> float:
     return float(lowest / stretch)
 
 
-@compiled
+@vectorised
 def _mean_within(row: Floats, level: float, band: float) -> float:
     """The mean of the points that lie within `band` of a level, or else that level."""
     total = 0.0
     count = 0
-    for value in row:
-        is_inside = abs(value - level) <= band
-        total += is_inside * (value - level)
-        count += is_inside
+    for point in range(len(row)):
+        offset = row[point] - level
+        if abs(offset) <= band:
+            total += offset
+            count += 1
     return level + total / max(count, 1)

@@ -21,6 +21,8 @@ MAX_LAG = 8
 LEAST_POINTS_PER_ROW = 40
 # The noise level is taken from this lowest share of each modulation, where peaks add least to it.
 QUIET_SHARE = 1 / 3
+# Noise changes slowly, so it is measured in at most this many modulations, spread over the run.
+MEASURED_MODULATIONS = 700
 # One modulation holds too few points to give its noise, so this many are pooled.
 POOLED_MODULATIONS = 15
 # Differences beyond this many standard deviations come from peaks or spikes.
@@ -32,7 +34,7 @@ THRESHOLDED_SHARE = 0.1
 # The step of a signal in whole counts is judged only if it has this many different values.
 LEAST_LEVELS = 20
 # This many points, spread over the run, are enough to measure the step and the growth.
-SAMPLED_POINTS = 60_000
+SAMPLED_POINTS = 40_000
 # The growth is measured at signal levels that double, each of which needs this many points.
 LEAST_POINTS_PER_LEVEL = 10
 # Differences of this order leave less than 1% of a peak that is four points wide at half height.
@@ -73,11 +75,13 @@ def estimate_noise(rows: Floats, interval_s: float) -> tuple[Floats, NoiseGrowth
     longest = max(min(rows.shape[1] // LEAST_POINTS_PER_ROW, MAX_LAG), 1)
     usual = min(max(round(INDEPENDENT_AFTER_S / interval_s), 1), longest)
     lag = max(independent_lag(rows, longest) or 1, usual)
-    spaced = np.asarray(rows[:, ::lag], np.float64)
+    measured = np.arange(0, len(rows), len(rows) // MEASURED_MODULATIONS + 1)
+    spaced = np.asarray(rows[measured, ::lag], np.float64)
     noise = ndimage.median_filter(_quiet_deviation(spaced), POOLED_MODULATIONS, mode="mirror")
     noise = np.maximum(noise, max(_least_noise(spaced, noise), _step(rows) / 2))
     noise = ndimage.uniform_filter1d(noise, POOLED_MODULATIONS, mode="mirror")
-    return noise, _growth(rows, np.percentile(spaced, 100 * QUIET_SHARE / 2, axis=1), noise, lag)
+    growth = _growth(rows[measured], _quiet_level(spaced), noise, lag)
+    return np.interp(np.arange(len(rows)), measured, noise), growth
 
 
 def difference_kernel(order: int) -> Floats:
@@ -124,13 +128,19 @@ def _quiet_deviation(rows: Floats, order: int = 4) -> Floats:
     return np.asarray(np.sqrt(np.mean(sizes**2, axis=1, where=is_noise)))
 
 
+def _quiet_level(rows: Floats) -> Floats:
+    """The middle of the lowest part of each row."""
+    rank = int(QUIET_SHARE / 2 * rows.shape[1])
+    return np.partition(rows, rank, axis=1)[:, rank]
+
+
 def _least_noise(rows: Floats, noise: Floats) -> float:
     """A thresholded background is exactly flat. The faintest tenth of what got through then stands in for its noise."""
     rounding = ROUNDING * float(np.abs(rows).max())
     is_flat = noise <= rounding
     if is_flat.mean() < THRESHOLDED_SHARE:
         return LEAST_SHARE_OF_TYPICAL * float(np.median(noise))
-    above = rows - np.percentile(rows, 100 * QUIET_SHARE / 2, axis=1, keepdims=True)
+    above = rows - _quiet_level(rows)[:, None]
     recorded = above[above > rounding]
     return float(np.percentile(recorded, 10)) if recorded.size else 1.0
 
@@ -167,7 +177,7 @@ def _growth(rows: Floats, background: Floats, noise: Floats, lag: int) -> NoiseG
 
 def _fit_growth(signal: Floats, floor_variance: Floats, variance: Floats) -> NoiseGrowth:
     """Least absolute deviations of the log variance, on a grid, so that a ragged solvent peak does not decide it."""
-    spread = np.append(0, np.geomspace(1e-4, 1, 60))
+    spread = np.append(0, np.geomspace(1e-4, 1, 50))
     shot = (spread * np.max(variance / np.maximum(signal, np.sqrt(floor_variance))))[:, None, None]
     proportional = (spread * MAX_PROPORTIONAL_NOISE)[None, :, None]
     signal = np.maximum(signal, 0)

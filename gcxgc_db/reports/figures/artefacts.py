@@ -38,6 +38,9 @@ def mark_artefacts(ax: Axes, signal: Image | Trace, artefacts: Sequence[Artefact
 
 def _path(signal: Image | Trace, artefact: Artefact) -> Points:
     """Where to draw a line or a spike. A line is broken where it crosses the wrap-around edge."""
+    if isinstance(signal, Image) and artefact.kind == "streak" and artefact.line is None:
+        rt1_min = signal.positions_at(np.array([artefact.apex_s]))[0, 0]
+        return np.array([(rt1_min, 0), (rt1_min, signal.period_s)])
     times_s = artefact.line.crest_s if artefact.line else np.array([artefact.apex_s])
     if isinstance(signal, Trace):
         return np.column_stack([times_s / 60, signal.values[signal.nearest_points(times_s)]])

@@ -4,6 +4,8 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from peaks import runs
+from peaks.runs import POINT, ROW, UNIT_VOLUME, analyse, others, peak, pixels
 from scipy import ndimage
 from skimage.morphology import local_maxima
 
@@ -77,3 +79,33 @@ def test_every_local_maximum_starts_one_basin_unless_it_is_the_next_slice_of_ano
 def test_smoothing_equals_scipys_away_from_the_edges():
     image = np.random.default_rng(0).random((40, 300))
     np.testing.assert_allclose(smooth(image, 0.6, 2)[4:-4, 9:-9], ndimage.gaussian_filter(image, (0.6, 2))[4:-4, 9:-9])
+
+
+def test_a_ragged_overloaded_top_is_one_peak_and_is_reported():
+    ceiling = 10_000 * (1 + 0.1 * np.sin(1.3 * POINT + ROW))
+    run = analyse(runs.recorded(np.minimum(peak(50, 100, 300_000), ceiling) + others()))
+    np.testing.assert_allclose(pixels(run)[run.overloaded], [(50, 100)], atol=1)
+    assert len(run.detection.peaks) == 8
+
+
+def test_three_large_peaks_side_by_side_are_not_one_overloaded_top():
+    run = analyse(runs.recorded(sum(peak(50, point, 10_000) for point in (100, 111.5, 123))))
+    assert len(run.detection.peaks) == 3
+    assert not len(run.overloaded)
+
+
+def test_slices_that_shift_from_one_modulation_to_the_next_are_one_peak():
+    run = analyse(runs.recorded(peak(50.4, 100, 5000, sigma1=2, slope=-5.5)))
+    assert run.detection.peaks.volume == pytest.approx([5000 * UNIT_VOLUME * 2 / 1.2], rel=0.03)
+
+
+def test_neighbours_with_their_tops_in_consecutive_modulations_stay_two():
+    assert len(analyse(runs.recorded(peak(50, 100, 5000) + peak(51, 112, 4500))).detection.peaks) == 2
+
+
+def test_the_ramps_of_a_compound_that_overloads_the_column_are_one_peak():
+    signal = np.zeros(ROW.shape)
+    for row, length in ((49, 45), (50, 90), (51, 30)):
+        signal[row] = ndimage.gaussian_filter1d(1000.0 * (POINT[0] - 100).clip(0) * (POINT[0] < 100 + length), 2)
+    signal[51] = np.roll(signal[51], -5)
+    assert len(analyse(runs.recorded(signal)).detection.peaks) == 1

@@ -21,6 +21,10 @@ from .ridges import Crests, find_crests, follow_ridges
 
 # Methods are set up for three or four modulations across a peak. What is narrower than this many is left to the peaks.
 PEAK_MODULATIONS = 15
+# A peak that hides a ridge still raises it in this many modulations on either side.
+FOOT_MODULATIONS = 1
+# A running median over this many modulations takes the noise off a ridge's height.
+CALMING_MODULATIONS = 5
 # A line is seen in at least this many modulations, and somewhere reaches this many standard deviations of the noise.
 MIN_CRESTS = 16
 MIN_HEIGHT_SD = 3.5
@@ -149,14 +153,14 @@ def _without_peaks_at_ends(course: _Course) -> _Course:
         steep = np.flatnonzero(is_steep[: 2 * PEAK_MODULATIONS])
         return int(steep[-1]) + 1 if len(steep) else 0
 
-    height = ndimage.median_filter(course.height, 3, mode="nearest")
+    height = ndimage.median_filter(course.height, CALMING_MODULATIONS, mode="nearest")
     return course.part(peak_length(height), len(height) - peak_length(height[::-1]))
 
 
 def _is_line(course: _Course, points: int, peak_width: float) -> bool:
     if len(course.height) < PEAK_MODULATIONS or course.is_seen.mean() < min(each.min_coverage for each in EVIDENCE):
         return False
-    if _is_broad_peak(course.height * course.width) or (_envelope(course.height) < MIN_HEIGHT_SD * course.noise).all():
+    if _is_broad_peak(course.height * course.width) or (_envelope(course) < MIN_HEIGHT_SD * course.noise).all():
         return False
     roughness = _roughness(course)
     snr = np.median(course.height / course.noise)
@@ -174,7 +178,7 @@ def _is_line(course: _Course, points: int, peak_width: float) -> bool:
 
 def _is_broad_peak(area: Floats) -> bool:
     """Whether the areas of a ridge's slices rise to a top that is too short for a line's."""
-    area = ndimage.median_filter(area, 5, mode="nearest")
+    area = ndimage.median_filter(area, CALMING_MODULATIONS, mode="nearest")
     is_top = area > area.max() / 2
     return bool(not is_top[0] and is_top.sum() < 2 * PEAK_MODULATIONS)
 
@@ -182,9 +186,7 @@ def _is_broad_peak(area: Floats) -> bool:
 def _roughness(course: _Course) -> float:
     """How far the height strays from its trend, beyond the noise, as a share of the height."""
     log_height = np.log(course.height)
-    padded = np.pad(log_height, PEAK_MODULATIONS, mode="reflect", reflect_type="odd")
-    trend = ndimage.uniform_filter1d(padded, PEAK_MODULATIONS)[PEAK_MODULATIONS:-PEAK_MODULATIONS]
-    stray = SD_PER_MAD * np.median(np.abs(log_height - trend)[course.is_seen])
+    stray = SD_PER_MAD * np.median(np.abs(log_height - _trend(log_height))[course.is_seen])
     return float(np.sqrt(max(stray**2 - np.median(course.noise / course.height) ** 2, 0)))
 
 
@@ -194,16 +196,29 @@ def _drift_widths(course: _Course, points: int) -> float:
     return float(drift / np.median(course.width))
 
 
-def _envelope(height: Floats) -> Floats:
-    """A ridge's height without the peaks on it: a morphological opening, after a median has calmed the noise."""
-    calmed = ndimage.median_filter(height, 5, mode="nearest")
-    padded = np.pad(calmed, PEAK_MODULATIONS, mode="edge")
-    return np.asarray(ndimage.grey_opening(padded, PEAK_MODULATIONS)[PEAK_MODULATIONS:-PEAK_MODULATIONS])
+def _envelope(course: _Course) -> Floats:
+    """A ridge's height without the peaks on it.
+
+    Where a peak hides the ridge, it is bridged from beyond that peak's feet. Smaller peaks go in a morphological
+    opening, after a median has calmed the noise.
+    """
+    is_clear = ndimage.binary_erosion(course.is_seen, iterations=FOOT_MODULATIONS, border_value=1)
+    clear = np.flatnonzero(is_clear if is_clear.sum() >= course.is_seen.sum() / 2 else course.is_seen)
+    bridged = np.interp(np.arange(len(is_clear)), clear, np.log(course.height[clear]))
+    padded = np.pad(ndimage.median_filter(bridged, CALMING_MODULATIONS, mode="nearest"), PEAK_MODULATIONS, mode="edge")
+    opened = ndimage.grey_opening(padded, PEAK_MODULATIONS)[PEAK_MODULATIONS:-PEAK_MODULATIONS]
+    return np.asarray(np.exp(_trend(opened)))
+
+
+def _trend(values: Floats) -> Floats:
+    """A running mean over the length of a peak, which follows a slope right to the ends."""
+    padded = np.pad(values, PEAK_MODULATIONS, mode="reflect", reflect_type="odd")
+    return np.asarray(ndimage.uniform_filter1d(padded, PEAK_MODULATIONS)[PEAK_MODULATIONS:-PEAK_MODULATIONS])
 
 
 def _describe(course: _Course, image: Image) -> Line:
     """Measure a ridge's cross-section as the median over its modulations, which the peaks on it do not move."""
-    height = _envelope(course.height)
+    height = _envelope(course)
     offsets = np.linspace(-REACH_WIDTHS, REACH_WIDTHS, SHAPE_STEPS)
     at = course.position[:, None] + offsets * course.width[:, None]
     sections = ndimage.map_coordinates(image.values.ravel(), at[None], order=1, mode="nearest") / height[:, None]
@@ -248,7 +263,7 @@ def _render(line: Line, axes: Image) -> tuple[Ints, Floats, Floats]:
 
 
 def _kind(course: _Course, points: int) -> Kind:
-    height = _envelope(course.height)
+    height = _envelope(course)
     is_fading = height[-1] < STREAK_FADING * height[0]
     drift = _drift_widths(course, points)
     return "streak" if drift < (0 if is_fading else -STREAK_DRIFT_WIDTHS) else "bleed"

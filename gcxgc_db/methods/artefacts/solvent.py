@@ -47,7 +47,7 @@ def find_solvent(raw: Image, background: Floats) -> Artefact | None:
     is_flooded = (raw.values[:rows] > floor + FLOOD_LEVEL * height).mean(axis=1) >= FLOODED_SHARE
     volumes = (raw.values.mean(axis=1, dtype=float) - background) * raw.period_s
     first, stop = _stretch_around(volumes >= EDGE_SHARE * volumes[:rows].max(), apex_row)
-    volume = float(volumes[first:stop].sum())
+    volume = float((raw.values[first:stop] - floor).sum(dtype=float)) * raw.interval_s
     is_flood = stop <= rows and is_flooded[first:stop].sum() * raw.period_s >= MIN_DURATION_S
     if not is_flood or volume < MIN_SHARE_OF_SIGNAL * volumes.sum():
         return None

@@ -23,8 +23,8 @@ from .overload import overloaded_points
 # The width of narrow peaks is the lower quartile of the maxima of this many standard deviations, in this many
 # modulations. A run with fewer such maxima than this is taken to have peaks of this many points.
 CLEAR_SNR = 20.0
-SAMPLED_MODULATIONS = 100
-LEAST_CLEAR_CRESTS = 10
+SAMPLED_MODULATIONS = 300
+LEAST_CLEAR_CRESTS = 5
 NOMINAL_WIDTH_POINTS = 4.0
 
 
@@ -93,6 +93,8 @@ def _spikes_and_solvent(trace: Trace, raw: Image, background: Background) -> lis
 
 
 def _narrow_width_points(raw: Image, background: Background) -> float:
-    some = slice(None, None, len(raw.values) // SAMPLED_MODULATIONS + 1)
-    crests = find_crests(raw.values[some] - background.level[some, None], background.noise[some], CLEAR_SNR)
+    """Only what two consecutive modulations share is measured, or spikes would pass for the narrow peaks."""
+    some = np.arange(0, len(raw.values) - 1, len(raw.values) // SAMPLED_MODULATIONS + 1)
+    shared = np.minimum(raw.values[some], raw.values[some + 1]) - background.level[some, None]
+    crests = find_crests(shared, background.noise[some], CLEAR_SNR)
     return float(np.percentile(crests.width, 25)) if len(crests.width) >= LEAST_CLEAR_CRESTS else NOMINAL_WIDTH_POINTS

@@ -17,8 +17,9 @@ FILLED_MODULATIONS = 30
 MIN_WIDTH_POINTS = 2.5
 # Peaks that are wider than this share of the period at half height cannot be told from the baseline.
 MAX_WIDTH_SHARE = 0.2
-# Widths are judged on the peaks above this signal-to-noise ratio, if there are this many.
-CLEAR_SNR = 10.0
+# Widths are judged on this many of the highest peaks, if they reach this signal-to-noise ratio and are not too few.
+JUDGED_PEAKS = 50
+CLEAR_SNR = 30.0
 LEAST_PEAKS = 3
 # A background is thresholded if this share of the points is exactly zero.
 THRESHOLDED_SHARE = 0.25
@@ -38,7 +39,8 @@ def doubts_about_modulated_run(run: ModulatedRun) -> Iterator[str]:
     if _is_thresholded(raw.values):
         yield "the background is cut off at a threshold, so the noise is a guess, and the smallest peaks are too small."
     peaks = run.detection.peaks
-    widths_s = peaks.width2_s[peaks.snr >= CLEAR_SNR]
+    highest = np.argsort(-peaks.height)[:JUDGED_PEAKS]
+    widths_s = peaks.width2_s[highest[peaks.snr[highest] >= CLEAR_SNR]]
     if len(widths_s) >= LEAST_PEAKS:
         width_s = float(np.median(widths_s))
         if width_s < MIN_WIDTH_POINTS * raw.interval_s:

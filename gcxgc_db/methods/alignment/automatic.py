@@ -1,27 +1,43 @@
 """Aligning two peak tables unaided."""
 
 import math
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ...domain.arrays import Ints, Points
+from ...domain.arrays import Ints, Mask, Points
 from ...domain.peaks import Peaks
 from ...errors import InputError
 from ...parameters.align import AlignParameters
+from .correspondence import Comparison
+from .field import Side
 from .fitting import Pairs, Periods, candidates, fit_shift
+from .indexed import shift_by_indices
 from .outcome import Aligned, Quality, coverage, median_distance, refused, unmatched_stretch
-from .pattern import MOST_PEAKS, MOST_WITH_SPECTRA, Pattern, field_of
+from .pattern import Pattern
 from .refining import Anchors, refine
-from .search import Match, Search, distinct
+from .search import Match
 from .surface import DRIFT, NEW_SETUP, box_around
 from .transform import Transform
 from .wrapping import Wrapping
 
+# Further peaks add time and no precision. Spectra and labels are compared all against all, so fewer are taken.
+MAX_PEAKS = 6000
+MAX_COMPARED_PEAKS = 3000
 # The best correspondence must be this many times as likely as any other.
 LEAD = 100
 # For Gros's method the run is cut into so many stretches, and each gives one anchor.
 GROS_STRETCHES = 30
+
+
+@dataclass(frozen=True)
+class Hints:
+    """What a study knows of the peaks of a run."""
+
+    standards: Ints | None = None
+    """The indices of the peaks that were added to every run."""
+    is_outside: Mask | None = None
+    """Which peaks lie outside the study's region. They do not take part in the search."""
 
 
 def align_peaks(
@@ -31,47 +47,59 @@ def align_peaks(
     *,
     start: Transform | None = None,
     parameters: AlignParameters | None = None,
+    hints: tuple[Hints, Hints] = (Hints(), Hints()),
 ) -> Aligned:
     """Find which peaks two runs share and fit a transform to them, or refuse if chance could explain the match.
 
-    Spectra are used if both have them. `start` is a transform that should be nearly right, such as the identity
-    within one set-up. It saves time and lets fewer peaks suffice; if it is wrong, the search goes on without it.
+    Only positions are needed. Sizes, spectra, names, masses and retention indices count where both runs have them.
+
+    Args:
+        run: The peaks to align, at the positions where they show.
+        reference: The peaks to align them to.
+        periods_s: The modulation periods of the two; None for 1D GC.
+        start: A transform that should be right but for drift, such as the identity within one set-up. It saves time
+            and lets fewer peaks suffice. If it is wrong, the search goes on without it.
+        parameters: The kind of transform, and the evidence that is asked for.
+        hints: What is known of the run's peaks and of the reference's.
+
+    Returns:
+        The transform with its anchors and their quality, or the reason why there is none.
     """
     parameters = parameters or AlignParameters()
-    is_1d = not (np.isfinite(run.rt2_s).any() and np.isfinite(reference.rt2_s).any())
-    spectra = None if run.spectra is None or reference.spectra is None else (run.spectra, reference.spectra)
-    most = MOST_WITH_SPECTRA if spectra else MOST_PEAKS
-    source, target = Pattern.of(run, periods_s[0], is_1d, most), Pattern.of(reference, periods_s[1], is_1d, most)
+    comparison = _compare(run, reference, periods_s, hints)
+    source = comparison.source.pattern
+    target = comparison.target.pattern
     for name, pattern in (("it", source), ("the run that it is aligned to", target)):
         if len(pattern) < parameters.min_anchors:
             return refused(f"{name} has {len(pattern)} peaks, and {parameters.min_anchors} anchors are needed")
-    field = field_of(source, target, spectra, is_1d)
 
-    guess = unmoved = Transform((), source.wrapping, target.wrapping, is_1d)
-    strays = np.empty((0, 2))
-    if start is not None and start.shifts and start.is_1d == is_1d:
-        strays = start.forward_unwrapped(start.source.unwrap(start.source.strays[:, :2]))
-        seams = replace(source.wrapping, seam=start.source.seam), replace(target.wrapping, seam=start.target.seam)
-        guess = Transform(start.shifts, *seams, is_1d)
-    matches = Search(source, target, field, guess).nearby() if start else []
-    if not (matches and matches[0].is_decisive):
-        search = Search(source, target, field, unmoved)
-        matches = distinct(matches + search.anywhere())
-        # It is easier to find a few peaks among many than to guess which of many are among the few.
-        if len(target) < len(source) and not (matches and matches[0].is_decisive):
-            other_field = field_of(target, source, spectra and spectra[::-1], is_1d)
-            backwards = Search(target, source, other_field, Transform((), target.wrapping, source.wrapping, is_1d))
-            for match in backwards.anywhere():
-                matches = distinct(matches + search.turned_round(match)) if match.log_odds > 0 else matches
-
+    near = comparison.guess_from(start) if start else None
+    matches = comparison.matches(near, shift_by_indices(run, reference))
     log10_odds = matches[0].log_odds / math.log(10) if matches else np.nan
     if reason := _doubt(matches, parameters):
         return refused(reason, log10_odds)
-    anchors = refine(matches[0], source, target, field, strays if matches[0].guess is guess else strays[:0])
+
+    best = matches[0]
+    strays = np.empty((0, 2))
+    if start and best.guess is near and near.shifts:
+        strays = start.forward_unwrapped(start.source.unwrap(start.source.strays[:, :2]))
+    anchors = refine(best, source, target, comparison.field, strays)
     try:
-        return _conclude(source, target, matches[0], anchors, parameters)
+        return _conclude(source, target, best, anchors, parameters)
     except InputError as error:
         return refused(str(error), log10_odds)
+
+
+def _compare(run: Peaks, reference: Peaks, periods_s: Periods, hints: tuple[Hints, Hints]) -> Comparison:
+    runs = run, reference
+    is_1d = not all(np.isfinite(each.rt2_s).any() for each in runs)
+    are_compared = all(each.spectra for each in runs) or all(each.labels for each in runs)
+    most = MAX_COMPARED_PEAKS if are_compared else MAX_PEAKS
+    source, target = (
+        Pattern.of(peaks, period_s, is_1d, most, is_outside=known.is_outside, standards=known.standards)
+        for peaks, period_s, known in zip(runs, periods_s, hints, strict=True)
+    )
+    return Comparison(*Side.pair(runs, (source, target)), is_1d)
 
 
 def _doubt(matches: list[Match], parameters: AlignParameters) -> str | None:

@@ -1,110 +1,151 @@
 """Growing a few paired peaks into many, and the evidence that the result is no accident.
 
-A Kalman filter holds the transform and its uncertainty. It takes next the peak whose place it can foretell best,
-looks for a partner there, and learns from it. The product of the pairs' odds, charged for the choice of which peaks
-have partners, is one term of the Bayes factor against an unrelated target. That factor averages 1 over unrelated
-targets, so odds above 1/α arise by chance with probability at most α, however many seeds are tried.
+A Kalman filter holds the transform and its uncertainty. It takes next the landmark whose place it can predict best,
+looks for a partner there, and learns from it. Each look multiplies the odds by how much likelier its outcome is than
+under chance, as predicted from the looks before. Over unrelated targets that product averages at most 1, also when it
+is summed over all seeds. So odds above 1/α arise by chance with probability at most α, however many seeds are tried.
 """
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
 from ...domain.arrays import Floats, Ints, Points
 from ..compiled import compiled
-from .partners import best_partner, judge
-from .pattern import Field
+from .field import Field
+from .partners import NO_PARTNER, Prediction, best_partner, judge
 
-# Peaks up to these ranks each have their own share of partners: standards may be all that two runs have in common.
-TIER_RANKS = (12, 50)
-# A seed that has shown no evidence after this many peaks is followed only among the largest.
+UNTRIED = -2
+# Each tier of landmarks has its own share of partners: standards may be all that two runs have in common.
+STANDARD, NAMED, LARGEST, LARGE, OTHER = range(5)
+# A seed whose log odds are this low after so many landmarks is followed only among the first three tiers.
+HOPELESS = -8.0
 PATIENCE = 30
+# The least probability at which the filter learns from a pair.
+MIN_PROBABILITY = 0.6
+# The next landmark is the one whose window, times its number plus this, is smallest. So early ones are favoured.
+ORDER_OFFSET = 5.0
+
+
+class Landmarks(NamedTuple):
+    """The source peaks that the search uses, the most promising first."""
+
+    rank: Ints
+    tier: Ints
+    points: Points
+    """Where the guess puts them."""
+    design: Floats
+    """The spline's terms at those points, of shape (terms, landmarks)."""
 
 
 @compiled
 def grow(
-    field: Field, points: Points, design: Floats, deviations: Floats, scatter: Floats, seed: Ints
+    field: Field, landmarks: Landmarks, deviations: Floats, scatter: Floats, seed: Ints
 ) -> tuple[float, Ints, Points, Points]:
-    """Log odds; and per source peak its partner's rank (or −1), its expected place, and its partner's true place.
+    """Pair as many landmarks as can be, starting from a seed.
 
-    `design` has shape (terms, peaks), `deviations` (2, terms), and `seed` holds pairs of source and target rank.
+    Args:
+        field: The target.
+        landmarks: The source.
+        deviations: The prior standard deviation of each term's coefficient, of shape (2, terms).
+        scatter: The standard deviation of a true pair's residual, in minutes and seconds.
+        seed: Shape (n, 2): a landmark and a target rank, for the pairs that are taken first.
+
+    Returns:
+        The log odds; and for each landmark its partner's rank or NO_PARTNER, its expected position, and the true
+        retention times of its partner.
     """
+    design = landmarks.design
     terms, count = design.shape
-    expected, doubt, covariance = points.T.copy(), np.zeros((2, count)), np.zeros((2, terms, terms))
-    for d in range(2):
-        for p in range(terms):
-            covariance[d, p, p] = deviations[d, p] ** 2
+    expected = landmarks.points.T.copy()
+    variance = np.zeros((2, count))
+    covariance = np.zeros((2, terms, terms))
+    for axis in range(2):
+        for term in range(terms):
+            covariance[axis, term, term] = deviations[axis, term] ** 2
             for n in range(count):
-                doubt[d, n] += (deviations[d, p] * design[p, n]) ** 2
-    partners, seen_at = np.full(count, -2, np.int64), np.zeros((count, 2))
-    taken, tried, paired = np.zeros(len(field.rank), np.int64), np.zeros(3), np.zeros(3)
-    gain, reach, evidence = np.zeros(terms), np.zeros(count), 0.0
+                variance[axis, n] += (deviations[axis, term] * design[term, n]) ** 2
+    partners = np.full(count, UNTRIED, np.int64)
+    seen_at = np.zeros((count, 2))
+    is_taken = np.zeros(len(field.rank), np.int64)
+    tried = np.zeros(OTHER + 1)
+    paired = np.zeros(OTHER + 1)
+    evidence = 0.0
     for step in range(count):
-        i = seed[step, 0] if step < len(seed) else _surest(doubt, scatter, partners)
-        tier = int(i >= TIER_RANKS[0]) + int(i >= TIER_RANKS[1])
+        is_seed = step < len(seed)
+        n = seed[step, 0] if is_seed else _surest(variance, scatter, partners)
+        tier = landmarks.tier[n]
         share = (paired[tier] + 1) / (tried[tier] + 2)
-        rt1, rt2, doubt1, doubt2 = expected[0, i], expected[1, i], max(doubt[0, i], 0.0), max(doubt[1, i], 0.0)
-        place = -1
-        if step < len(seed):
-            place = field.place[seed[step, 1]]
-        elif step < PATIENCE + len(seed) or evidence > 0 or tier == 0:
-            place, odds, total = best_partner(field, i, rt1, rt2, doubt1, doubt2, scatter)
-            if share * odds < 0.6 * (share * total + 1 - share):
-                place = -1
-        log_odds, miss1, miss2, factor = judge(field, i, max(place, 0), rt1, rt2, doubt1, doubt2, scatter)
         tried[tier] += 1
-        if place < 0 or taken[place] or log_odds == -np.inf:
-            partners[i], evidence = -1, evidence + math.log(1 - share)
-            continue
-        partners[i], evidence = field.rank[place], evidence + math.log(share) + log_odds
-        seen_at[i, 0], seen_at[i, 1], taken[place] = rt1 + miss1, rt2 + miss2, 1
-        paired[tier] += 1
-        for d in range(1 if field.is_1d else 2):
-            miss, noise = miss2 if d else miss1, factor * scatter[d] ** 2
-            _learn(design, i, miss, noise, expected[d], doubt[d], covariance[d], gain, reach)
+        sought = Prediction(
+            landmarks.rank[n], expected[0, n], expected[1, n], max(variance[0, n], 0.0), max(variance[1, n], 0.0)
+        )
+        partners[n] = NO_PARTNER
+        if is_seed:
+            place = field.place[seed[step, 1]]
+            log_odds, residual1, residual2, inflation = judge(field, sought, place, scatter)
+            if is_taken[place] or log_odds == -np.inf:
+                evidence += math.log(1 - share)
+                continue
+            evidence += math.log(share) + log_odds
+            paired[tier] += 1
+        else:
+            if step >= PATIENCE + len(seed) and evidence < HOPELESS and tier > LARGEST:
+                continue
+            place, odds, total = best_partner(field, sought, scatter, is_taken)
+            outcome = share * total + 1 - share
+            evidence += math.log(outcome)
+            paired[tier] += share * total / outcome
+            if share * odds < MIN_PROBABILITY * outcome:
+                continue
+            log_odds, residual1, residual2, inflation = judge(field, sought, place, scatter)
+        partners[n] = field.rank[place]
+        seen_at[n, 0] = sought.rt1_min + residual1
+        seen_at[n, 1] = sought.rt2_s + residual2
+        is_taken[place] = 1
+        for axis in range(1 if field.is_1d else 2):
+            residual = residual2 if axis else residual1
+            noise = inflation * scatter[axis] ** 2
+            _update(design, n, residual, noise, expected[axis], variance[axis], covariance[axis])
     return evidence, partners, expected.T, seen_at
 
 
 @compiled
-def _surest(doubt: Floats, scatter: Floats, partners: Ints) -> int:
-    """The untried peak with the smallest window to search, large peaks being favoured."""
-    best, least = 0, np.inf
+def _surest(variance: Floats, scatter: Floats, partners: Ints) -> int:
+    """The untried landmark with the smallest window to search."""
+    best = 0
+    least = np.inf
     for n in range(len(partners)):
-        window = (doubt[0, n] + scatter[0] ** 2) * (doubt[1, n] + scatter[1] ** 2) * (n + 5.0)
-        if partners[n] == -2 and window < least:
-            best, least = n, window
+        window = (variance[0, n] + scatter[0] ** 2) * (variance[1, n] + scatter[1] ** 2) * (n + ORDER_OFFSET)
+        if partners[n] == UNTRIED and window < least:
+            best = n
+            least = window
     return best
 
 
 @compiled
-def _learn(
-    design: Floats,
-    i: int,
-    miss: float,
-    noise: float,
-    expected: Floats,
-    doubt: Floats,
-    covariance: Floats,
-    gain: Floats,
-    reach: Floats,
+def _update(
+    design: Floats, seen: int, residual: float, noise: float, expected: Floats, variance: Floats, covariance: Floats
 ) -> None:
-    """The Kalman update of one dimension, in place, on seeing peak `i` off by `miss`. The last two are scratch."""
+    """The Kalman update of one dimension, in place, on finding the landmark `seen` off by `residual`."""
     terms, count = design.shape
-    gain.fill(0)
-    reach.fill(0)
-    for p in range(terms):
-        value = design[p, i]
-        for q in range(terms):
-            gain[q] += covariance[p, q] * value
-    for p in range(terms):
-        value = gain[p]
+    # The covariance of its position with each coefficient, and with each landmark's position.
+    with_terms = np.zeros(terms)
+    with_landmarks = np.zeros(count)
+    for term in range(terms):
+        value = design[term, seen]
+        for other in range(terms):
+            with_terms[other] += covariance[term, other] * value
+    for term in range(terms):
+        value = with_terms[term]
         for n in range(count):
-            reach[n] += design[p, n] * value
-    precision = 1 / (max(reach[i], 0.0) + noise)
+            with_landmarks[n] += design[term, n] * value
+    precision = 1 / (max(with_landmarks[seen], 0.0) + noise)
     for n in range(count):
-        expected[n] += reach[n] * precision * miss
-        doubt[n] -= reach[n] ** 2 * precision
-    for p in range(terms):
-        value = gain[p] * precision
-        for q in range(terms):
-            covariance[p, q] -= gain[q] * value
+        expected[n] += with_landmarks[n] * precision * residual
+        variance[n] -= with_landmarks[n] ** 2 * precision
+    for term in range(terms):
+        value = with_terms[term] * precision
+        for other in range(terms):
+            covariance[term, other] -= with_terms[other] * value

@@ -1,7 +1,8 @@
-"""Searching for the correspondence between the largest peaks of two runs."""
+"""Searching for the correspondence between the most telling peaks of two runs."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 from scipy import ndimage
@@ -9,193 +10,103 @@ from scipy.spatial import KDTree
 
 from ...domain.arrays import Floats, Ints, Points
 from ..statistics.robust import SD_PER_MAD
-from .growth import TIER_RANKS, grow
-from .pattern import Field, Pattern
-from .seeds import constellations, single_pairs
-from .surface import DRIFT, NEW_PROGRAM, NEW_SETUP, Basis, Prior, box_around
+from .constellations import constellations
+from .field import Field, Side
+from .growth import LARGE, LARGEST, NAMED, OTHER, STANDARD, Landmarks, grow
+from .partners import NO_PARTNER
+from .seeds import common_shifts, single_pairs
+from .surface import DRIFT, NEW_PROGRAM, NEW_SETUP, RETUNED, Basis, Prior, box_around
 from .transform import Transform
 
-LARGEST = 200
+# The search uses so many landmarks. Standards and peaks with a namesake may take up to so many of the places each.
+LANDMARKS = 200
+MAX_PER_TIER = 70
+# The ranks below which a peak is of the tier LARGEST, and of the tier LARGE.
+LARGEST_RANKS = 12
+LARGE_RANKS = 50
 # Multiples of the guessed scatter: a change of column chemistry moves each compound in its own way.
-SCATTER_FACTORS = (1.0, 3.0, 10.0)
-# The scatter and the prior are chosen to suit the data, in effect from about this many options, which the odds pay for.
+SCATTER_FACTORS = {DRIFT: (1.0, 0.4, 3.0, 10.0), RETUNED: (1.0, 0.4, 3.0), NEW_SETUP: (1.0, 3.0, 10.0)}
+# Scatter, prior and direction are chosen to suit the data, in effect from about this many options. The odds pay.
 OPTIONS = 100
-# With these log odds and this share of peaks paired, no other correspondence can do better.
-DECISIVE_LOG_ODDS, DECISIVE_SHARE = 80.0, 0.4
+# With these log odds and this share of the landmarks paired, no other correspondence can do better.
+DECISIVE_LOG_ODDS = 80.0
+DECISIVE_SHARE = 0.4
+# Drift is what one expects, so it needs less.
+DECISIVE_DRIFT_LOG_ODDS = 20.0
+# Nor can it with these, if no quarter of the run has under so small a part of the pairs.
+SURE_LOG_ODDS = 50.0
+LEAST_PART = 0.06
 FINALISTS = 3
+# A match is grown again up to so many times, from about so many of its pairs or of its core's.
+POLISHES = 4
+RESEEDED_PAIRS = 25
+CORE_PAIRS = 15
+# A guess at the scatter counts as much as so many residuals.
+GUESS_WEIGHT = 6
 
 
 @dataclass(frozen=True)
 class Match:
-    """A correspondence between the largest peaks."""
+    """A correspondence. Arrays have one element per landmark."""
 
     log_odds: float
+    ranks: Ints
+    """The landmark's rank in the source."""
     partners: Ints
-    """For each source rank, the target's rank or −1."""
+    """Its partner's rank in the target, or NO_PARTNER."""
     seen_at: Points
-    """The partners' true retention times."""
+    """The partner's true retention times."""
     expected: Points
-    """Where the pairs put every source peak."""
+    """Where the pairs put the landmark."""
     scatter: Floats
     prior: Prior
     guess: Transform
     """Where the search began."""
 
-    @property
-    def pairs(self) -> Ints:
-        """Source and target rank of the paired peaks."""
-        paired = np.flatnonzero(self.partners >= 0)
+    @cached_property
+    def seed(self) -> Ints:
+        """The pairs, as rows of a landmark and a target rank."""
+        paired = np.flatnonzero(self.partners != NO_PARTNER)
         return np.column_stack([paired, self.partners[paired]])
+
+    @cached_property
+    def pairs(self) -> Ints:
+        """The pairs, as rows of a source rank and a target rank."""
+        return np.column_stack([self.ranks[self.seed[:, 0]], self.seed[:, 1]])
 
     @property
     def residuals(self) -> Points:
-        """Of the paired peaks."""
-        return (self.seen_at - self.expected)[self.partners >= 0]
+        """Those of the pairs."""
+        return np.asarray((self.seen_at - self.expected)[self.seed[:, 0]])
+
+    @property
+    def is_promising(self) -> bool:
+        """Whether it is better than chance at all."""
+        return self.log_odds > 0 and len(self.seed) > 0
 
     @property
     def is_decisive(self) -> bool:
         """Whether searching further is pointless."""
-        return self.log_odds > DECISIVE_LOG_ODDS and len(self.pairs) > DECISIVE_SHARE * len(self.partners)
+        enough = DECISIVE_DRIFT_LOG_ODDS if self.prior is DRIFT else DECISIVE_LOG_ODDS
+        if self.log_odds > enough and len(self.seed) > DECISIVE_SHARE * len(self.partners):
+            return True
+        quarters = np.array_split(self.partners[np.argsort(self.expected[:, 0])] != NO_PARTNER, 4)
+        return self.log_odds > SURE_LOG_ODDS and min(map(np.sum, quarters)) >= LEAST_PART * len(self.seed)
 
     def agrees_with(self, other: "Match") -> bool:
-        """Whether they are variants of one correspondence."""
-        same = (self.partners >= 0) & (self.partners == other.partners)
-        return bool(same.sum() > min(len(self.pairs), len(other.pairs)) / 3)
+        """Whether they are variants of one correspondence: a third of the shorter one's pairs are in both."""
+        return len(self._pair_set & other._pair_set) > min(len(self.seed), len(other.seed)) / 3
+
+    @cached_property
+    def _pair_set(self) -> set[tuple[int, ...]]:
+        return set(map(tuple, self.pairs.tolist()))
 
 
 def robust_scatter(residuals: Points, guess: Floats, least: Floats) -> Floats:
     """The standard deviation of residuals, unmoved by outliers. With few of them, it stays near the guess."""
-    measured, trust = SD_PER_MAD * np.median(abs(residuals), axis=0), len(residuals) / (len(residuals) + 6)
+    measured = SD_PER_MAD * np.median(abs(residuals), axis=0)
+    trust = len(residuals) / (len(residuals) + GUESS_WEIGHT)
     return np.asarray(np.maximum(np.sqrt(trust * measured**2 + (1 - trust) * guess**2), least))
-
-
-class Search:
-    """The search for partners of the source's peaks, from where a guess puts them."""
-
-    def __init__(self, source: Pattern, target: Pattern, field: Field, guess: Transform) -> None:
-        points = source.moved(guess)
-        self._target, self._field, self._guess, self._points = target, field, guess, points[:LARGEST]
-        basis, dimensions = Basis.spline(box_around(points, target.points)), np.array([[1], [not field.is_1d]])
-        self._design = np.ascontiguousarray(basis.design(self._points).T)
-        self._deviations = {prior: prior.deviations(basis) * dimensions for prior in (DRIFT, NEW_SETUP, NEW_PROGRAM)}
-        self._scatter = np.maximum(source.scatter, target.scatter)
-        self._least_scatter = np.maximum(source.least_scatter, target.least_scatter)
-
-    def nearby(self) -> list[Match]:
-        """The best distinct matches, best first, if the runs differ only by drift."""
-        return self._try(DRIFT, self._single_pairs(DRIFT))
-
-    def anywhere(self) -> list[Match]:
-        """The best distinct matches, best first, whatever the set-ups."""
-        seeds = constellations(self._points, self._target.points, self._scatter, self._field.is_1d)
-        return self._try(NEW_SETUP, self._single_pairs(NEW_SETUP) + self._single_pairs(DRIFT) + seeds)
-
-    def turned_round(self, match: Match) -> list[Match]:
-        """What grows from a match that was found from the target's side."""
-        pairs = match.pairs[match.pairs[:, 1] < LARGEST, ::-1]
-        # In small steps up the second dimension, so that no partner is taken a whole period off.
-        pairs = pairs[np.argsort(self._points[pairs[:, 0], 1], kind="stable")]
-        return self._try(NEW_SETUP, [pairs[:: len(pairs) // 25 + 1]]) if len(pairs) else []
-
-    def _single_pairs(self, prior: Prior) -> list[Ints]:
-        # A spectrum can vouch for any peak, but size only for the largest.
-        count = LARGEST if self._field.likeness.size or not self._field.has_sizes else TIER_RANKS[-1]
-        return single_pairs(self._field, self._points[:count], self._doubt(prior, count), self._scatter)
-
-    def _try(self, prior: Prior, seeds: list[Ints]) -> list[Match]:
-        finalists: list[Match] = []
-        for factor in SCATTER_FACTORS:
-            grown: list[Match] = []
-            known: set[tuple[int, ...]] = set()
-            for seed in seeds:
-                if tuple(seed[0]) not in known:
-                    grown.append(self._grow(seed, prior, self._scatter * factor))
-                    if grown[-1].log_odds > 0:
-                        known.update(map(tuple, grown[-1].pairs.tolist()))
-                    if prior is DRIFT and self._is_complete(grown[-1]):
-                        break
-            finalists = distinct([*finalists, *(self._polish(match, grown) for match in distinct(grown))])
-            if finalists and finalists[0].is_decisive:
-                break
-        if finalists and finalists[0].log_odds > 0 and (len(self._points) < LARGEST or not finalists[0].is_decisive):
-            return distinct(finalists + self._slipped(finalists[0]))
-        return finalists
-
-    def _slipped(self, match: Match) -> list[Match]:
-        """The match with every partner moved on to a neighbour. In a regular series that fits as well."""
-        pairs, unit = self._core(match), 10 * match.scatter
-        targets = KDTree(self._target.points[: 3 * LARGEST] / unit)
-        partners = self._target.points[pairs[:, 1]] / unit
-        steps = targets.data[targets.query(partners[0], range(2, min(6, targets.n) + 1))[1]] - partners[0]
-        rivals = []
-        for step in steps:
-            distance, nearest = targets.query(partners + step)
-            seed = np.column_stack([pairs[:, 0], nearest])[distance < 1]
-            rivals.append(self._grow(seed, match.prior, match.scatter))
-        return rivals
-
-    def _polish(self, match: Match, others: list[Match]) -> Match:
-        """Grow again with the scatter that the pairs show, and under looser priors, while that adds evidence.
-
-        Growth can stall or go astray at a kink. So it also starts anew from the core of the match alone,
-        and from that together with the core of another, which may be the part beyond the kink.
-        """
-        others = [other for other in others if other.log_odds > 0 and not other.agrees_with(match)][:FINALISTS]
-        for _ in range(4 if len(match.pairs) >= 3 else 0):
-            scatter = robust_scatter(match.residuals, match.scatter, self._least_scatter)
-            close = match.pairs[(abs(match.residuals) <= 1.5 * scatter).all(axis=1)]
-            tries = [(close[:: len(close) // 25 + 1], prior) for prior in dict.fromkeys((match.prior, NEW_SETUP))]
-            core = self._core(match)
-            if len(self._points) < LARGEST:
-                tries += [(np.r_[core, pair], match.prior) for pair in self._overlooked(match)]
-            if not self._is_complete(match):
-                tries += [(core, NEW_SETUP), (core, NEW_PROGRAM), (tries[0][0], NEW_PROGRAM)]
-                for extra in map(self._core, others):
-                    tries.append((np.r_[core, extra[~np.isin(extra[:, 0], core[:, 0])]], NEW_PROGRAM))
-            again = [self._grow(seed, prior, scatter) for seed, prior in tries]
-            before, match = match, max([match, *again], key=lambda each: each.log_odds)
-            if match.log_odds < before.log_odds + max(1, 0.05 * before.log_odds) or self._is_complete(match):
-                break
-        return match
-
-    def _overlooked(self, match: Match) -> list[Ints]:
-        """Partners for the largest unpaired peaks. Where peaks are few, one false pair can have bent the fit away."""
-        count = TIER_RANKS[0]
-        expected = np.ascontiguousarray(match.expected[:count])
-        pairs = single_pairs(self._field, expected, self._doubt(DRIFT, count) / 9, match.scatter)
-        return [pair for pair in pairs if match.partners[pair[0, 0]] < 0]
-
-    def _doubt(self, prior: Prior, count: int) -> Floats:
-        """The variance of the largest peaks' places before any is paired."""
-        return np.ascontiguousarray(self._design.T[:count] ** 2 @ self._deviations[prior].T ** 2)
-
-    def _support(self, match: Match) -> Floats:
-        """For each peak, the share of those that elute around it that have partners."""
-        order, support = np.argsort(self._points[:, 0], kind="stable"), np.empty(len(self._points))
-        support[order] = ndimage.gaussian_filter1d(1.0 * (match.partners[order] >= 0), len(order) / 25)
-        return support
-
-    def _is_complete(self, match: Match) -> bool:
-        """Whether it is beyond doubt, and has missed no stretch of the run."""
-        return match.is_decisive and bool(self._support(match).min() > DECISIVE_SHARE)
-
-    def _core(self, match: Match) -> Ints:
-        """Some pairs from the stretches of the run where the most peaks have partners."""
-        support = self._support(match)
-        pairs = match.pairs[np.argsort(-support[match.pairs[:, 0]], kind="stable")]
-        pairs = pairs[: max(len(pairs) // 2, 3)]
-        return pairs[:: len(pairs) // 15 + 1]
-
-    def _grow(self, seed: Ints, prior: Prior, scatter: Floats) -> Match:
-        log_odds, partners, expected, seen_at = grow(
-            self._field,
-            self._points,
-            self._design,
-            self._deviations[prior],
-            scatter,
-            np.array(seed, np.int64, order="C"),
-        )
-        return Match(log_odds - math.log(OPTIONS), partners, seen_at, expected, scatter, prior, self._guess)
 
 
 def distinct(matches: list[Match]) -> list[Match]:
@@ -206,3 +117,188 @@ def distinct(matches: list[Match]) -> list[Match]:
             kept.append(match)
     # One that is far behind will not catch up.
     return [match for match in kept if match is kept[0] or match.log_odds > kept[0].log_odds / 2 - 20]
+
+
+class Search:
+    """The search for partners of the source's landmarks. Each way of searching gives its distinct matches, best first.
+
+    Args:
+        source: The run whose peaks are looked for.
+        target: The run in which they are looked for.
+        field: The target, as `field_of` gives it.
+        guess: The transform that the search starts from.
+        points: Where that puts the source's peaks, in the target's true retention times.
+        known: Source ranks that must be among the landmarks. By default, the standards.
+    """
+
+    def __init__(
+        self, source: Side, target: Side, field: Field, guess: Transform, points: Points, known: Ints | None = None
+    ) -> None:
+        self._target = target.pattern
+        self._field = field
+        self._guess = guess
+        self._scatter = np.maximum(source.pattern.scatter, target.pattern.scatter)
+        self._least_scatter = np.maximum(source.pattern.least_scatter, target.pattern.least_scatter)
+        self._basis = Basis.spline(box_around(points, target.pattern.points))
+        self._deviations: dict[Prior, Floats] = {}
+
+        tiers = np.full(len(points), OTHER)
+        tiers[:LARGE_RANKS] = LARGE
+        tiers[:LARGEST_RANKS] = LARGEST
+        tiers[source.namesakes(target)[:MAX_PER_TIER]] = NAMED
+        tiers[np.flatnonzero(source.pattern.is_standard)[:MAX_PER_TIER] if known is None else known] = STANDARD
+        ranks = np.argsort(tiers, kind="stable")[:LANDMARKS]
+        design = np.ascontiguousarray(self._basis.design(points[ranks]).T)
+        self._landmarks = Landmarks(ranks, tiers[ranks], points[ranks], design)
+
+    def nearby(self) -> list[Match]:
+        """Search as if the runs differed only by drift."""
+        return self._try(DRIFT, self._single_pairs(DRIFT))
+
+    def shifted(self) -> list[Match]:
+        """Search as if the first dimension had moved a little, and the second by any amount."""
+        seeds = common_shifts(self._field, self._landmarks, self._variance(RETUNED), self._scatter)
+        return self._try(RETUNED, self._single_pairs(RETUNED) + seeds)
+
+    def anywhere(self) -> list[Match]:
+        """Search whatever the set-ups."""
+        by_rank = np.argsort(self._landmarks.rank)
+        seeds = constellations(self._landmarks.points[by_rank], self._target.points, self._scatter, self._field.is_1d)
+        seeds = [np.column_stack([by_rank[seed[:, 0]], seed[:, 1]]) for seed in seeds]
+        return self._try(NEW_SETUP, self._single_pairs(NEW_SETUP) + self._single_pairs(DRIFT) + seeds)
+
+    def turned_round(self, match: Match) -> Match:
+        """A match that was found from the target's side, as seen from the source's. Its peaks must be `known`."""
+        landmark_of = {rank: landmark for landmark, rank in enumerate(self._landmarks.rank.tolist())}
+        seed = np.array([(landmark_of[mine], theirs) for theirs, mine in match.pairs.tolist()])
+        # In small steps up the second dimension, so that no partner is taken a whole period off.
+        seed = seed[np.argsort(self._landmarks.points[seed[:, 0], 1], kind="stable")]
+        # These landmarks were chosen for having partners, so what grows from them is no evidence.
+        return replace(self._grow(seed, match.prior, match.scatter), log_odds=match.log_odds)
+
+    def _single_pairs(self, prior: Prior) -> list[Ints]:
+        landmarks = self._landmarks
+        # A spectrum or a label can vouch for any peak, but size only for the large ones.
+        has_only_sizes = self._field.has_sizes and not self._field.likeness.size
+        first = slice((landmarks.tier <= LARGE).sum() if has_only_sizes else None)
+        variance = self._variance(prior)
+        return single_pairs(self._field, landmarks.rank[first], landmarks.points[first], variance[first], self._scatter)
+
+    def _try(self, prior: Prior, seeds: list[Ints]) -> list[Match]:
+        finalists: list[Match] = []
+        for factor in SCATTER_FACTORS[prior]:
+            grown = self._grow_each(seeds, prior, np.maximum(self._scatter * factor, self._least_scatter))
+            finalists = distinct([*finalists, *(self._polish(match, grown) for match in distinct(grown))])
+            if finalists and (finalists[0].is_decisive or finalists[0].log_odds > SURE_LOG_ODDS):
+                break
+        if finalists and finalists[0].is_promising and (self._is_short or not finalists[0].is_decisive):
+            return distinct(finalists + self._slipped(finalists[0]))
+        return finalists
+
+    def _grow_each(self, seeds: list[Ints], prior: Prior, scatter: Floats) -> list[Match]:
+        """Grow each seed, except those that start with a pair which a good match already has."""
+        grown: list[Match] = []
+        known: set[tuple[int, ...]] = set()
+        for seed in seeds:
+            if tuple(seed[0]) in known:
+                continue
+            grown.append(self._grow(seed, prior, scatter))
+            if grown[-1].is_promising:
+                known.update(map(tuple, grown[-1].seed.tolist()))
+            if prior is DRIFT and self._is_complete(grown[-1]):
+                break
+        return grown
+
+    def _slipped(self, match: Match) -> list[Match]:
+        """The match with every partner moved on to a neighbour. In a regular series that fits as well."""
+        core = self._core(match)
+        unit = 10 * match.scatter
+        targets = KDTree(self._target.points[: 3 * LANDMARKS] / unit)
+        partners = self._target.points[core[:, 1]] / unit
+        neighbours = targets.query(partners[0], range(2, min(6, targets.n) + 1))[1]
+        rivals = []
+        for step in targets.data[neighbours] - partners[0]:
+            distance, nearest = targets.query(partners + step)
+            seed = np.column_stack([core[:, 0], nearest])[distance < 1]
+            rivals.append(self._grow(seed, match.prior, match.scatter))
+        return rivals
+
+    def _polish(self, match: Match, others: list[Match]) -> Match:
+        """Grow again with the scatter that the pairs show, and under other priors, while that adds evidence."""
+        others = [other for other in others if other.is_promising and not other.agrees_with(match)][:FINALISTS]
+        for _ in range(POLISHES):
+            if len(match.seed) < 3:
+                break
+            scatter = robust_scatter(match.residuals, match.scatter, self._least_scatter)
+            again = [self._grow(seed, prior, scatter) for seed, prior in self._restarts(match, scatter, others)]
+            enough = match.log_odds + max(1, 0.05 * match.log_odds)
+            match = max([match, *again], key=lambda each: each.log_odds)
+            if match.log_odds < enough or self._is_complete(match):
+                break
+        return match
+
+    def _restarts(self, match: Match, scatter: Floats, others: list[Match]) -> list[tuple[Ints, Prior]]:
+        """Seeds and priors with which a match may grow better.
+
+        Growth can stall or go astray at a kink. So it also starts anew from the core of the match alone,
+        and from that together with the core of another, which may be the part beyond the kink.
+        """
+        is_close = (abs(match.residuals) <= 1.5 * scatter).all(axis=1)
+        close = _thinned(match.seed[is_close], RESEEDED_PAIRS)
+        core = self._core(match)
+        restarts = [(close, prior) for prior in dict.fromkeys((match.prior, NEW_SETUP))]
+        if self._is_short:
+            restarts += [(np.r_[core, pair], match.prior) for pair in self._overlooked(match)]
+        if not self._is_complete(match):
+            restarts += [(close, RETUNED), (core, NEW_SETUP), (core, NEW_PROGRAM), (close, NEW_PROGRAM)]
+            for extra in map(self._core, others):
+                restarts.append((np.r_[core, extra[~np.isin(extra[:, 0], core[:, 0])]], NEW_PROGRAM))
+        return restarts
+
+    def _overlooked(self, match: Match) -> list[Ints]:
+        """Partners for the first unpaired landmarks. Where peaks are few, one false pair can have bent the fit away."""
+        first = slice(LARGEST_RANKS)
+        variance = self._variance(DRIFT)[first] / 9
+        seeds = single_pairs(self._field, match.ranks[first], match.expected[first], variance, match.scatter)
+        return [seed for seed in seeds if match.partners[seed[0, 0]] == NO_PARTNER]
+
+    @property
+    def _is_short(self) -> bool:
+        """Whether the source has too few peaks to fill the landmarks."""
+        return len(self._landmarks.rank) < LANDMARKS
+
+    def _deviations_of(self, prior: Prior) -> Floats:
+        if prior not in self._deviations:
+            self._deviations[prior] = prior.deviations(self._basis) * np.array([[1], [not self._field.is_1d]])
+        return self._deviations[prior]
+
+    def _variance(self, prior: Prior) -> Floats:
+        """That of the landmarks' positions before any is paired, of shape (landmarks, 2)."""
+        return np.asarray(self._landmarks.design.T**2 @ self._deviations_of(prior).T ** 2)
+
+    def _support(self, match: Match) -> Floats:
+        """For each landmark, the share of those that elute around it that have partners."""
+        order = np.argsort(self._landmarks.points[:, 0], kind="stable")
+        support = np.empty(len(order))
+        support[order] = ndimage.gaussian_filter1d(1.0 * (match.partners[order] != NO_PARTNER), len(order) / 25)
+        return support
+
+    def _is_complete(self, match: Match) -> bool:
+        """Whether it is beyond doubt, and has missed no stretch of the run."""
+        return match.is_decisive and bool(self._support(match).min() > DECISIVE_SHARE)
+
+    def _core(self, match: Match) -> Ints:
+        """Some pairs from the stretches of the run where the most landmarks have partners."""
+        seed = match.seed[np.argsort(-self._support(match)[match.seed[:, 0]], kind="stable")]
+        return _thinned(seed[: max(len(seed) // 2, 3)], CORE_PAIRS)
+
+    def _grow(self, seed: Ints, prior: Prior, scatter: Floats) -> Match:
+        log_odds, partners, expected, seen_at = grow(
+            self._field, self._landmarks, self._deviations_of(prior), scatter, np.array(seed, np.int64, order="C")
+        )
+        ranks = self._landmarks.rank
+        return Match(log_odds - math.log(OPTIONS), ranks, partners, seen_at, expected, scatter, prior, self._guess)
+
+
+def _thinned(seed: Ints, most: int) -> Ints:
+    return seed[:: len(seed) // most + 1]

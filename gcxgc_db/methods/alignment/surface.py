@@ -72,6 +72,8 @@ class Prior:
 
 
 DRIFT = Prior(offset=(0.01, 0.05), stretch=(0.005, 0.02), bend=(0.002, 0.01))
+# A trimmed or replaced column of the same kind, another flow or modulator: mostly the second dimension changes.
+RETUNED = Prior(offset=(0.015, 0.15), stretch=(0.005, 0.15), bend=(0.002, 0.01))
 NEW_SETUP = Prior(offset=(0.2, 0.5), stretch=(0.15, 0.2), bend=(0.015, 0.05))
 # A changed ramp or hold of the oven puts a kink in the first dimension.
 NEW_PROGRAM = Prior(offset=(0.2, 0.5), stretch=(0.15, 0.2), bend=(0.08, 0.1))

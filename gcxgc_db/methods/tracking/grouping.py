@@ -1,7 +1,7 @@
 """Building groups from the peak tables of all runs, one peak per run and group."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.sparse import csr_array
@@ -10,23 +10,35 @@ from scipy.sparse.csgraph import min_weight_full_bipartite_matching
 from ...domain.arrays import Floats, Ints, Mask, Points
 from ...domain.labels import Labels
 from ...domain.spectra import Spectra
+from ..peaks.likeness import UNKNOWN, Tags, extent, label_odds, local_density, pair_probabilities, tags_of
 from ..peaks.neighbours import near_pairs
 from ..spectra.match_factor import match_factors
+from .pairing import Candidates, pair_odds, size_scores
 
 NO_PEAK = -1
-# A peak may be overloaded, and so move as it shrinks, if it is this many times its run's median and among its largest.
-OVERLOAD_MEDIANS, OVERLOAD_PERCENTILE = 30, 99
+# A peak may be overloaded, and so move as it shrinks, if it is this many times its run's median, and among its top
+# percent or its so many largest. It may then lie so many tolerances from its group.
+OVERLOAD_MEDIANS = 30
+OVERLOAD_PERCENTILE = 99
+OVERLOAD_RANKS = 30
 OVERLOAD_REACH = 2.5
-# Spectra that match better than fairly let a pair lie further apart: up to several tolerances, if the match is sure.
-FAIR_MATCH_FACTOR, SURE_MATCH_FACTOR, SURE_REACH = 680, 800, 4.0
-CANDIDATES, CANDIDATES_WITH_SPECTRA = 4, 24
-# The most that a difference in volume adds to a pair's cost. It only settles close calls.
-SIZE_COST = 0.2
-# A group while it grows. `latest`, `volume` and `was_large` are those of its newest member.
-_GROUP = np.dtype(
-    [(name, float, 2) for name in ("mean", "latest", "tolerance")]
-    + [("count", float), ("volume", float), ("was_large", bool), ("overloaded", bool)]
-)
+# Spectra and labels let a pair lie further apart: by up to so many tolerances, as their odds go from fair to sure.
+FAIR_ODDS = 1.0
+SURE_ODDS = 10.0
+SURE_REACH = 4.0
+# The groups nearest to a peak that are weighed, on position alone and with other evidence.
+CANDIDATES = 6
+CANDIDATES_WITH_EVIDENCE = 24
+# Spectra with the first match factor speak neither for a pair nor against it, and with the second are surely one
+# compound's. Each so many points change the odds e-fold, down to the share of true pairs whose spectra mislead.
+FAIR_MATCH_FACTOR = 680
+SURE_MATCH_FACTOR = 800
+MATCH_FACTOR_SCALE = 50.0
+MISLEADING_SPECTRA = 0.1
+# A group remembers the labels of so many members.
+EXEMPLARS = 6
+# A table is taken to fill at least so many tolerances in each dimension, however few peaks it has.
+LEAST_TOLERANCES = 30
 
 
 @dataclass(frozen=True)
@@ -70,129 +82,250 @@ class Grouping:
 
 
 def group_peaks(
-    tables: Sequence[Table], period_s: float | None, min_match_factor: float, min_certainty: float = 0.5
+    tables: Sequence[Table], period_s: float | None, min_match_factor: float, min_certainty: float = 0.4
 ) -> Grouping:
-    """Assign each table's peaks to the groups so far, at the least total cost; those left over start groups.
+    """Assign each table's peaks to the groups so far, in the likeliest way. Those left over start groups.
 
     The richest table goes first, so the result depends neither on the order of the tables nor on the reference.
+
+    Args:
+        tables: One per run.
+        period_s: The reference's modulation period; None in 1D GC.
+        min_match_factor: Peaks whose spectra match less well are never grouped.
+        min_certainty: A peak that is less likely to be a group's compound starts a group of its own.
     """
-    groups, library = np.zeros(0, _GROUP), Spectra.of([])
-    assigned: dict[int, tuple[Ints, Floats, Floats]] = {}
+    tags = tags_of([table.labels for table in tables], [table.points for table in tables]) if tables else []
+    tables = _with_usual_tolerance(tables)
+    groups = _Groups(period_s, min_match_factor, min_certainty)
     for index in np.argsort([-np.nansum(table.volume) for table in tables], kind="stable").tolist():
-        table = tables[index]
-        spectra = stored.nominal() if (stored := table.spectra()) else None
-        large = _is_large(table.volume)
-        # An overloaded peak is followed from where it was last seen, not from its average place.
-        sought = np.where(groups["overloaded"][:, None], groups["latest"], groups["mean"])
-        peak, group, offset = _candidates(table, sought, period_s, CANDIDATES_WITH_SPECTRA if spectra else CANDIDATES)
-        distance = np.hypot(*(offset / table.tolerance[peak]).T)
-        distance /= np.where(large[peak] | groups["was_large"][group], OVERLOAD_REACH, 1)
-        factor = _match_factors(spectra, library, peak, group, distance <= SURE_REACH)
-        cost = _cost(distance, factor, min_match_factor) + _size_cost(table.volume[peak], groups["volume"][group])
-        chosen = cheapest_pairs(peak, group, cost, unpaired=1.05 + SIZE_COST)
-
-        owners, factors, place = np.full(len(large), NO_PEAK), np.full(len(large), np.nan), table.points.copy()
-        peak, group = peak[chosen], group[chosen]
-        owners[peak], factors[peak], place[peak] = group, factor[chosen], sought[group] + offset[chosen]
-        new = np.flatnonzero(owners == NO_PEAK)
-        owners[new] = len(groups) + np.arange(len(new))
-        groups, library = np.append(groups, np.zeros(len(new), _GROUP)), _extend(library, spectra, new)
-        groups["tolerance"][owners[new]] = table.tolerance[new]
-        groups["count"][owners] += 1
-        groups["mean"][owners] += (place - groups["mean"][owners]) / groups["count"][owners, None]
-        groups["latest"][owners], groups["volume"][owners], groups["was_large"][owners] = place, table.volume, large
-        groups["overloaded"][owners] |= large
-        sure = np.ones(len(large))
-        sure[peak] = np.maximum(1 - cost[chosen] / 2.5, min_certainty)
-        assigned[index] = owners, factors, sure
-
-    members, match_factor = np.full((len(groups), len(tables)), NO_PEAK), np.full((len(groups), len(tables)), np.nan)
-    certainty = np.full(members.shape, np.nan)
-    for index, (owners, factors, sure) in assigned.items():
-        certainty[owners, index] = sure
-        members[owners, index], match_factor[owners, index] = np.arange(len(owners)), factors
-    points = np.where(groups["overloaded"][:, None], groups["latest"], groups["mean"])
-    has_spectrum = np.diff(library.offsets) > 0
-    found = Grouping(points, groups["tolerance"], members, match_factor, certainty, groups["overloaded"], has_spectrum)
-    return _mend_splits(found, library, period_s, min_match_factor)
+        groups.add(index, tables[index], tags[index])
+    return groups.finished()
 
 
-def _mend_splits(found: Grouping, library: Spectra, period_s: float | None, min_match_factor: float) -> Grouping:
-    """Join neighbours that no run has both of: a stray first member started a second group for the same compound."""
-    one, other, offset = _candidates(
-        Table(found.points, np.empty(0), found.tolerance), found.points, period_s, CANDIDATES
+@dataclass(frozen=True)
+class _Assigned:
+    """Where one table's peaks went. One element per peak."""
+
+    group: Ints
+    match_factor: Floats
+    certainty: Floats
+    """NaN for a peak that started its group."""
+
+
+class _Groups:
+    """The groups while they grow."""
+
+    # `latest` and `was_large` are those of a group's newest member.
+    _FIELDS = np.dtype(
+        [(name, float, 2) for name in ("mean", "latest", "tolerance")]
+        + [(name, float) for name in ("size", "crowding")]
+        + [("count", int), ("was_large", bool), ("overloaded", bool)]
     )
-    distance = np.hypot(*(offset / found.tolerance[one]).T)
-    present, kept = found.members != NO_PEAK, np.ones(len(found.points), bool)
-    close = (one > other) & (distance < 1) & ~(present[one] & present[other]).any(axis=1)
-    close &= ~(_match_factors(library, library, one, other, close) < min_match_factor)
-    for pair in np.flatnonzero(close)[np.argsort(distance[close], kind="stable")]:
-        late, early = one[pair], other[pair]
-        if kept[late] and kept[early] and not (present[late] & present[early]).any():
-            found.points[early] += offset[pair] * present[late].sum() / present[[late, early]].sum()
-            for matrix in (found.members, found.match_factor, found.certainty, present):
-                matrix[early, present[late]] = matrix[late, present[late]]
-            kept[late] = False
-    return Grouping(**{name: values[kept] for name, values in vars(found).items()})
 
+    def __init__(self, period_s: float | None, min_match_factor: float, min_certainty: float) -> None:
+        self._period_s = period_s
+        self._min_match_factor = min_match_factor
+        self._min_certainty = min_certainty
+        self._groups = np.zeros(0, self._FIELDS)
+        self._spectra = Spectra.of([])
+        self._codes: dict[str, Ints] = {}
+        self._assigned: dict[int, _Assigned] = {}
 
-def _candidates(table: Table, points: Points, period_s: float | None, count: int) -> tuple[Ints, Ints, Points]:
-    """Each peak with its nearest points, and its offset from them."""
-    if not len(table.points):
-        return np.empty(0, int), np.empty(0, int), np.empty((0, 2))
-    reach = np.median(table.tolerance, axis=0) * (2 * SURE_REACH if count > CANDIDATES else 1.5 * OVERLOAD_REACH)
-    pairs = near_pairs(table.points, points, reach, period_s, most=count)
-    return pairs.sought, pairs.found, -np.nan_to_num(pairs.offset)
+    @property
+    def _points(self) -> Points:
+        """An overloaded peak is followed from where it was last seen, not from its average place."""
+        groups = self._groups
+        return np.where(groups["overloaded"][:, None], groups["latest"], groups["mean"])
+
+    def add(self, index: int, table: Table, tags: dict[str, Tags]) -> None:
+        """Give each of a table's peaks a group."""
+        count = len(table.points)
+        assigned = _Assigned(np.full(count, NO_PEAK), np.full(count, np.nan), np.full(count, np.nan))
+        self._assigned[index] = assigned
+        if not count:
+            return
+        spectra = stored.nominal() if (stored := table.spectra()) else None
+        size = size_scores(table.volume)
+        is_large = _is_large(table.volume)
+        density = _density(table)
+        points = table.points.copy()
+
+        pairs, offset, factor = self._candidates(table, tags, spectra, is_large, density)
+        if len(pairs.peak):
+            odds = pair_odds(pairs, size, self._groups["size"], self._features)
+            probability = pair_probabilities(pairs.peak, pairs.group, odds)
+            chosen = _likeliest_pairs(pairs, probability, self._min_certainty)
+            peak = pairs.peak[chosen]
+            assigned.group[peak] = pairs.group[chosen]
+            assigned.match_factor[peak] = factor[chosen]
+            assigned.certainty[peak] = probability[chosen]
+            # On its group's side of the wrap-around edge.
+            points[peak] = self._points[pairs.group[chosen]] - offset[chosen]
+
+        new = np.flatnonzero(assigned.group == NO_PEAK)
+        assigned.group[new] = len(self._groups) + np.arange(len(new))
+        started = np.zeros(len(new), self._FIELDS)
+        started["tolerance"] = table.tolerance[new]
+        started["crowding"] = np.log(density / np.median(density))[new]
+        self._groups = np.append(self._groups, started)
+        self._spectra = _extend(self._spectra, spectra, new)
+        self._enter(assigned.group, points, size, is_large, tags)
+
+    def finished(self) -> Grouping:
+        """The groups as they stand. A group's first member is as certain as the surest of those that joined it."""
+        shape = len(self._groups), len(self._assigned)
+        members = np.full(shape, NO_PEAK)
+        match_factor = np.full(shape, np.nan)
+        certainty = np.full(shape, np.nan)
+        for index, assigned in self._assigned.items():
+            members[assigned.group, index] = np.arange(len(assigned.group))
+            match_factor[assigned.group, index] = assigned.match_factor
+            certainty[assigned.group, index] = assigned.certainty
+        surest = np.nan_to_num(np.fmax.reduce(certainty, axis=1, initial=np.nan), nan=1)
+        certainty = np.where((members != NO_PEAK) & np.isnan(certainty), surest[:, None], certainty)
+        groups = self._groups
+        has_spectrum = np.diff(self._spectra.offsets) > 0
+        return Grouping(
+            self._points, groups["tolerance"], members, match_factor, certainty, groups["overloaded"], has_spectrum
+        )
+
+    def _candidates(
+        self, table: Table, tags: dict[str, Tags], spectra: Spectra | None, is_large: Mask, density: Floats
+    ) -> tuple[Candidates, Points, Floats]:
+        """The pairs that could be, with the offset from each peak to its group, and their match factors."""
+        has_evidence = bool(spectra or tags)
+        reach = np.median(table.tolerance, axis=0) * (2 * SURE_REACH if has_evidence else 1.5 * OVERLOAD_REACH)
+        most = CANDIDATES_WITH_EVIDENCE if has_evidence else CANDIDATES
+        near = near_pairs(table.points, self._points, reach, self._period_s, most=most)
+        may_have_moved = is_large[near.sought] | self._groups["was_large"][near.found]
+        tolerance = table.tolerance[near.sought] * np.where(may_have_moved, OVERLOAD_REACH, 1)[:, None]
+        distance = np.hypot(*np.nan_to_num(near.offset / tolerance).T)
+        within = distance <= (SURE_REACH if has_evidence else 1)
+        near = near.take(within)
+        tolerance = tolerance[within]
+
+        factor = _match_factors(spectra, self._spectra, near.sought, near.found)
+        odds = self._label_odds(tags, near.sought, near.found, _spectral_odds(factor))
+        allowed = np.interp(np.log(odds), np.log([FAIR_ODDS, SURE_ODDS]), [1, SURE_REACH])
+        kept = (distance[within] <= allowed) & ~(factor < self._min_match_factor)
+        residual = near.offset / tolerance
+        by_chance = density[near.sought] * np.where(np.isnan(residual), 1, tolerance).prod(axis=1)
+        pairs = Candidates(near.sought[kept], near.found[kept], residual[kept], (odds / by_chance)[kept])
+        return pairs, np.nan_to_num(near.offset[kept]), factor[kept]
+
+    def _label_odds(self, tags: dict[str, Tags], peak: Ints, group: Ints, spectral_odds: Floats) -> Floats:
+        """The mean of the odds that each remembered member of the group gives."""
+        kinds = tags.keys() & self._codes.keys()
+        members = {kind: Tags(self._codes[kind][group], np.empty(0)) for kind in kinds}
+        peaks = {kind: tags[kind].take(peak[:, None]) for kind in kinds}
+        odds = label_odds(members, peaks, spectral_odds[:, None])
+        if not kinds:
+            return np.asarray(odds[:, 0], float)
+        is_filled = np.arange(EXEMPLARS) < self._groups["count"][group, None]
+        return np.asarray((odds * is_filled).sum(axis=1) / is_filled.sum(axis=1))
+
+    def _features(self, is_present: Floats) -> Floats:
+        """What tells whether a table has a group: its size, its count, and whether tables like this one have it."""
+        groups = self._groups
+        likeness = np.zeros(len(groups))
+        for assigned in self._assigned.values():
+            if len(assigned.group) and assigned.group[0] != NO_PEAK:
+                likeness[assigned.group] += is_present[assigned.group].mean()
+        likeness = np.log(likeness / groups["count"] + 1e-3)
+        features = np.column_stack([groups["size"], groups["crowding"], np.log(groups["count"]), likeness])
+        return np.column_stack([np.ones(len(groups)), features - features.mean(axis=0)])
+
+    def _enter(self, group: Ints, points: Points, size: Floats, is_large: Mask, tags: dict[str, Tags]) -> None:
+        groups = self._groups
+        for kind, each in tags.items():
+            codes = self._codes.get(kind, np.empty((0, EXEMPLARS), np.int64))
+            codes = np.pad(codes, ((0, len(groups) - len(codes)), (0, 0)), constant_values=UNKNOWN)
+            codes[group, groups["count"][group] % EXEMPLARS] = each.code
+            self._codes[kind] = codes
+        groups["count"][group] += 1
+        groups["mean"][group] += (points - groups["mean"][group]) / groups["count"][group, None]
+        groups["size"][group] += (size - groups["size"][group]) / groups["count"][group]
+        groups["latest"][group] = points
+        groups["was_large"][group] = is_large
+        groups["overloaded"][group] |= is_large
 
 
 def cheapest_pairs(left: Ints, right: Ints, cost: Floats, unpaired: float) -> Ints:
-    """Indices of the candidate pairs that match one to one at the least cost. Leaving a `left` alone costs too."""
+    """The indices of the candidate pairs that match one to one at the least total cost.
+
+    Args:
+        left: Each candidate's item on one side.
+        right: Its item on the other.
+        cost: Its cost, from 0.
+        unpaired: The cost of leaving an item of `left` alone.
+    """
     usable = np.flatnonzero(cost < unpaired)
-    contested = (np.bincount(left[usable])[left[usable]] > 1) | (np.bincount(right[usable])[right[usable]] > 1)
-    sure, usable = usable[~contested], usable[contested]
-    if not usable.size:
-        return sure
-    left, right = (np.searchsorted(np.unique(side[usable]), side) for side in (left, right))
-    rows, columns = left[usable].max() + 1, right[usable].max() + 1
-    usable = usable[np.argsort(cost[usable], kind="stable")]
-    keys, first = np.unique(left[usable] * columns + right[usable], return_index=True)
-    usable, alone = usable[first], np.arange(rows)
-    # Costs are whole numbers from 1: the solver takes a zero for no edge, and may stall on rounding errors.
-    weights = np.rint(1e4 * np.r_[cost[usable], np.full(rows, unpaired)]) + 1
-    places = np.r_[left[usable], alone].astype(np.int32), np.r_[right[usable], columns + alone].astype(np.int32)
+    is_contested = np.bincount(left[usable])[left[usable]] > 1
+    is_contested |= np.bincount(right[usable])[right[usable]] > 1
+    uncontested = usable[~is_contested]
+    contested = usable[is_contested]
+    if not contested.size:
+        return uncontested
+    contested = contested[np.argsort(cost[contested], kind="stable")]
+    row = np.unique(left[contested], return_inverse=True)[1]
+    column = np.unique(right[contested], return_inverse=True)[1]
+    rows = row.max() + 1
+    columns = column.max() + 1
+    keys, cheapest = np.unique(row * columns + column, return_index=True)
+
+    # Each row gets a column of its own, for being left alone. Costs are whole numbers from 1: the solver takes a
+    # zero for no edge, and may stall on rounding errors.
+    alone = np.arange(rows)
+    weights = np.rint(1e4 * np.r_[cost[contested[cheapest]], np.full(rows, unpaired)]) + 1
+    places = np.r_[row[cheapest], alone].astype(np.int32), np.r_[column[cheapest], columns + alone].astype(np.int32)
     row, column = min_weight_full_bipartite_matching(csr_array((weights, places), (rows, columns + rows)))
-    paired = column < columns
-    return np.append(sure, usable[np.searchsorted(keys, row[paired].astype(np.int64) * columns + column[paired])])
+    is_paired = column < columns
+    chosen = np.searchsorted(keys, row[is_paired].astype(np.int64) * columns + column[is_paired])
+    return np.append(uncontested, contested[cheapest[chosen]])
+
+
+def _with_usual_tolerance(tables: Sequence[Table]) -> list[Table]:
+    """A replicate of the reference lies close to that, but no closer to a group of all runs than the others do."""
+    medians = [np.median(table.tolerance, axis=0) for table in tables if len(table.points)]
+    usual = np.median(medians, axis=0) if medians else 0
+    return [
+        replace(table, tolerance=table.tolerance * np.fmax(usual / np.median(table.tolerance, axis=0), 1))
+        if len(table.points)
+        else table
+        for table in tables
+    ]
+
+
+def _likeliest_pairs(pairs: Candidates, probability: Floats, min_certainty: float) -> Ints:
+    """The pairs that are certain enough. Under one half they can conflict; then the most are expected to be right."""
+    cost = np.where(probability >= min_certainty, 1 - probability, np.inf)
+    return cheapest_pairs(pairs.peak, pairs.group, cost, unpaired=1)
+
+
+def _density(table: Table) -> Floats:
+    points = np.nan_to_num(table.points)
+    size = np.maximum(extent(points), LEAST_TOLERANCES * np.nan_to_num(np.median(table.tolerance, axis=0)))
+    return local_density(points, size, is_1d=bool(np.isnan(table.points[:, 1]).all()))
 
 
 def _is_large(volume: Floats) -> Mask:
     if not (known := volume[np.isfinite(volume)]).size:
         return np.zeros(len(volume), bool)
-    # Even a short table may have a few.
-    among_largest = min(np.percentile(known, OVERLOAD_PERCENTILE), np.sort(known)[-30:][0])
+    among_largest = min(np.percentile(known, OVERLOAD_PERCENTILE), np.sort(known)[-OVERLOAD_RANKS:][0])
     return np.asarray(volume >= max(OVERLOAD_MEDIANS * np.median(known), among_largest, 1e-30))
 
 
-def _match_factors(spectra: Spectra | None, library: Spectra, peak: Ints, group: Ints, wanted: Mask) -> Floats:
+def _match_factors(spectra: Spectra | None, library: Spectra, peak: Ints, group: Ints) -> Floats:
     factor = np.full(len(peak), np.nan)
     if spectra is not None:
-        both = wanted & (np.diff(spectra.offsets)[peak] > 0) & (np.diff(library.offsets)[group] > 0)
+        both = (np.diff(spectra.offsets)[peak] > 0) & (np.diff(library.offsets)[group] > 0)
         factor[both] = match_factors(spectra, library, np.column_stack([peak[both], group[both]]))[0]
     return factor
 
 
-def _cost(distance: Floats, factor: Floats, min_match_factor: float) -> Floats:
-    """From 0 to about 1, and infinite for a pair that cannot be. Where there are spectra, they count for most."""
-    reach = np.interp(np.nan_to_num(factor), [FAIR_MATCH_FACTOR, SURE_MATCH_FACTOR], [1, SURE_REACH])
-    # Steep among good matches and flat among poor ones, so that two poor pairs do not displace a sure one.
-    with_spectra = 1.04 * (1 - np.exp((factor - 999) / 200) / (1 + distance**2))
-    cost = np.where(np.isnan(factor), distance**2, with_spectra)
-    return np.where((distance <= reach) & ~(factor < min_match_factor), cost, np.inf)
-
-
-def _size_cost(one: Floats, other: Floats) -> Floats:
-    decades = np.abs(np.log10(np.maximum(one, 1e-30) / np.maximum(other, 1e-30)))
-    return np.asarray(SIZE_COST * np.minimum(np.nan_to_num(decades) / 2, 1))
+def _spectral_odds(factor: Floats) -> Floats:
+    """The odds that match factors give to pairs; NaN without spectra."""
+    return np.asarray(MISLEADING_SPECTRA + np.exp((factor - FAIR_MATCH_FACTOR) / MATCH_FACTOR_SCALE))
 
 
 def _extend(library: Spectra, spectra: Spectra | None, new: Ints) -> Spectra:

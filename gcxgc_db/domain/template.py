@@ -10,6 +10,7 @@ from pydantic import Field, NonNegativeFloat, PositiveFloat, StringConstraints, 
 from ..parameters.base import Parameters
 from ..parameters.region import Polygon
 from .arrays import Floats
+from .labels import Labels, name_key
 from .peaks import Peaks
 from .spectra import Spectra, Spectrum
 
@@ -98,4 +99,7 @@ class Pattern(Parameters):
         spectra = self.spectra().nominal()
         known = {name: self.column(name) for name in ("rt1_min", "rt2_s", "volume", "width1_min", "width2_s")}
         unknown = np.full(len(self.peaks), np.nan)
-        return Peaks(**known, height=unknown, snr=unknown, spectra=spectra if len(spectra.mz) else None)
+        names = np.array([name_key(peak.compound) for peak in self.peaks], object)
+        base_mass = np.array([each.mz[each.intensity.argmax()] if len(each) else np.nan for each in spectra])
+        labels = Labels(names, base_mass, unknown, self.column("retention_index"))
+        return Peaks(**known, height=unknown, snr=unknown, spectra=spectra if len(spectra.mz) else None, labels=labels)

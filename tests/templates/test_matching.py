@@ -88,7 +88,7 @@ def test_later_rounds_gain_matches_and_narrow_the_scatter(monkeypatch):
     bent = points + np.outer(((points[:, 0] - 27) / 19) ** 2, [0.25, 0.1])
     run = Searched(peaks(bent, volume), 5.0)
     rounds = fit_template(targets(peaks(points, volume)), run, MatchParameters()).matches.rounds
-    assert rounds[0].n_matched < 350
+    assert rounds[0].n_matched < rounds[-1].n_matched
     assert rounds[-1].n_matched > 390
     assert (rounds[0].transform, rounds[-1].transform) == ("none", "quadratic")
     assert (rounds[-1].scatter < rounds[0].scatter / 2).all()

@@ -90,6 +90,14 @@ def align_peaks(
         return refused(str(error), log10_odds)
 
 
+def similarity(run: Peaks, other: Peaks, periods_s: Periods, start: Transform | None) -> float:
+    """How well two runs would align: the `log10_odds` of a short search. The arguments are those of `align_peaks`."""
+    if min(len(run), len(other)) < 2:
+        return -math.inf
+    comparison = _compare(run, other, periods_s, (Hints(), Hints()))
+    return comparison.glance(comparison.guess_from(start) if start else None) / math.log(10)
+
+
 def _compare(run: Peaks, reference: Peaks, periods_s: Periods, hints: tuple[Hints, Hints]) -> Comparison:
     runs = run, reference
     is_1d = not all(np.isfinite(each.rt2_s).any() for each in runs)

@@ -14,12 +14,14 @@ from .transform import Transform
 
 # A match with these log odds is safe enough not to be looked for from the other side too.
 ONE_WAY_LOG_ODDS = 20.0
+# Drift is what one expects of a set-up, so these are enough to look no further if many landmarks are paired.
+DRIFT_LOG_ODDS = 12.0
 
 Way = Callable[[Search], list[Match]]
 
 
 class Comparison:
-    """Two runs, ready to be searched. `source` is the run that is aligned, and `target` the one that it is aligned to."""
+    """Two runs, ready to be searched. The `source` is aligned to the `target`."""
 
     def __init__(self, source: Side, target: Side, is_1d: bool) -> None:
         self.source = source
@@ -52,9 +54,13 @@ class Comparison:
             matches = distinct(matches + way(self._forwards(guess)))
             if self._is_target_more_telling and not (matches and matches[0].log_odds > ONE_WAY_LOG_ODDS):
                 matches = distinct(matches + self._backwards(guess, way))
-            if matches and matches[0].is_decisive:
+            if matches and (matches[0].is_decisive or (way is Search.nearby and _is_plain_drift(matches[0]))):
                 break
         return matches
+
+    def glance(self, near: Transform | None) -> float:
+        """How alike the runs are: the log odds of a short search, from a guess that should be nearly right if any."""
+        return self._forwards(near or self.unmoved).glance(is_near=near is not None)
 
     def _searches(self, near: Transform | None, by_indices: Surface | None) -> Iterator[tuple[Transform, Way]]:
         if near:
@@ -85,3 +91,7 @@ class Comparison:
     @cached_property
     def _backward_field(self) -> Field:
         return field_of(self.target, self.source, self.is_1d)
+
+
+def _is_plain_drift(match: Match) -> bool:
+    return match.log_odds > DRIFT_LOG_ODDS and match.pairs_many

@@ -34,7 +34,8 @@ class Field(NamedTuple):
     """By source and target rank, the odds that spectra and labels give to a pair; empty if there are none."""
     period_s: float
     """0 if nothing wraps around."""
-    has_sizes: bool
+    size_rank: Ints
+    """By source rank, the target rank that its size suggests; empty if the target has no sizes."""
     is_1d: bool
 
 
@@ -79,9 +80,17 @@ def field_of(source: Side, target: Side, is_1d: bool) -> Field:
         density=_density(points, is_1d)[order],
         likeness=_likeness(source, target),
         period_s=float(target.pattern.wrapping.period_s or 0),
-        has_sizes=source.pattern.has_sizes and target.pattern.has_sizes,
+        size_rank=_size_rank(source.pattern, target.pattern),
         is_1d=is_1d,
     )
+
+
+def _size_rank(source: Pattern, target: Pattern) -> Ints:
+    if not target.has_sizes:
+        return np.empty(0, np.int64)
+    # A list of positions without sizes is one of compounds that somebody could see, so of rather large peaks.
+    ranks = np.arange(len(source)) if source.has_sizes else np.full(len(source), 2 * len(source))
+    return np.minimum(ranks, len(target)).astype(np.int64)
 
 
 def _density(points: Points, is_1d: bool) -> Floats:

@@ -49,10 +49,10 @@ class Partners(NamedTuple):
 def affinity(field: Field, source_rank: int, target_rank: int) -> float:
     """The odds that sizes, spectra and labels give to a pair. They average 1 over the targets."""
     odds = float(field.likeness[source_rank, target_rank]) if field.likeness.size else 1.0
-    if field.has_sizes:
+    if field.size_rank.size:
         # The partner's rank follows a log-logistic law about the peak's own, cut to the ranks that the target has.
         count = len(field.rank)
-        centre = min(source_rank, count) + RANK_OFFSET
+        centre = field.size_rank[source_rank] + RANK_OFFSET
         rank = target_rank + RANK_OFFSET
         below = _share_below(rank, centre)
         within = _share_below(count + RANK_OFFSET - 0.5, centre) - _share_below(RANK_OFFSET - 0.5, centre)

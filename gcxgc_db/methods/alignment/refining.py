@@ -14,9 +14,11 @@ from .search import Match, robust_scatter
 from .surface import DRIFT, Basis, box_around
 
 MAX_ROUNDS = 15
-# The rounds end when they gain less than this share of anchors, and less than this share under another turn.
+# The rounds end when they gain less than this share of anchors and this share under another turn, and the scatter
+# grows by less than this factor.
 SETTLED_GAIN = 0.03
 SETTLED_TURNED_GAIN = 0.002
+SETTLED_WIDENING = 1.05
 # With all peaks to hold it, the spline may bend this many times more than in the search.
 FLEXIBILITY = 2.0
 # The least probability at which a pair is an anchor.
@@ -30,7 +32,7 @@ LARGE_PEAKS = 100
 # The map of where anchors lie: its cells along the run and per period, and its blur in cells.
 CELLS = (16, 24)
 BLUR = (0.8, 2)
-# Near anchors, which is where their blurred count exceeds NEAR, a peak always has some chance, or they could not spread.
+# Where the blurred count of anchors exceeds NEAR, a peak always has some chance, or they could not spread.
 NEAR = 1e-3
 MIN_CHANCE = 0.02
 # Where a cell has few peaks, the run's overall share of partners counts as so many.
@@ -93,9 +95,10 @@ def refine(match: Match, source: Pattern, target: Pattern, field: Field, strays:
         chance = cells.chance(chosen, np.arange(count))
         residuals = found.residual[sure]
         scatter = robust_scatter(residuals, pairs.scatter, least_scatter)
+        is_widening = (scatter > SETTLED_WIDENING * pairs.scatter).any()
         pairs = Pairs(trials[chosen], expected[sure] + residuals, probability / found.inflation[sure], scatter, box)
         turned = (gained // count != unturned).sum()
-        if len(gained) <= SETTLED_GAIN * len(chosen) and turned <= SETTLED_TURNED_GAIN * len(chosen):
+        if not (is_widening or len(gained) > SETTLED_GAIN * len(chosen) or turned > SETTLED_TURNED_GAIN * len(chosen)):
             break
     return Anchors(ranks, chosen // count - unturned, pairs)
 
@@ -109,7 +112,7 @@ def _free_to_turn(match: Match, source: Pattern, field: Field) -> int:
     is_only_drift = match.prior is DRIFT and not match.guess.shifts
     if is_only_drift or not is_precise:
         return 0
-    return len(source) if field.likeness.size else LARGE_PEAKS * field.has_sizes
+    return len(source) if field.likeness.size else LARGE_PEAKS * (source.has_sizes and field.size_rank.size > 0)
 
 
 def _hold_out(anchors: Ints, pairs: Pairs, expected: Points, variance: Floats) -> None:

@@ -31,12 +31,14 @@ OPTIONS = 100
 # With these log odds and this share of the landmarks paired, no other correspondence can do better.
 DECISIVE_LOG_ODDS = 80.0
 DECISIVE_SHARE = 0.4
-# Drift is what one expects, so it needs less.
-DECISIVE_DRIFT_LOG_ODDS = 20.0
 # Nor can it with these, if no quarter of the run has under so small a part of the pairs.
 SURE_LOG_ODDS = 50.0
 LEAST_PART = 0.06
 FINALISTS = 3
+# A slipped match is a rival only if it keeps this share of the pairs.
+SLIPPED_SHARE = 0.6
+# Between any set-ups, common shifts are looked for so many times further than after retuning.
+WIDE_SHIFT = 3.0
 # A match is grown again up to so many times, from about so many of its pairs or of its core's.
 POLISHES = 4
 RESEEDED_PAIRS = 25
@@ -85,10 +87,14 @@ class Match:
         return self.log_odds > 0 and len(self.seed) > 0
 
     @property
+    def pairs_many(self) -> bool:
+        """Whether so many landmarks are paired that another correspondence could hardly pair more."""
+        return len(self.seed) > DECISIVE_SHARE * len(self.partners)
+
+    @property
     def is_decisive(self) -> bool:
         """Whether searching further is pointless."""
-        enough = DECISIVE_DRIFT_LOG_ODDS if self.prior is DRIFT else DECISIVE_LOG_ODDS
-        if self.log_odds > enough and len(self.seed) > DECISIVE_SHARE * len(self.partners):
+        if self.log_odds > DECISIVE_LOG_ODDS and self.pairs_many:
             return True
         quarters = np.array_split(self.partners[np.argsort(self.expected[:, 0])] != NO_PARTNER, 4)
         return self.log_odds > SURE_LOG_ODDS and min(map(np.sum, quarters)) >= LEAST_PART * len(self.seed)
@@ -135,6 +141,7 @@ class Search:
         self, source: Side, target: Side, field: Field, guess: Transform, points: Points, known: Ints | None = None
     ) -> None:
         self._target = target.pattern
+        self._has_sizes = source.pattern.has_sizes and target.pattern.has_sizes
         self._field = field
         self._guess = guess
         self._scatter = np.maximum(source.pattern.scatter, target.pattern.scatter)
@@ -153,19 +160,21 @@ class Search:
 
     def nearby(self) -> list[Match]:
         """Search as if the runs differed only by drift."""
-        return self._try(DRIFT, self._single_pairs(DRIFT))
+        return self._try(DRIFT)
 
     def shifted(self) -> list[Match]:
         """Search as if the first dimension had moved a little, and the second by any amount."""
-        seeds = common_shifts(self._field, self._landmarks, self._variance(RETUNED), self._scatter)
-        return self._try(RETUNED, self._single_pairs(RETUNED) + seeds)
+        return self._try(RETUNED)
 
     def anywhere(self) -> list[Match]:
         """Search whatever the set-ups."""
-        by_rank = np.argsort(self._landmarks.rank)
-        seeds = constellations(self._landmarks.points[by_rank], self._target.points, self._scatter, self._field.is_1d)
-        seeds = [np.column_stack([by_rank[seed[:, 0]], seed[:, 1]]) for seed in seeds]
-        return self._try(NEW_SETUP, self._single_pairs(NEW_SETUP) + self._single_pairs(DRIFT) + seeds)
+        return self._try(NEW_SETUP)
+
+    def glance(self, is_near: bool) -> float:
+        """The log odds of the best match that a short search finds, as a measure of how alike the two runs are."""
+        prior = RETUNED if is_near else NEW_SETUP
+        grown = self._grow_each(self._seeds(prior), prior, self._scatter)
+        return max((match.log_odds for match in grown), default=-math.inf)
 
     def turned_round(self, match: Match) -> Match:
         """A match that was found from the target's side, as seen from the source's. Its peaks must be `known`."""
@@ -176,23 +185,38 @@ class Search:
         # These landmarks were chosen for having partners, so what grows from them is no evidence.
         return replace(self._grow(seed, match.prior, match.scatter), log_odds=match.log_odds)
 
+    def _seeds(self, prior: Prior) -> list[Ints]:
+        seeds = self._single_pairs(prior)
+        if prior is not DRIFT:
+            variance = self._variance(RETUNED) * (1 if prior is RETUNED else WIDE_SHIFT**2)
+            seeds += common_shifts(self._field, self._landmarks, variance, self._scatter)
+        if prior is NEW_SETUP:
+            by_rank = np.argsort(self._landmarks.rank)
+            points = self._landmarks.points[by_rank]
+            for seed in constellations(points, self._target.points, self._scatter, self._field.is_1d):
+                seeds.append(np.column_stack([by_rank[seed[:, 0]], seed[:, 1]]))
+        return seeds
+
     def _single_pairs(self, prior: Prior) -> list[Ints]:
         landmarks = self._landmarks
         # A spectrum or a label can vouch for any peak, but size only for the large ones.
-        has_only_sizes = self._field.has_sizes and not self._field.likeness.size
+        has_only_sizes = self._has_sizes and not self._field.likeness.size
         first = slice((landmarks.tier <= LARGE).sum() if has_only_sizes else None)
         variance = self._variance(prior)
         return single_pairs(self._field, landmarks.rank[first], landmarks.points[first], variance[first], self._scatter)
 
-    def _try(self, prior: Prior, seeds: list[Ints]) -> list[Match]:
+    def _try(self, prior: Prior) -> list[Match]:
+        seeds = self._seeds(prior)
         finalists: list[Match] = []
         for factor in SCATTER_FACTORS[prior]:
             grown = self._grow_each(seeds, prior, np.maximum(self._scatter * factor, self._least_scatter))
-            finalists = distinct([*finalists, *(self._polish(match, grown) for match in distinct(grown))])
+            # Polishing loosens the prior, which would free the runners-up from the cost of not being near.
+            leading = distinct(grown)[: 1 if prior is DRIFT else FINALISTS]
+            finalists = distinct([*finalists, *grown, *(self._polish(match, grown) for match in leading)])
             if finalists and (finalists[0].is_decisive or finalists[0].log_odds > SURE_LOG_ODDS):
                 break
         if finalists and finalists[0].is_promising and (self._is_short or not finalists[0].is_decisive):
-            return distinct(finalists + self._slipped(finalists[0]))
+            return distinct(finalists + self._slipped(finalists[0], DRIFT if prior is DRIFT else NEW_SETUP))
         return finalists
 
     def _grow_each(self, seeds: list[Ints], prior: Prior, scatter: Floats) -> list[Match]:
@@ -209,9 +233,14 @@ class Search:
                 break
         return grown
 
-    def _slipped(self, match: Match) -> list[Match]:
-        """The match with every partner moved on to a neighbour. In a regular series that fits as well."""
+    def _slipped(self, match: Match, prior: Prior) -> list[Match]:
+        """The match with every partner moved on to a neighbour. In a regular series that fits as well.
+
+        Each is set against the match under a `prior` that says what is really known. Between set-ups, a match must
+        not win merely because it is the one that moves least.
+        """
         core = self._core(match)
+        advantage = max(match.log_odds - self._grow(core, prior, match.scatter).log_odds, 0)
         unit = 10 * match.scatter
         targets = KDTree(self._target.points[: 3 * LANDMARKS] / unit)
         partners = self._target.points[core[:, 1]] / unit
@@ -220,7 +249,11 @@ class Search:
         for step in targets.data[neighbours] - partners[0]:
             distance, nearest = targets.query(partners + step)
             seed = np.column_stack([core[:, 0], nearest])[distance < 1]
-            rivals.append(self._grow(seed, match.prior, match.scatter))
+            rival = self._grow(seed, prior, match.scatter)
+            if len(rival.seed) > SLIPPED_SHARE * len(match.seed) and rival.log_odds > 0:
+                # It stays behind the match, so that it can cast doubt on it but not replace it.
+                rival = replace(rival, log_odds=min(rival.log_odds + advantage, max(rival.log_odds, match.log_odds)))
+            rivals.append(rival)
         return rivals
 
     def _polish(self, match: Match, others: list[Match]) -> Match:

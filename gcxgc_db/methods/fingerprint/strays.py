@@ -29,7 +29,8 @@ def with_lone_strays(transform: Transform, run: Peaks, reference: Peaks, paramet
 
     def pairs(true_times: Points) -> tuple[Ints, Ints]:
         expected = target.wrap(transform.forward_unwrapped(true_times))
-        found = find_candidates(expected, spectra, [None] * len(run), reference, target.period_s, window, parameters)
+        placed = replace(run.moved_to(expected), spectra=spectra)
+        found = find_candidates(placed, [None] * len(run), reference, target.period_s, window, parameters)
         compared = np.isfinite(found.factors[:, 0])
         return found.target[compared], found.peak[compared]
 

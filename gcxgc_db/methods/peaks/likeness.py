@@ -25,8 +25,6 @@ DENSITY_NEIGHBOUR = 5
 BAND_FLATNESS = 8
 # In minutes and seconds: no chromatogram is smaller, however few peaks it has.
 LEAST_EXTENT = 0.5
-# Belief propagation settles within so many passes.
-PASSES = 30
 
 UNKNOWN = -1
 
@@ -66,7 +64,7 @@ def label_odds(mine: dict[str, Tags], theirs: dict[str, Tags], spectral_odds: An
     """The odds that labels give to pairs of peaks. The arrays of the two sides broadcast against each other.
 
     Masses, spectrum and name all come from one spectrum, so their odds are not multiplied. Each is trusted as far as
-    it is reliable, and for the rest the weaker kinds decide. Where `spectral_odds` are not NaN, they replace the masses.
+    it is reliable, and for the rest the weaker kinds decide. Any `spectral_odds` but NaN replace the masses.
     """
     odds = np.ones((), np.float32)
     for kind in ("quant_mass", "base_mass"):
@@ -113,28 +111,6 @@ def local_density(points: Points, size: Floats, is_1d: bool, *, follows_bands: b
         area = 2 * radius * unit[0] if is_1d else np.pi * radius**2 * unit.prod()
         density = np.maximum(density, neighbour / area)
     return density
-
-
-def pair_probabilities(left: Ints, right: Ints, odds: Floats, passes: int = PASSES) -> Floats:
-    """The probability of each candidate pair, given that no peak on either side has two partners.
-
-    `odds` are each pair's against both its peaks being alone. The method is the belief propagation of Williams and
-    Lau (IEEE Trans. Aerosp. Electron. Syst. 2014, 50, 2942).
-    """
-
-    def rivals(side: Ints, weights: Floats) -> Floats:
-        return np.asarray(np.maximum(np.bincount(side, weights)[side] - weights, 0))
-
-    vacancy = np.ones(len(odds))
-    claim = odds
-    for _ in range(passes):
-        claim = odds / (1 + rivals(left, odds * vacancy))
-        vacancy = 1 / (1 + rivals(right, claim))
-    support = odds * vacancy
-    from_left = support / (1 + np.bincount(left, support)[left])
-    from_right = claim / (1 + np.bincount(right, claim)[right])
-    # The two agree once it has converged. The lower keeps pairs one to one even if it has not.
-    return np.asarray(np.minimum(from_left, from_right))
 
 
 def _shared_codes(values: list[NDArray[Any]]) -> list[Ints]:

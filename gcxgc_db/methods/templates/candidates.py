@@ -10,7 +10,8 @@ from ...domain.peaks import Peaks
 from ...domain.spectra import Spectra
 from ...domain.template import parse_qualifiers
 from ...parameters.match import MatchParameters
-from ..peaks.neighbours import near_pairs
+from ..peaks.likeness import label_odds, tags_of
+from ..peaks.neighbours import NearPairs, near_pairs
 from ..spectra.match_factor import match_factors
 
 # A spectrum that scores this much less than another is e times less likely to be the compound's.
@@ -20,7 +21,7 @@ RARITY = 10.0
 
 
 @dataclass(frozen=True)
-class Candidates:
+class InWindow:
     """One element per pair of a target and a peak in its window."""
 
     target: Ints
@@ -30,38 +31,56 @@ class Candidates:
     factors: Floats
     """Match and reverse match factor; NaN where spectra were not compared."""
     odds: Floats
-    """How much more likely than chance the pair is, before its distance is known."""
+    """Those of spectra and labels, divided by the density of such peaks per minute and second."""
 
 
 def find_candidates(
-    expected: Points,
-    spectra: Spectra | None,
+    targets: Peaks,
     qualifiers: Sequence[str | None],
     run: Peaks,
     period_s: float | None,
     window: Floats,
     parameters: MatchParameters,
-) -> Candidates:
-    """Peaks within `window` of each expected position whose spectra (in whole masses) meet the constraints.
+) -> InWindow:
+    """The peaks around each target whose spectra meet the constraints.
 
-    An unknown `rt2_s` on either side constrains nothing; nor do spectra and qualifiers if the run has no spectra.
+    Args:
+        targets: At their expected positions. Spectra, here and in the run, are in whole masses.
+        qualifiers: Each target's ion ratios. Like spectra, they constrain nothing if the run has no spectra.
+        run: The peaks that are searched.
+        period_s: The period with which their positions wrap around.
+        window: Its half-widths in minutes and seconds. An unknown `rt2_s` on either side constrains nothing.
+        parameters: The lowest match factors.
     """
-    near = near_pairs(expected, run.points, window, period_s, is_box=True)
-    target, peak, offset = near.sought, near.found, near.offset
-    factors, kept = np.full((len(target), 2), np.nan), np.ones(len(target), bool)
+    near = near_pairs(targets.points, run.points, window, period_s, is_box=True)
+    factors = np.full((len(near.sought), 2), np.nan)
     if run.spectra is not None:
-        kept = _qualify(qualifiers, run.spectra, target, peak)
-        if spectra is not None:
-            compared = kept & (np.diff(spectra.offsets)[target] > 0)
-            pairs = np.column_stack([peak[compared], target[compared]])
-            factors[compared] = np.column_stack(match_factors(run.spectra, spectra, pairs))
+        kept = _qualify(qualifiers, run.spectra, near.sought, near.found)
+        if targets.spectra is not None:
+            compared = kept & (np.diff(targets.spectra.offsets)[near.sought] > 0)
+            pairs = np.column_stack([near.found[compared], near.sought[compared]])
+            factors[compared] = np.column_stack(match_factors(run.spectra, targets.spectra, pairs))
             kept &= ~(factors < [parameters.min_match_factor, parameters.min_reverse_match_factor]).any(axis=1)
-    target, peak, offset, factors = target[kept], peak[kept], offset[kept], factors[kept]
-    score, best = np.nan_to_num(factors.mean(axis=1)), np.zeros(len(expected))
-    np.maximum.at(best, target, score)
-    likeness = np.exp((score - best[target]) / MATCH_FACTOR_SCALE)
-    rivals = np.bincount(target, likeness)[target] - np.isfinite(factors[:, 0]) * (1 - 1 / RARITY)
-    return Candidates(target, peak, offset, factors, likeness / rivals)
+        near = near.take(kept)
+        factors = factors[kept]
+
+    # Chance would put each of the peaks that look as much like the target anywhere in the window.
+    is_compared = np.isfinite(factors[:, 0])
+    score = np.nan_to_num(factors.mean(axis=1))
+    best = np.zeros(len(targets))
+    np.maximum.at(best, near.sought, score)
+    likeness = np.exp((score - best[near.sought]) / MATCH_FACTOR_SCALE)
+    rivals = np.bincount(near.sought, likeness)[near.sought] - is_compared * (1 - 1 / RARITY)
+    area = np.where(np.isnan(near.offset), 1, 2 * window).prod(axis=1)
+    by_labels = np.where(is_compared, 1, _label_odds(targets, run, near))
+    return InWindow(near.sought, near.found, near.offset, factors, by_labels * likeness * area / rivals)
+
+
+def _label_odds(targets: Peaks, run: Peaks, near: NearPairs) -> Floats:
+    mine, theirs = tags_of([targets.labels, run.labels], [targets.points, run.points])
+    mine = {kind: tags.take(near.sought) for kind, tags in mine.items()}
+    theirs = {kind: tags.take(near.found) for kind, tags in theirs.items()}
+    return np.asarray(label_odds(mine, theirs), float)
 
 
 def _qualify(qualifiers: Sequence[str | None], spectra: Spectra, target: Ints, peak: Ints) -> Mask:

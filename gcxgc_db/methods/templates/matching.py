@@ -38,7 +38,7 @@ class Targets:
 
     @classmethod
     def of(cls, pattern: Pattern) -> Self:
-        """Those of a pattern."""
+        """Convert a template to arrays."""
         qualifiers = tuple(peak.qualifiers for peak in pattern.peaks)
         regions = tuple(area.corners for area in pattern.regions)
         return cls(
@@ -113,14 +113,16 @@ def _search(targets: Targets, run: Searched) -> Map | None:
 
 def _try(name: str, start: Map | None, targets: Targets, run: Searched, parameters: MatchParameters) -> Fit | None:
     expected = _expected(start, targets, run)
+    if np.isnan(expected[:, 0]).all():
+        return None
     spectra = targets.peaks.spectra
     has_spectra = bool(run.peaks.spectra and spectra and np.median(np.diff(spectra.offsets)) > 0)
 
     def settle(points: Points, limits: Limits) -> Settled:
-        pairs = find_candidates(
-            points, spectra, targets.qualifiers, run.peaks, run.wraps_at_s, limits.window, parameters
-        )
-        return match_and_transform(points, pairs, run.peaks.volume, run.wraps_at_s, limits, parameters.min_probability)
+        placed = targets.peaks.moved_to(points)
+        pairs = find_candidates(placed, targets.qualifiers, run.peaks, run.wraps_at_s, limits.window, parameters)
+        volumes = placed.volume, run.peaks.volume
+        return match_and_transform(points, pairs, volumes, run.wraps_at_s, limits, parameters.min_probability)
 
     limits = _limits(run, parameters, has_spectra)
     matches = settle(expected, limits)

@@ -1,23 +1,15 @@
-"""Match, transform, and match again until nothing is gained.
-
-A target is either present, and then lies about its expected place with a scatter that is learnt from the residuals,
-or absent, and then the peaks around it are other compounds. That gives every pair a probability.
-"""
+"""Match, transform, and match again until nothing is gained."""
 
 from dataclasses import dataclass
 
 import numpy as np
 
-from ...domain.arrays import Floats, Ints, Mask, Points
-from .candidates import Candidates
+from ...domain.arrays import Floats, Ints, Points
+from ..peaks.pairing import Candidates, Scatter, pair_probabilities, size_scores, weigh_pairs
+from .candidates import InWindow
 from .placement import Correction
 
 MAX_ROUNDS = 12
-UPDATES_PER_ROUND = 6
-# Residuals follow Student's t with 4 degrees of freedom, whose density at 0 is 3/8: some compounds move on their own.
-FREEDOM, DENSITY_AT_ZERO = 4, 0.375
-# However many targets were found, the next one may be absent.
-MAX_PRESENT = 0.95
 
 
 @dataclass(frozen=True)
@@ -54,59 +46,60 @@ class Settled:
 
 
 def match_and_transform(
-    expected: Points, pairs: Candidates, volume: Floats, period_s: float | None, limits: Limits, min_probability: float
+    expected: Points,
+    pairs: InWindow,
+    volumes: tuple[Floats, Floats],
+    period_s: float | None,
+    limits: Limits,
+    min_probability: float,
 ) -> Settled:
-    """Settle which candidates are the targets. `volume` is that of each of the run's peaks."""
-    correction, scatter, present = Correction.none(period_s), limits.widest, 0.5
-    placed, known = np.isfinite(expected[:, 0]), np.isfinite(pairs.offset)
+    """Settle which candidates are the targets.
+
+    Args:
+        expected: Where each target should lie, in minutes and seconds; NaN if it cannot be placed.
+        pairs: The peaks in the targets' windows.
+        volumes: Those of all targets, and of all the run's peaks.
+        period_s: The period with which the run's positions wrap around.
+        limits: The window of `pairs`, and what the scatter may be.
+        min_probability: How sure a match must be.
+    """
+    placed = np.flatnonzero(np.isfinite(expected[:, 0]))
+    target = np.searchsorted(placed, pairs.target)
+    target_size = size_scores(volumes[0][placed])
+    peak_size = size_scores(volumes[1])
+    correction = Correction.none(period_s)
+    scatter = limits.widest
     rounds: list[Round] = []
-    before = -np.inf
+    evidence_before = -np.inf
     while True:
         residual = pairs.offset - correction.shift(expected)[pairs.target]
-        squares = np.nan_to_num(residual) ** 2
-        for _ in range(UPDATES_PER_ROUND):
-            odds = _odds(pairs, squares, known, scatter, limits.window) * present / (1 - present)
-            total = np.bincount(pairs.target, odds, len(expected))
-            share = (odds / (1 + total[pairs.target]))[:, None] * known
-            weight = share * (FREEDOM + 1) / (FREEDOM + squares / scatter**2)
-            evidence = float(np.log((1 - present) * (1 + total[placed])).sum())
-            # Fitted coefficients make residuals look smaller than they are.
-            free = np.maximum(share.sum(axis=0) - len(correction.coefficients), 0.5)
-            scatter = np.sqrt((weight * squares).sum(axis=0) / free).clip(limits.narrowest, limits.widest)
-            present = min((share[:, 0].sum() + 0.5) / (placed.sum() + 1), MAX_PRESENT)
-        probability = _one_to_one(pairs, _favour_larger(pairs, odds, volume))
+        weighed = weigh_pairs(
+            Candidates(pairs.peak, target, residual, pairs.odds),
+            peak_size,
+            target_size,
+            lambda _: target_size[:, None],
+            Scatter(scatter, limits.narrowest, limits.widest),
+        )
+        scatter = weighed.scatter
+        probability = pair_probabilities(pairs.target, pairs.peak, _favour_larger(pairs, weighed.odds, volumes[1]))
         matched = probability >= min_probability
-        rounds.append(Round(correction.kind, int(matched.sum()), np.where(known.any(axis=0), scatter, np.nan)))
-        gained = evidence > before + 1 or rounds[-1].n_matched > rounds[-2].n_matched
-        refitted = Correction.fit(expected[pairs.target], pairs.offset, weight, round(share[:, 0].sum()), period_s)
-        if not gained or len(rounds) == MAX_ROUNDS or refitted.kind == "none":
+        is_known = np.isfinite(residual).any(axis=0)
+        rounds.append(Round(correction.kind, int(matched.sum()), np.where(is_known, scatter, np.nan)))
+        has_gained = weighed.evidence > evidence_before + 1 or rounds[-1].n_matched > rounds[-2].n_matched
+        n_pairs = round(probability.sum())
+        refitted = Correction.fit(expected[pairs.target], pairs.offset, weighed.weights, n_pairs, period_s)
+        if not has_gained or len(rounds) == MAX_ROUNDS or refitted.kind == "none":
             break
-        correction, before = refitted, evidence
+        correction = refitted
+        evidence_before = weighed.evidence
     found = probability[matched], pairs.factors[matched], residual[matched]
-    return Settled(pairs.target[matched], pairs.peak[matched], *found, correction, tuple(rounds), evidence)
+    return Settled(pairs.target[matched], pairs.peak[matched], *found, correction, tuple(rounds), weighed.evidence)
 
 
-def _odds(pairs: Candidates, squares: Floats, known: Mask, scatter: Floats, window: Floats) -> Floats:
-    """Each pair's likelihood as a match, over that of a peak that lies anywhere in the window."""
-    density = DENSITY_AT_ZERO / scatter * (1 + squares / scatter**2 / FREEDOM) ** (-(FREEDOM + 1) / 2)
-    return np.asarray(pairs.odds * np.where(known, 2 * window * density, 1).prod(axis=1))
-
-
-def _favour_larger(pairs: Candidates, odds: Floats, volume: Floats) -> Floats:
+def _favour_larger(pairs: InWindow, odds: Floats, volume: Floats) -> Floats:
     """Shift each target's odds towards its larger candidates: the smaller are often pieces of a tail."""
-    size = np.sqrt(volume[pairs.peak].clip(min=1e-30)) if np.isfinite(volume).all() else 1.0
-    total, sized = (np.bincount(pairs.target, values)[pairs.target] for values in (odds, odds * size))
-    return np.asarray(odds * size * total / sized)
-
-
-def _one_to_one(pairs: Candidates, odds: Floats) -> Floats:
-    """Each pair's probability, given that no peak is two targets; by belief propagation."""
-    vacancy = np.ones(len(odds))
-    for _ in range(30):
-        support = odds * vacancy
-        claim = odds / (1 + np.bincount(pairs.target, support)[pairs.target] - support)
-        vacancy = 1 / (1 + np.bincount(pairs.peak, claim)[pairs.peak] - claim)
-    support = odds * vacancy
-    by_target = support / (1 + np.bincount(pairs.target, support)[pairs.target])
-    # The two agree once it has converged. The lower keeps matches one to one even if it has not.
-    return np.asarray(np.minimum(by_target, claim / (1 + np.bincount(pairs.peak, claim)[pairs.peak])))
+    if not np.isfinite(volume).all():
+        return odds
+    sized = odds * np.sqrt(volume[pairs.peak].clip(min=1e-30))
+    total = np.bincount(pairs.target, odds)[pairs.target]
+    return np.asarray(sized * total / np.bincount(pairs.target, sized)[pairs.target])

@@ -10,10 +10,10 @@ from scipy.sparse.csgraph import min_weight_full_bipartite_matching
 from ...domain.arrays import Floats, Ints, Mask, Points
 from ...domain.labels import Labels
 from ...domain.spectra import Spectra
-from ..peaks.likeness import UNKNOWN, Tags, extent, label_odds, local_density, pair_probabilities, tags_of
+from ..peaks.likeness import UNKNOWN, Tags, extent, label_odds, local_density, tags_of
 from ..peaks.neighbours import near_pairs
+from ..peaks.pairing import Candidates, Scatter, pair_probabilities, size_scores, weigh_pairs
 from ..spectra.match_factor import match_factors
-from .pairing import Candidates, pair_odds, size_scores
 
 NO_PEAK = -1
 # A peak may be overloaded, and so move as it shrinks, if it is this many times its run's median, and among its top
@@ -35,6 +35,8 @@ FAIR_MATCH_FACTOR = 680
 SURE_MATCH_FACTOR = 800
 MATCH_FACTOR_SCALE = 50.0
 MISLEADING_SPECTRA = 0.1
+# In tolerances. Rounding to modulations makes many residuals in the first dimension zero, and the rest no less likely.
+SCATTER = Scatter(first=np.full(2, 0.25), least=np.array([0.2, 0.1]), most=np.full(2, 0.4))
 # A group remembers the labels of so many members.
 EXEMPLARS = 6
 # A table is taken to fill at least so many tolerances in each dimension, however few peaks it has.
@@ -152,15 +154,15 @@ class _Groups:
 
         pairs, offset, factor = self._candidates(table, tags, spectra, is_large, density)
         if len(pairs.peak):
-            odds = pair_odds(pairs, size, self._groups["size"], self._features)
-            probability = pair_probabilities(pairs.peak, pairs.group, odds)
+            odds = weigh_pairs(pairs, size, self._groups["size"], self._features, SCATTER).odds
+            probability = pair_probabilities(pairs.peak, pairs.compound, odds)
             chosen = _likeliest_pairs(pairs, probability, self._min_certainty)
             peak = pairs.peak[chosen]
-            assigned.group[peak] = pairs.group[chosen]
+            assigned.group[peak] = pairs.compound[chosen]
             assigned.match_factor[peak] = factor[chosen]
             assigned.certainty[peak] = probability[chosen]
             # On its group's side of the wrap-around edge.
-            points[peak] = self._points[pairs.group[chosen]] - offset[chosen]
+            points[peak] = self._points[pairs.compound[chosen]] - offset[chosen]
 
         new = np.flatnonzero(assigned.group == NO_PEAK)
         assigned.group[new] = len(self._groups) + np.arange(len(new))
@@ -232,8 +234,7 @@ class _Groups:
             if len(assigned.group) and assigned.group[0] != NO_PEAK:
                 likeness[assigned.group] += is_present[assigned.group].mean()
         likeness = np.log(likeness / groups["count"] + 1e-3)
-        features = np.column_stack([groups["size"], groups["crowding"], np.log(groups["count"]), likeness])
-        return np.column_stack([np.ones(len(groups)), features - features.mean(axis=0)])
+        return np.column_stack([groups["size"], groups["crowding"], np.log(groups["count"]), likeness])
 
     def _enter(self, group: Ints, points: Points, size: Floats, is_large: Mask, tags: dict[str, Tags]) -> None:
         groups = self._groups
@@ -299,7 +300,7 @@ def _with_usual_tolerance(tables: Sequence[Table]) -> list[Table]:
 def _likeliest_pairs(pairs: Candidates, probability: Floats, min_certainty: float) -> Ints:
     """The pairs that are certain enough. Under one half they can conflict; then the most are expected to be right."""
     cost = np.where(probability >= min_certainty, 1 - probability, np.inf)
-    return cheapest_pairs(pairs.peak, pairs.group, cost, unpaired=1)
+    return cheapest_pairs(pairs.peak, pairs.compound, cost, unpaired=1)
 
 
 def _density(table: Table) -> Floats:

@@ -8,7 +8,7 @@ from ...engine.tasks import Plan
 from ...errors import InputError, suggestion
 from ...storage.templates import find_template, label_of
 
-REVISION = 1
+REVISION = 2
 
 
 def alkane_standards(study: StudyFacts) -> dict[int, StandardFacts]:

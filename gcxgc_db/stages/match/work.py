@@ -21,6 +21,7 @@ from ...storage.bulk import insert_columns
 from ...storage.peaks import read_peaks, read_spectra
 from ...storage.templates import find_template, label_of, read_pattern
 from ...storage.upsert import compound_ids
+from ..align.labels import read_labels
 from .ladders import Ladders, RunLadder
 
 NO_FIT = "too few of its peaks were found to rule out chance"
@@ -104,7 +105,8 @@ def _job(context: Context, run: RunFacts, ladder: RunLadder, targets: list[Targe
         ids, peaks = read_peaks(session, detect)
         if targets:
             spectra = read_spectra(session, detect, ids, parameters.spectrum)
-            peaks = replace(peaks, spectra=spectra or read_spectra(session, detect, ids, "apex"))
+            spectra = spectra or read_spectra(session, detect, ids, "apex")
+            peaks = replace(peaks, spectra=spectra, labels=read_labels(session, detect))
     transform = _transform(context, run) if any(placed) else None
     carried = [Chain((each, Backwards(transform))) if each and transform else None for each in placed]
     return Job(ids, Searched(peaks, run.period_s, ladder.alkanes), list(zip(targets, carried, strict=True)), parameters)

@@ -368,4 +368,33 @@ def contrast(**choices: Any) -> "Figure":
     return open_archive().plot_contrast(**choices)
 
 
+@_figure
+@study_argument
+@series_option
+@click.option("--run", metavar="RUN", help="Default: the mean of the samples, on their first day.")
+def blocks(**choices: Any) -> "Figure":
+    """Draw the mass and the DT50 of each hydrocarbon block.
+
+    \b
+    Example:
+      gcxgc blocks demo
+      gcxgc plot blocks demo -o blocks.png
+    """
+    return open_archive().plot_blocks(**choices)
+
+
+@_figure
+@study_argument
+@series_option
+def verdicts(**choices: Any) -> "Figure":
+    """Draw the DT50s against the thresholds for persistence.
+
+    \b
+    Example:
+      gcxgc persistence demo
+      gcxgc plot verdicts demo -o verdicts.png
+    """
+    return open_archive().plot_verdicts(**choices)
+
+
 COMMANDS = [plot]

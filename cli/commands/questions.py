@@ -52,4 +52,43 @@ def forget_contrast(study: str, by: str) -> None:
     open_archive().forget_contrast(study, by)
 
 
-COMMANDS = [contrast, forget_contrast]
+@click.command()
+@click.argument("study")
+@_shows("blocks", "families", "dt50")
+@analysis_option
+@processes
+@prints_table
+def blocks(study: str, **options: Any) -> "DataFrame":
+    """Give mass percent by family and carbon number, and each block's DT50.
+
+    Families are the outlines in [balance.families], or else the classes of the peaks.
+
+    \b
+    Example:
+      gcxgc blocks demo -o blocks.xlsx
+      gcxgc blocks demo --show dt50
+    """
+    return open_archive().blocks(study, **options)
+
+
+@click.command()
+@click.argument("study")
+@_shows("constituents", "shares", "blocks")
+@analysis_option
+@processes
+@prints_table
+def persistence(study: str, **options: Any) -> "DataFrame":
+    """Screen the DT50s against the P and vP thresholds.
+
+    The study file gives `compartment` and `temperature_c` under [persistence]. PAHs and other named compounds come
+    first. This is screening, and no legal finding.
+
+    \b
+    Example:
+      gcxgc persistence demo
+      gcxgc persistence demo --show shares
+    """
+    return open_archive().persistence(study, **options)
+
+
+COMMANDS = [contrast, forget_contrast, blocks, persistence]

@@ -307,3 +307,19 @@ class Figures(Core):
 
         with self.session() as session:
             return plot_contrast(session, study, by, rt1_min=rt1_min, rt2_s=rt2_s, analysis=analysis)
+
+    def plot_blocks(
+        self, study: str, *, series: str | None = None, run: str | None = None, analysis: int | None = None
+    ) -> "Figure":
+        """Mass by family and carbon number: of one run, or the samples' mean on their first day, with the DT50s."""
+        from ..reports.plots.blocks import plot_blocks
+
+        with self.session() as session:
+            return plot_blocks(session, study, series=series, run=run, analysis=analysis)
+
+    def plot_verdicts(self, study: str, *, series: str | None = None, analysis: int | None = None) -> "Figure":
+        """The screening for persistence: DT50s against the thresholds, and the mass behind each verdict."""
+        from ..reports.plots.persistence import plot_verdicts
+
+        with self.session() as session:
+            return plot_verdicts(session, study, series=series, analysis=analysis)

@@ -5,14 +5,22 @@ from collections.abc import Collection, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 from ..engine.process import process_study
-from ..errors import InputError, suggestion
-from ..storage.lookup import find_analysis
+from ..errors import InputError, NotFoundError, suggestion
+from ..storage.lookup import find_analysis, step_in
 from .core import Core
 
 if TYPE_CHECKING:
     from pandas import DataFrame
 
 log = logging.getLogger(__name__)
+
+READ_AS_IT_IS = "A numbered analysis is read as it is, so it takes no other groups or parameters."
+# Each table's view, and the columns that order it.
+BLOCK_TABLES = {
+    "blocks": ("v_blocks", "series", "day", "run", "family", "carbon_number"),
+    "families": ("v_block_families", "series", "day", "run", "family"),
+    "dt50": ("v_block_dt50", "series", "family", "carbon_number"),
+}
 
 
 class Questions(Core):
@@ -60,7 +68,7 @@ class Questions(Core):
             analysis = done.analysis
             is_fresh = "contrast" in done.computed
         elif groups or within or as_groups or overrides:
-            raise InputError("A numbered analysis is read as it is, so it takes no other groups or parameters.")
+            raise InputError(READ_AS_IT_IS)
         with self.session() as session:
             used = find_analysis(session, study, analysis)
             by = stored_contrast(session, used, by)["contrast"]
@@ -72,6 +80,73 @@ class Questions(Core):
     def forget_contrast(self, study: str, by: str) -> None:
         """Stop keeping a contrast up to date, and leave it out of the report. Earlier analyses keep it."""
         process_study(self._database, study, stage="contrast", asked=by)
+
+    def blocks(
+        self,
+        study: str,
+        *,
+        show: str = "blocks",
+        analysis: int | None = None,
+        overrides: Mapping[str, Any] | None = None,
+        jobs: int | None = None,
+        scheduler: str | None = None,
+    ) -> "DataFrame":
+        """Mass by chemical family and carbon number.
+
+        `show` is `blocks` or `families`, for each run, or `dt50`, for each block in each series.
+        """
+        _require_table(show, BLOCK_TABLES)
+        analysis = self._answered("blocks", study, analysis, overrides, jobs, scheduler)
+        view, *order = BLOCK_TABLES[show]
+        return self._results(view, study, analysis, *order)
+
+    def persistence(
+        self,
+        study: str,
+        *,
+        show: str = "constituents",
+        analysis: int | None = None,
+        overrides: Mapping[str, Any] | None = None,
+        jobs: int | None = None,
+        scheduler: str | None = None,
+    ) -> "DataFrame":
+        """Each accepted DT50 against the P and vP thresholds, as measured and at 12 °C. It is screening only.
+
+        `show` is `constituents`, with PAHs and other named compounds first; `shares` of the mass; or `blocks`.
+        """
+        from ..stages.persistence.results import SCREENING, TABLES, persistence_table
+
+        _require_table(show, TABLES)
+        if show == "blocks":
+            self._answered("blocks", study, analysis, overrides, jobs, scheduler)
+        analysis = self._answered("persistence", study, analysis, overrides, jobs, scheduler)
+        log.info(SCREENING)
+        with self.session() as session:
+            return persistence_table(session, find_analysis(session, study, analysis), show)
+
+    def _answered(
+        self,
+        stage: str,
+        study: str,
+        analysis: int | None,
+        overrides: Mapping[str, Any] | None,
+        jobs: int | None,
+        scheduler: str | None,
+    ) -> int:
+        """The number of an analysis that has a stage's results, or an error that says why there are none."""
+        if analysis is None:
+            done = process_study(
+                self._database, study, stage=stage, overrides=overrides, jobs=jobs, scheduler=scheduler
+            )
+            if stage in done.skipped:
+                raise InputError(f"Study '{study}' has no results for {stage}: {done.skipped[stage]}.")
+            return done.analysis
+        if overrides:
+            raise InputError(READ_AS_IT_IS)
+        with self.session() as session:
+            if step_in(session, find_analysis(session, study, analysis), stage) is None:
+                raise NotFoundError(f"Analysis {analysis} of study '{study}' has no results for {stage}.")
+        return analysis
 
 
 def _require_table(show: str, tables: Collection[str]) -> None:

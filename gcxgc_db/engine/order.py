@@ -6,7 +6,7 @@ from typing import Literal
 
 MAIN_STAGES = ("detect", "align", "match", "classify", "identify", "correct", "track", "balance", "fit")
 # These run when asked for, or when the study file has their table; `process` then keeps them up to date.
-OPTIONAL_STAGES = ("fingerprint", "quantify", "weathering", "compare", "contrast")
+OPTIONAL_STAGES = ("fingerprint", "quantify", "weathering", "compare", "contrast", "blocks", "persistence")
 STAGES = MAIN_STAGES + OPTIONAL_STAGES
 
 

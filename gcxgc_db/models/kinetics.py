@@ -54,7 +54,8 @@ class KineticFit(FittedCurve, Base):
     first_day_volume: Mapped[float | None] = mapped_column(doc="The measured mean.")
     mass_percent: Mapped[float | None] = mapped_column(doc="That volume, as a share of the total mass on that day.")
     family: Mapped[str | None]
-    carbon_number: Mapped[int | None]
+    carbon_number: Mapped[int | None] = mapped_column(doc="Of the n-alkane that elutes nearest.")
+    family_carbon_number: Mapped[int | None] = mapped_column(doc="Its own, by its name or on its family's scale.")
     dt50_band: Mapped[str | None]
     dt50_band_from_days: Mapped[float | None]
 

@@ -11,6 +11,7 @@ from ..errors import InputError
 from .align import AlignParameters
 from .balance import BalanceParameters
 from .base import Parameters, validated
+from .blocks import BlocksParameters
 from .classify import ClassifyParameters
 from .compare import CompareParameters
 from .contrast import ContrastParameters
@@ -20,6 +21,7 @@ from .fingerprint import FingerprintParameters
 from .fit import FitParameters
 from .identify import IdentifyParameters
 from .match import MatchParameters
+from .persistence import PersistenceParameters
 from .quantify import QuantifyParameters
 from .region import Region
 from .track import TrackParameters
@@ -44,6 +46,8 @@ class Method(Parameters):
     weathering: WeatheringParameters = WeatheringParameters()
     compare: CompareParameters = CompareParameters()
     contrast: ContrastParameters = ContrastParameters()
+    blocks: BlocksParameters = BlocksParameters()
+    persistence: PersistenceParameters = PersistenceParameters()
 
 
 def with_overrides(tables: Mapping[str, Any], overrides: Mapping[str, Any]) -> dict[str, Any]:

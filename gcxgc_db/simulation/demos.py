@@ -20,6 +20,19 @@ from .speciation import write_classes
 from .weathering import Marsh, write_weathering
 
 DESIGN = Design(constituents=350, changed_on_day=28, roughness=ROUGH.scaled(0.4))
+# The simulated oil's bands, as an analyst would outline them, and the conditions of its test.
+KINETICS_TABLES = """
+[balance.families]
+alkanes = [[7, 0.2], [47, 0.3], [47, 0.92], [7, 0.73]]
+cycloalkanes = [[7, 0.73], [47, 0.92], [47, 1.49], [7, 1.17]]
+monoaromatics = [[7, 1.17], [47, 1.49], [47, 2.17], [7, 1.72]]
+diaromatics = [[7, 1.72], [47, 2.17], [47, 3.0], [7, 2.38]]
+triaromatics = [[7, 2.38], [47, 3.0], [47, 4.6], [7, 3.7]]
+
+[persistence]
+compartment = "fresh water"
+temperature_c = 20
+"""
 ROWS_SHOWN = 12
 Shown = tuple[pd.DataFrame, str]
 
@@ -36,6 +49,13 @@ class Demonstration:
     beside_truth: Callable[[pd.DataFrame, Any], Shown]
     """A table and a sentence, from the query's result and the truth."""
     try_next: tuple[str, ...]
+
+
+def _write_kinetics(folder: Path, seed: int) -> Truth:
+    truth = write_biodegradation(folder, seed, DESIGN)
+    with truth.study_file.open("a", encoding="utf-8") as file:
+        file.write(KINETICS_TABLES)
+    return truth
 
 
 def require_free(folder: Path) -> None:
@@ -94,7 +114,7 @@ def _query(sql: str) -> str:
 DEMONSTRATIONS = {
     "kinetics": Demonstration(
         DESIGN.name,
-        lambda folder, seed: write_biodegradation(folder, seed, DESIGN),
+        _write_kinetics,
         None,
         "SELECT constituent_id, compound, rt1_min, rt2_s, dt50_days, ci_low_days, ci_high_days, reported "
         "FROM v_dt50 WHERE study = :study AND accepted ORDER BY rt1_min",
@@ -104,6 +124,7 @@ DEMONSTRATIONS = {
                 "SELECT compound, reported, ci_low_days, ci_high_days FROM v_dt50 WHERE accepted AND compound <> ''"
             ),
             _query("SELECT reason, count(*) AS n FROM v_dt50 WHERE NOT accepted GROUP BY reason"),
+            "persistence demo --show shares",
             "process demo --set detect.log10_lambda=5",
             "diff demo",
         ),

@@ -18,12 +18,26 @@ from ...version import VERSION
 from ..plots.reading import quoted
 from .content import Section
 from .results import Results
-from .sections import classes, contrasts, fingerprint, kinetics, peaks, provenance, quality, sources, weathering
+from .sections import (
+    blocks,
+    classes,
+    contrasts,
+    fingerprint,
+    kinetics,
+    peaks,
+    persistence,
+    provenance,
+    quality,
+    sources,
+    weathering,
+)
 from .words import count, listed
 
 SECTIONS = (
     kinetics.half_lives,
     kinetics.mass_balance,
+    persistence.persistence,
+    blocks.blocks,
     contrasts.contrasts,
     sources.sources,
     weathering.weathering,

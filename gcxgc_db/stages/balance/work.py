@@ -10,17 +10,15 @@ from ...engine.context import Context
 from ...engine.facts import RunFacts
 from ...engine.tasks import Task
 from ...methods.alignment.transform import Transform
-from ...methods.signal.background import instrument_background
 from ...models.kinetics import MassProfile
 from ...storage.alignments import read_transform
 from ...storage.peaks import read_peaks
 from ..detect.plan import signal_channel
 from ..detect.signals import RunSignal
 from ..detect.work import read_signal
+from .cells import signal_cells
 from .scope import Scope
 
-# A modulation is summed in this many cells, each of which is in the region or not.
-CELLS = 100
 # Alignment shifts change slowly, so they are worked out once for this many modulations.
 MODULATIONS_PER_SHIFT = 32
 
@@ -56,20 +54,14 @@ def weigh(job: Job) -> tuple[str, Floats, Floats] | None:
     if isinstance(job.data, Peaks):
         inside = job.scope.holds(placed(job.data.points)) & np.isfinite(job.data.volume)
         return "peaks", job.data.rt1_min[inside], job.data.volume[inside]
-    # A streak is the tail of something that was injected, so it counts.
-    image = job.data.image_without(("bleed", "solvent"))
-    count, width = image.values.shape
-    level = instrument_background(image.values, image.interval_s).level
-    edges = np.unique(np.linspace(0, width, CELLS + 1).round().astype(int))
-    cells = np.add.reduceat(image.values, edges[:-1], axis=1, dtype=float) - level[:, None] * np.diff(edges)
-    rt2 = (edges[:-1] + edges[1:] - 1) / 2 * image.interval_s
-    points = np.stack(np.broadcast_arrays(image.rt1_min[:, None], rt2), axis=2)
+    points, cells = signal_cells(job.data)
+    count = len(cells)
     some = points[np.minimum(np.arange(0, count, MODULATIONS_PER_SHIFT) + MODULATIONS_PER_SHIFT // 2, count - 1)]
     shifts = placed(some.reshape(-1, 2)).reshape(some.shape) - some
     inside = job.scope.holds((points + shifts[np.arange(count) // MODULATIONS_PER_SHIFT]).reshape(-1, 2))
     inside = inside.reshape(cells.shape)
     counted = inside.any(axis=1)
-    return "signal", image.rt1_min[counted], (cells * inside).sum(axis=1)[counted] * image.interval_s
+    return "signal", points[counted, 0, 0], (cells * inside).sum(axis=1)[counted]
 
 
 def _job(context: Context, run: RunFacts, scope: Scope) -> Job:

@@ -2,6 +2,7 @@
 
 from ...engine.tasks import Plan
 from ..balance.plan import has_time_series
+from ..blocks.plan import carbon_inputs
 from ..track.rulings import read_rulings
 
 REVISION = 2
@@ -16,6 +17,7 @@ def plan(planned: Plan) -> None:
         "samples": {run.name: [run.sample, run.series, run.kind, run.day, run.setup, run.detector] for run in runs},
         "region": study.method.region,
         "balance": study.method.balance,
+        "carbon_numbers": carbon_inputs(study),
         "decisions": read_rulings(planned, "accept", "reject", "annotate"),
     }
     needs = [*planned.of_stage("track", "correct", "balance"), *planned.of_runs(runs, "align", "identify")]

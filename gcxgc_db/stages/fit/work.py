@@ -18,6 +18,7 @@ from ...methods.kinetics.screening import dt50_bands
 from ...methods.peaks.regions import carbon_numbers, families_of
 from ...models.kinetics import KineticFit, RivalFit
 from ..balance.plan import alkanes
+from ..blocks.carbons import family_carbon_numbers
 from ..track.anchors import resolve_rulings
 from ..track.rulings import Ruling
 from . import filters
@@ -95,6 +96,8 @@ def _store_fits(step: OpenStep, evidence: Evidence, judged: Judged, verdicts: di
     fits, rivals, rival_of = series.outcome.chosen, series.outcome.rivals, series.outcome.rival_of
     band, band_from = dt50_bands(fits.dt50_days, balance.dt50_bands_days, series.length_days)
     carbons = carbon_numbers(evidence.placed[:, 0], {n: s.rt1_min for n, s in alkanes(evidence.study).items()})
+    families = families_of(evidence.placed, balance.families)
+    kinds = [family or kind for family, kind in zip(families, evidence.groups.classes, strict=True)]
     step.insert(
         KineticFit,
         group_id=ids,
@@ -108,7 +111,10 @@ def _store_fits(step: OpenStep, evidence: Evidence, judged: Judged, verdicts: di
         is_abiotic=judged.flags[filters.ABIOTIC],
         first_day_volume=series.start,
         mass_percent=series.start * judged.samples.percent_per_volume,
-        family=families_of(evidence.placed, balance.families),
+        family=families,
+        family_carbon_number=family_carbon_numbers(
+            evidence.study, evidence.placed[:, 0], kinds, evidence.groups.compounds.tolist()
+        ),
         carbon_number=[int(each) if each > 0 else None for each in carbons],
         dt50_band=band,
         dt50_band_from_days=band_from,

@@ -6,7 +6,7 @@ SELECT study.name AS study, f.series, g.id AS group_id, g.constituent_id, g.rt1_
        f.family, f.carbon_number, f.dt50_band, f.first_day_volume, f.mass_percent,
        f.initial_volume, f.rate_per_day, f.rate2_per_day, f.fraction, f.alpha, f.beta_days, f.break_days,
        f.ci95_low_days, f.ci95_high_days, f.grade, f.grade_reason, f.alternative_model, f.alternative_dt50_days,
-       analysis.number AS analysis, analysis.is_current
+       analysis.number AS analysis, analysis.is_current, f.family_carbon_number
 FROM study
 JOIN analysis ON analysis.study_id = study.id
 JOIN analysis_step fit ON fit.analysis_id = analysis.id AND fit.stage = 'fit'

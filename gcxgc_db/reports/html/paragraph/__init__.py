@@ -1,7 +1,7 @@
 """The methods paragraph. Each sentence is written only if the analysis did that, and with the values that it used."""
 
 from ..results import Results
-from . import analyses, processing
+from . import analyses, processing, questions
 
 REFERENCES = {
     "Booth et al.": "Comprehensive two-dimensional gas chromatography with peak tracking for screening of constituent "
@@ -23,6 +23,9 @@ PARTS = (
     processing.corrections,
     processing.tracking,
     analyses.kinetics,
+    questions.blocks,
+    questions.persistence,
+    questions.contrasts,
     analyses.fingerprint,
     analyses.amounts,
     analyses.sources,

@@ -1,0 +1,1 @@
+"""Hydrocarbon blocks, and their carbon numbers."""

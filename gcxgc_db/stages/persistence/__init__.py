@@ -1,0 +1,1 @@
+"""Screening half-lives against the thresholds for persistence."""

@@ -6,6 +6,8 @@ from pathlib import PureWindowsPath
 
 from ..errors import InputError, suggestion
 
+UNNAMED = "unnamed"
+
 
 class SeveralRunsError(InputError):
     """A file holds several runs, and none of them was named."""
@@ -31,22 +33,22 @@ class SeveralDetectorsError(InputError):
 
 def chosen_run(file: str, names: Iterable[str], sheet: str | None) -> str:
     """The only run among `names`, or the one that `sheet` names, with or without its suffix."""
-    runs = list(dict.fromkeys(names))
+    runs = {name or UNNAMED: name for name in names}
     if len(runs) == 1:
-        return runs[0]
-    if sheet is None:
-        raise SeveralRunsError(file, runs)
+        return runs.popitem()[1]
+    if not sheet:
+        raise SeveralRunsError(file, list(runs))
     for spelling in (str, lambda run: PureWindowsPath(run).stem):
         if len(found := [run for run in runs if spelling(run).casefold() == sheet.casefold()]) == 1:
-            return found[0]
+            return runs[found[0]]
     raise InputError(f"{file} has no run '{sheet}'. {suggestion(sheet, runs)}")
 
 
 def chosen_signal(file: str, names: Iterable[str], channel: str | None, detector: str) -> str:
     """The only signal among `names`, or the one that `channel` names, or else the one of the set-up's detector."""
-    signals = list(dict.fromkeys(names))
+    signals = {name or UNNAMED: name for name in names}
     if len(signals) == 1:
-        return signals[0]
+        return signals.popitem()[1]
     if channel:
         found = [name for name in signals if name.casefold() == channel.casefold()]
         found = found or [name for name in signals if channel.casefold() in name.casefold()]
@@ -56,8 +58,8 @@ def chosen_signal(file: str, names: Iterable[str], channel: str | None, detector
         pattern = r"\b(TIC|MS|TOF)" if re.search("MS|TOF", detector.upper()) else re.escape(detector.upper())
         found = [name for name in signals if re.search(pattern, name.upper())]
     if len(found) != 1:
-        raise SeveralDetectorsError(file, signals)
-    return found[0]
+        raise SeveralDetectorsError(file, list(signals))
+    return signals[found[0]]
 
 
 def listed(names: Iterable[str], most: int = 8) -> str:

@@ -28,7 +28,7 @@ def write_andi(path: Path, trace: Floats, rate_hz: float, start_s: float = 0.0) 
 def write_andi_ms(path: Path, times_s: Floats, ions: Ions) -> None:
     """An ANDI-MS file with one scan per time, its ions rounded to single precision."""
     path.parent.mkdir(parents=True, exist_ok=True)
-    totals = np.bincount(ions.scan, ions.intensity.astype(np.float32), len(times_s))
+    totals = np.bincount(ions.scan, ions.intensity.astype(np.float32), len(times_s)).astype(float)
     trace = Trace(totals, times_s[0], times_s[1] - times_s[0], recorded_times_s=np.asarray(times_s, float))
     signal_output.write_andi_ms(path, trace, [ions], TITLE, acquired=None, single=True)
 

@@ -89,7 +89,8 @@ def read_peak_table(
     kept = [*table.further_columns, *(["area"] if "area" in table and volume != "area" else [])]
     peaks = _peaks(table, volume, mapping, period_s, kept, notices)
     is_placed = np.isfinite(peaks.rt1_min) & (np.isfinite(peaks.rt2_s) | np.isnan(peaks.rt2_s).all())
-    report([f"{table.where(row)}: the retention time is negative." for row in np.flatnonzero(peaks.rt1_min < 0)], None)
+    negative = np.flatnonzero(peaks.rt1_min < 0).tolist()
+    report([f"{table.where(row)}: the retention time is negative." for row in negative], None)
     note(table, (~is_placed).tolist(), "no retention time, and are left out", notices)
     note(table, (is_placed & np.isnan(peaks.volume)).tolist(), "no volume", notices)
     if not len(table):
@@ -161,7 +162,7 @@ def _peaks(
             measures["width1_min"] = measures["width2_s"] / 60
         measures["width2_s"] = rt2_s
     kept += [column for column in unsaturated if column not in kept]
-    return Peaks(**measures, spectra=_spectra(table, notices))
+    return Peaks(**measures, spectra=_spectra(table, notices), labels=None)
 
 
 def _unsaturated(table: Table, *columns: str) -> dict[str, list[str]]:

@@ -57,9 +57,9 @@ def with_synonyms(table: Table, columns: Mapping[str, Column], problems: list[st
             table = table.with_column(name, _converted(table, heading, found[heading], problems), heading)
     absent = {name: column for name, column in columns.items() if name not in table}
     for heading in headings:
-        meant = (name for name, column in absent.items() if _may_mean(heading, name, column))
-        if heading not in table.titles.values() and any(table.columns[heading]) and (name := next(meant, None)):
-            hint = _hint(heading, name, absent[name])
+        meant = [name for name, column in absent.items() if _may_mean(heading, name, column)]
+        if meant and heading not in table.titles.values() and any(table.columns[heading]):
+            hint = _hint(heading, meant[0], absent[meant[0]])
             log.warning(f"{table.name}: column '{heading}' is only kept as a further column. {hint}")
     return table
 

@@ -30,6 +30,7 @@ DAYS_PER_UNIT = {
     **dict.fromkeys(("h", "hr", "hrs", "hour", "hours"), 1 / 24),
     **dict.fromkeys(("wk", "week", "weeks"), 7.0),
 }
+_LETTER = re.compile(r"[^\W\d]")
 _BRACKETS = re.compile(r"(.*?)\s*[(\[]([^()[\]]*)[)\]]")
 _UNIT = re.compile("|".join([r"[(\[].{0,12}[)\]]|-|%|counts|a\.?u\.?", *TIME_UNITS.values()]), re.IGNORECASE)
 
@@ -77,6 +78,8 @@ class Wanted:
             top.extend(cells for _, cells in islice(rows, HEADER_ROWS))
         best = self._header([], 0)
         for index, (cells, below) in enumerate(pairwise([*top, []])):
+            if best.cells and not _LETTER.search("".join(cells)):
+                continue
             header = self._header(cells, index + 1)
             first = index
             if index and (grouped := _under_groups(header, top[index - 1])):

@@ -5,6 +5,7 @@ import unicodedata
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from datetime import datetime
+from functools import lru_cache
 from itertools import chain
 from typing import Self, TypeVar
 
@@ -23,6 +24,7 @@ PROBLEMS_PER_COLUMN = 20
 _CODE = re.compile(r"[+]|-?0\d|\d+[eE]\d+$|\d{16}")
 
 
+@lru_cache(2**15)
 def header_key(name: str) -> str:
     """What is left of a column's name without case, spacing and punctuation: `R.T. (s)` gives `rts`."""
     return re.sub(r"</?su[bp]>|[^\w%]|_", "", unicodedata.normalize("NFKC", name).casefold())

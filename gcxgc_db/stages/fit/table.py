@@ -11,7 +11,8 @@ import pandas as pd
 
 from ...domain.arrays import Floats, Mask
 from ...errors import InputError
-from ...formats.tables import Table, read_table
+from ...formats.kinetics import read_kinetics_table
+from ...formats.tables import Table
 from ...methods.kinetics.batch import Batch, Outcome, fit_columns, fit_models
 from ...methods.kinetics.curves import PARAMETERS
 from ...methods.kinetics.fits import STATUSES
@@ -19,12 +20,6 @@ from ...methods.kinetics.observations import Observations, treat_non_detects
 from ...parameters.fit import KineticsParameters
 from ...parameters.tables import TableSettings
 
-ALIASES = {
-    "name": ("compound", "substance"),
-    "day": ("days", "time (d)", "time (days)"),
-    "limit": ("lod", "detection limit"),
-    "loq": ("lloq", "quantification limit", "limit of quantification"),
-}
 NOT_DETECTED = re.compile(r"<?\s*(n\.?\s?d\.?|b?\.?d\.?l\.?|lod|not detected)", re.IGNORECASE)
 NOT_QUANTIFIED = re.compile(r"<?\s*(n\.?\s?q\.?|b?l?loq|blq|bql|not quantified)", re.IGNORECASE)
 MAX_VALUES_PER_NAME = 2000
@@ -39,14 +34,7 @@ def fit_table(
     path: Path, parameters: KineticsParameters, sheet: str | None, settings: TableSettings | None
 ) -> pd.DataFrame:
     """One row per name, in the order of the table."""
-    table = read_table(
-        path,
-        required=("name", "day", "value"),
-        optional=("limit", "loq"),
-        aliases=ALIASES,
-        sheet=sheet,
-        settings=settings,
-    )
+    table, _ = read_kinetics_table(path, sheet, settings)
     days, values, below, limits = _measurements(table)
     rows_of = _rows_by_name(table, days, np.isfinite(values) | below)
     # Series that share their days are fitted together, which is much quicker.

@@ -19,8 +19,9 @@ STAGE_HELP = {
 @click.command()
 @click.argument("study", required=False)
 @click.option("--all", "every_study", is_flag=True, help="Bring every study up to date.")
+@click.option("--new-atlas", is_flag=True, help="Learn the constituents from all runs, the newly added ones too.")
 @processes
-def process(study: str | None, every_study: bool, overrides: dict[str, Any], **workers: Any) -> None:
+def process(study: str | None, every_study: bool, new_atlas: bool, overrides: dict[str, Any], **workers: Any) -> None:
     """Bring every stage of a study up to date, redoing only what is stale.
 
     \b
@@ -31,7 +32,9 @@ def process(study: str | None, every_study: bool, overrides: dict[str, Any], **w
     if every_study == bool(study):
         raise click.UsageError("Name one study, or give --all.")
     if study:
-        open_archive().process(study, overrides=overrides, **workers)
+        open_archive().process(study, overrides=overrides, new_atlas=new_atlas, **workers)
+    elif new_atlas:
+        raise click.UsageError("--new-atlas changes the volumes of one study; it does not go with --all.")
     elif overrides:
         raise click.UsageError("--set makes a trial of one study; it does not go with --all.")
     else:

@@ -9,6 +9,7 @@ from ..engine.process import Processed, process_study
 from ..engine.provenance import Fact, dt50_provenance
 from ..engine.status import StageStatus, study_status
 from ..errors import GcxgcError
+from ..stages.atlas.plan import NewAtlas
 from ..storage.frames import frame_of
 from ..storage.lookup import find_analysis, find_studies, find_study
 from .core import Core
@@ -28,13 +29,18 @@ class Processing(Core):
         overrides: Mapping[str, Any] | None = None,
         jobs: int | None = None,
         scheduler: str | None = None,
+        new_atlas: bool = False,
     ) -> Processed:
         """Bring every stage of a study up to date, or one `stage` and what it needs.
 
         `overrides`, such as `{"detect.log10_lambda": 5}`, make a trial analysis that does not become current.
         Work runs on `jobs` threads (by default, all cores), or on the Dask cluster whose `scheduler` is given.
+        `new_atlas` learns the constituents from all runs, where otherwise the atlas of the earlier runs may be kept.
         """
-        return process_study(self._database, study, stage=stage, overrides=overrides, jobs=jobs, scheduler=scheduler)
+        asked = NewAtlas() if new_atlas else None
+        return process_study(
+            self._database, study, stage=stage, overrides=overrides, jobs=jobs, scheduler=scheduler, asked=asked
+        )
 
     def process_all(self, *, jobs: int | None = None, scheduler: str | None = None) -> list[Processed]:
         """Bring every study up to date. One that fails does not stop the others; the error names it at the end."""

@@ -10,7 +10,7 @@ from ..errors import InputError, NotFoundError, suggestion
 from ..models.base import current_user, utc_now
 from ..models.catalog import Run, Sample, Study
 from ..models.decisions import Decision, in_force
-from ..models.groups import GroupMember, MergedPart, PeakGroup
+from ..models.groups import GroupMember, MergedPart, PeakGroup, is_member_of_group
 from ..storage.lookup import find_analysis, find_run, find_study, step_in
 
 LARGEST_NUMBER = 2**31 - 1
@@ -88,7 +88,10 @@ def _anchor(session: Session, study: str, number: int) -> GroupMember:
     of_step = PeakGroup.step_id == step_in(session, analysis, "track")
     wanted = number if 0 < number <= LARGEST_NUMBER else 0
     members = session.scalars(
-        select(GroupMember).join(PeakGroup).where(of_step, PeakGroup.constituent_id == wanted).order_by("run_id")
+        select(GroupMember)
+        .join(PeakGroup, is_member_of_group())
+        .where(of_step, PeakGroup.constituent_id == wanted)
+        .order_by("run_id")
     ).all()
     if not members:
         merged = select(PeakGroup.constituent_id).join(MergedPart).where(of_step, MergedPart.constituent_id == wanted)

@@ -4,7 +4,20 @@ from importlib import import_module
 from types import ModuleType
 from typing import Literal
 
-MAIN_STAGES = ("detect", "align", "match", "classify", "identify", "correct", "track", "balance", "fit")
+MAIN_STAGES = (
+    "detect",
+    "align",
+    "match",
+    "classify",
+    "identify",
+    "correct",
+    "atlas",
+    "measure",
+    "collate",
+    "track",
+    "balance",
+    "fit",
+)
 # These run when asked for, or when the study file has their table; `process` then keeps them up to date.
 OPTIONAL_STAGES = ("fingerprint", "quantify", "weathering", "compare", "contrast", "blocks", "persistence")
 STAGES = MAIN_STAGES + OPTIONAL_STAGES

@@ -76,14 +76,22 @@ def finish_steps(
     """
     if stage is not None and stage not in STAGES:
         raise InputError(f"There is no stage '{stage}'. {suggestion(stage, STAGES)}")
-    with database.reading() as session:
-        study = find_study(session, name)
-        plan = plan_study(session, study, overrides, also=[stage] if stage else [], asked=asked)
-        finished = finished_steps(session, study.id)
-    stale = [task for task in _wanted(plan, stage) if task.hash not in finished]
-    if stale:
-        _work(database, plan, finished, stale, jobs, scheduler)
-    return plan, finished, stale
+    computed: list[Task] = []
+    while True:
+        with database.reading() as session:
+            study = find_study(session, name)
+            plan = plan_study(session, study, overrides, also=[stage] if stage else [], asked=asked)
+            finished = finished_steps(session, study.id)
+        stale = [task for task in _wanted(plan, stage) if task.hash not in finished]
+        # Measuring a run against an earlier atlas may show that a new one is needed, which changes all that follows.
+        doubtful = [index for index, task in enumerate(stale) if task in plan.may_change_plan]
+        is_last = not doubtful
+        batch = stale if is_last else stale[: doubtful[-1] + 1]
+        if batch:
+            _work(database, plan, finished, batch, jobs, scheduler)
+        computed += batch
+        if is_last:
+            return plan, finished, computed
 
 
 def _wanted(plan: Plan, stage: str | None) -> list[Task]:

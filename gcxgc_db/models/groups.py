@@ -1,6 +1,6 @@
 """One constituent across a study's runs."""
 
-from sqlalchemy import ForeignKeyConstraint, Index, UniqueConstraint
+from sqlalchemy import ColumnElement, ForeignKey, ForeignKeyConstraint, Index, UniqueConstraint, func
 from sqlalchemy.orm import Mapped, mapped_column
 
 from .base import Base, BigId, one_of, owned_by, refers_to
@@ -37,7 +37,11 @@ class ConstituentAnchor(Base):
 
 
 class PeakGroup(Base):
-    """A constituent as one tracking step found it, placed in the reference frame. All series share it."""
+    """A constituent as one step has it, placed in the reference frame. All series share it.
+
+    A `collate` step holds the groups with their measurements. A `track` step holds them again with their names, and
+    has measurements only for those that an analyst merged. Results refer to the groups of a `track` step.
+    """
 
     __tablename__ = "peak_group"
     __table_args__ = (
@@ -60,6 +64,11 @@ class PeakGroup(Base):
     compound_evidence: Mapped[str | None]
     compound_class: Mapped[str | None]
     class_evidence: Mapped[str | None]
+    measured_group_id: Mapped[int | None] = mapped_column(
+        ForeignKey("peak_group.id", ondelete="CASCADE"),
+        index=True,
+        doc="The group that holds its measurements. Null if it holds them itself.",
+    )
 
 
 class MergedPart(Base):
@@ -91,3 +100,14 @@ class GroupMember(Base):
     certainty: Mapped[float | None] = mapped_column(
         doc="The probability that the peak is the same compound as the rest of the group. Null where there is no peak."
     )
+    volume_sd: Mapped[float | None] = mapped_column(
+        doc="The random error of a fitted volume, with that of its neighbours, on the corrected scale."
+    )
+    lent_volume: Mapped[float | None] = mapped_column(
+        doc="What its neighbours may have lent it, at one standard deviation and alike in all runs; corrected scale."
+    )
+
+
+def is_member_of_group() -> ColumnElement[bool]:
+    """The condition that joins a group to its measurements, wherever they are held."""
+    return GroupMember.group_id == func.coalesce(PeakGroup.measured_group_id, PeakGroup.id)

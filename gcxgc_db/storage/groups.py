@@ -12,7 +12,7 @@ from sqlalchemy.orm import Session
 
 from ..domain.arrays import Floats, Ints, Mask, Points
 from ..models.compounds import Compound
-from ..models.groups import GroupMember, PeakGroup
+from ..models.groups import GroupMember, PeakGroup, is_member_of_group
 from ..models.peaks import Peak
 from .bulk import select_columns
 
@@ -38,6 +38,9 @@ class Groups:
     corrected_volume: Floats
     """NaN where there is no measurement; half the limit where it is below the limit and was not re-integrated."""
     limit_volume: Floats
+    volume_sd: Floats
+    lent_volume: Floats
+    """The random and the systematic error of `corrected_volume`; NaN where it was not fitted to a signal."""
 
 
 def read_groups(session: Session, step_id: int, run_ids: Sequence[int]) -> Groups:
@@ -52,16 +55,20 @@ def read_groups(session: Session, step_id: int, run_ids: Sequence[int]) -> Group
         .order_by(g.id),
         *(int, int, float, float, float, float, object, object, float, bool),
     )
-    volumes = m.volume, m.corrected_volume, m.limit_volume
+    volumes = m.volume, m.corrected_volume, m.limit_volume, m.volume_sd, m.lent_volume
     owners, runs, *measured = select_columns(
         session,
-        select(m.group_id, m.run_id, m.status, func.coalesce(m.peak_id, 0), *volumes)
-        .join(g)
+        select(g.id, m.run_id, m.status, func.coalesce(m.peak_id, 0), *volumes)
+        .join(m, is_member_of_group())
         .where(g.step_id == step_id),
-        *(int, int, object, int, float, float, float),
+        *(int, int, object, int, *[float] * len(volumes)),
     )
     shape = len(ids), len(run_ids)
-    matrices: list[NDArray[Any]] = [np.full(shape, "", object), np.zeros(shape, int), *np.full((3, *shape), np.nan)]
+    matrices: list[NDArray[Any]] = [
+        np.full(shape, "", object),
+        np.zeros(shape, int),
+        *np.full((len(volumes), *shape), np.nan),
+    ]
     rows = np.searchsorted(ids, owners)
     for column, run_id in enumerate(run_ids):
         mine = np.flatnonzero(runs == run_id)

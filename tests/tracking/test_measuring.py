@@ -8,11 +8,15 @@ import pytest
 from gcxgc_db.domain.image import wrap
 from gcxgc_db.domain.signal import Trace
 from gcxgc_db.methods.alignment.transform import Transform
+from gcxgc_db.methods.artefacts.preparing import prepare_image
+from gcxgc_db.methods.atlas.learning import learn_atlas
+from gcxgc_db.methods.atlas.measuring import catalogue_of, measure
 from gcxgc_db.methods.peaks.detection import detect_peaks
 from gcxgc_db.methods.signal.baseline import separate_baseline
 from gcxgc_db.methods.signal.folding import fold
-from gcxgc_db.methods.tracking.remeasure import remeasure
-from gcxgc_db.methods.tracking.tracker import track
+from gcxgc_db.methods.tracking.collating import collate, collate_tables
+from gcxgc_db.methods.tracking.grouping import group_peaks
+from gcxgc_db.methods.tracking.tables import table_of
 from gcxgc_db.methods.tracking.tracks import AlignedRun, Status
 from gcxgc_db.parameters.detect import DetectParameters
 from gcxgc_db.parameters.track import TrackParameters
@@ -44,6 +48,9 @@ class Recorded:
     def image(self):
         return fold(Trace(self.values, 0, 1 / GC.rate_hz), self.period_s)
 
+    def prepared(self):
+        return prepare_image(self.image(), [])
+
 
 def aligned(values):
     signal, parameters = Recorded(values), DetectParameters()
@@ -53,7 +60,13 @@ def aligned(values):
 
 
 def run_tracker(runs):
-    return track(runs, GC.period_s, TrackParameters(), lambda jobs, _: map(remeasure, jobs))
+    parameters, signals = TrackParameters(), [run for run in runs if run.signal]
+    found = group_peaks([table_of(run, GC.period_s, parameters) for run in signals], GC.period_s, 0)
+    if not len(found.points):
+        return collate_tables(runs, GC.period_s, parameters)
+    learnt = learn_atlas(found, signals, GC.period_s)
+    measurements = {column: measure(run, learnt) for column, run in enumerate(runs) if run.signal}
+    return collate(catalogue_of(learnt), measurements, runs, GC.period_s, parameters)
 
 
 @pytest.fixture(scope="module")

@@ -20,7 +20,7 @@ def apex_drift(volume: Floats, offsets: Floats) -> Floats:
     """How far each apex moves as its peak shrinks, given its offsets (groups, runs, 2) in standard deviations.
 
     Compounds that share a peak lie within one standard deviation. So if the apex moves by 0.3 of one,
-    at least 0.3 of the peak has passed from one compound to the other.
+    at least 0.3 of the peak has passed from one compound to the other. It is NaN where too few runs show the peak.
     """
     known = np.isfinite(offsets).all(axis=2) & (volume > 0)
     count = np.maximum(known.sum(axis=1), 1)[:, None]
@@ -36,4 +36,4 @@ def apex_drift(volume: Floats, offsets: Floats) -> Floats:
         slope = (size * offset).sum(axis=1) / leverage
         variance = ((offset - slope[:, None] * size) ** 2).sum(axis=1) / np.maximum(count[:, 0] - 2, 1)
         drifts.append(span * np.maximum(np.abs(slope) - DRIFT_ERRORS * np.sqrt(variance / leverage), 0))
-    return np.where(count[:, 0] >= LEAST_RUNS_FOR_DRIFT, np.hypot(*drifts), 0)
+    return np.where(count[:, 0] >= LEAST_RUNS_FOR_DRIFT, np.hypot(*drifts), np.nan)

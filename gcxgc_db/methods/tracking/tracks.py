@@ -26,6 +26,10 @@ class Status(IntEnum):
     AMBIGUOUS = 4
 
 
+def no_spectra() -> None:
+    """Stands for the spectra of a run that has none."""
+
+
 @dataclass(frozen=True)
 class AlignedRun:
     """A run's peaks at their raw positions, with its way into the reference frame."""
@@ -40,7 +44,7 @@ class AlignedRun:
     is_reference: bool = False
     signal: Callable[[], RawSignal] | None = None
     """None for a peak table. Signals and spectra are read when needed, and not kept."""
-    spectra: Callable[[], Spectra | None] = lambda: None
+    spectra: Callable[[], Spectra | None] = no_spectra
 
     @cached_property
     def aligned(self) -> Points:
@@ -71,13 +75,22 @@ class Tracks:
     limit: Floats
     certainty: Floats
     """How sure it is that each member belongs to its group; NaN where there is no peak, or it is not known."""
+    volume_sd: Floats
+    lent: Floats
+    """The random and the systematic error of a fitted volume; see `Measurement`. NaN for a table's."""
 
     @classmethod
     def unmeasured(cls, points: Points, widths: Points, members: Ints) -> Self:
         """Groups whose measurements are still to be entered."""
-        status, (volume, limit) = np.zeros(members.shape, np.int8), np.full((2, *members.shape), np.nan)
-        raw_points, purity = np.full((*members.shape, 2), np.nan), np.full(len(points), np.nan)
-        return cls(points, widths, purity, members, status, raw_points, volume, limit, np.full(members.shape, np.nan))
+        return cls(
+            points=points,
+            widths=widths,
+            purity=np.full(len(points), np.nan),
+            members=members,
+            status=np.zeros(members.shape, np.int8),
+            raw_points=np.full((*members.shape, 2), np.nan),
+            **{name: np.full(members.shape, np.nan) for name in ("volume", "limit", "certainty", "volume_sd", "lent")},
+        )
 
     def enter_table(self, column: int, run: AlignedRun, ambiguous: Mask) -> None:
         """Take a run's volumes from its peak table. An absent peak counts as half of the table's smallest."""
@@ -92,6 +105,10 @@ class Tracks:
     def take(self, rows: Ints) -> Self:
         """Some of the groups."""
         return type(self)(**{name: values[rows] for name, values in vars(self).items()})
+
+    def joined(self, others: Self) -> Self:
+        """These groups, and then others in the same runs."""
+        return type(self)(**{name: np.concatenate([values, vars(others)[name]]) for name, values in vars(self).items()})
 
     def merged(self, into: Ints) -> Self:
         """The same rows, with each group added to the one that `into` names, which is itself for most.
@@ -113,6 +130,8 @@ class Tracks:
             size = np.nan_to_num(parts.volume)
             largest = np.where(parts.members == NO_PEAK, size, size + size.max() + 1).argmax(axis=0), columns
             tracks.members[whole], tracks.raw_points[whole] = parts.members[largest], parts.raw_points[largest]
+            tracks.volume_sd[whole] = np.sqrt((parts.volume_sd**2).sum(axis=0))
+            tracks.lent[whole] = parts.lent.sum(axis=0)
             tracks.certainty[whole] = parts.certainty[largest]
             tracks.limit[whole], tracks.purity[whole] = np.fmax.reduce(parts.limit), np.nan
         return tracks

@@ -1,1 +1,1 @@
-"""Following constituents through the runs."""
+"""Naming and merging the constituents, over measurements that it does not copy."""

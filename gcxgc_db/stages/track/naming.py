@@ -1,7 +1,6 @@
 """A group's name and class, from its members' identities and from the analyst."""
 
 from collections import Counter, defaultdict
-from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -11,8 +10,8 @@ from ...domain.arrays import Ints
 from ...engine.context import Context
 from ...engine.steps import OpenStep
 from ...models.compounds import EVIDENCE, Compound, Identity
+from ...models.groups import GroupMember
 from ...storage.upsert import compound_ids
-from .inputs import TrackedRun
 from .rulings import Ruling
 
 ANALYST = EVIDENCE[0]
@@ -20,34 +19,32 @@ COLUMNS = ("compound_id", "compound_evidence", "compound_class", "class_evidence
 Votes = dict[int, Counter[tuple[str, str]]]
 
 
-def name_groups(
-    context: Context,
-    step: OpenStep,
-    runs: Sequence[TrackedRun],
-    members: Ints,
-    into: Ints,
-    named: dict[int, Ruling],
-) -> dict[str, Any]:
-    """The identity columns of each group. `into` gives the group that each row of `members` counts for.
+def name_groups(context: Context, step: OpenStep, ids: Ints, into: Ints, named: dict[int, Ruling]) -> dict[str, Any]:
+    """The identity columns of the collated groups with these `ids`. `into` gives the group that each counts for.
 
     The peaks of a group that an analyst has named are given that name too.
     """
+    group_of = dict(zip(ids.tolist(), into.tolist(), strict=True))
+    identities = (
+        select(GroupMember.group_id, Compound.name, *(getattr(Identity, column) for column in COLUMNS[1:]))
+        .select_from(Identity)
+        .join(GroupMember, GroupMember.peak_id == Identity.peak_id)
+        .outerjoin(Compound, Compound.id == Identity.compound_id)
+        .where(GroupMember.group_id.between(int(ids.min(initial=2**62)), int(ids.max(initial=0))))
+    )
     names: Votes = defaultdict(Counter)
     classes: Votes = defaultdict(Counter)
-    analysts_peaks: dict[int, int] = {}
-    for run, peaks in zip(runs, members.T, strict=True):
-        group_of = dict(zip(run.peak_ids[peaks[peaks >= 0]].tolist(), into[peaks >= 0].tolist(), strict=True))
-        analysts_peaks |= {peak: group for peak, group in group_of.items() if group in named}
-        identities = (
-            select(Identity.peak_id, Compound.name, *(getattr(Identity, column) for column in COLUMNS[1:]))
-            .outerjoin(Compound)
-            .where(Identity.step_id == context.optional_step_id("identify", run.facts))
-        )
-        for peak, name, name_evidence, compound_class, class_evidence in step.session.execute(identities):
-            if peak in group_of and name:
-                names[group_of[peak]][name, name_evidence] += 1
-            if peak in group_of and compound_class:
-                classes[group_of[peak]][compound_class, class_evidence] += 1
+    for run in context.study.included_runs:
+        of_run = identities.where(Identity.step_id == context.optional_step_id("identify", run))
+        for group_id, name, name_evidence, compound_class, class_evidence in step.session.execute(of_run):
+            if group_id in group_of and name:
+                names[group_of[group_id]][name, name_evidence] += 1
+            if group_id in group_of and compound_class:
+                classes[group_of[group_id]][compound_class, class_evidence] += 1
+    peaks = select(GroupMember.peak_id, GroupMember.group_id).where(
+        GroupMember.group_id.in_(ids[np.isin(into, list(named))].tolist()), GroupMember.peak_id.is_not(None)
+    )
+    analysts_peaks = {peak: group_of[group_id] for peak, group_id in step.session.execute(peaks.order_by("peak_id"))}
     for group, ruling in named.items():
         names[group][str(ruling.value), ANALYST] += 1
         if ruling.compound_class:
@@ -55,9 +52,9 @@ def name_groups(
 
     columns = {column: np.full(len(into), None, object) for column in COLUMNS}
     winners = {group: _strongest(votes) for group, votes in names.items()}
-    ids = compound_ids(step.session, (name for name, _ in winners.values()))
+    compounds = compound_ids(step.session, (name for name, _ in winners.values()))
     for group, (name, evidence) in winners.items():
-        columns["compound_id"][group], columns["compound_evidence"][group] = ids[name], evidence
+        columns["compound_id"][group], columns["compound_evidence"][group] = compounds[name], evidence
     for group, votes in classes.items():
         columns["compound_class"][group], columns["class_evidence"][group] = _strongest(votes)
 

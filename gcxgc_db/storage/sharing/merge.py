@@ -110,13 +110,12 @@ class Merger:
         }
 
     def _insert(self, table: Table, columns: Columns) -> None:
-        columns = self._translated(table, columns)
-        if "id" in columns:
+        if "id" in columns:  # First, because a row may refer to an earlier one of its own table.
             first = (self.target.scalar(select(func.max(table.c.id))) or 0) + 1
             fresh = list(range(first, first + len(columns["id"])))
             self.new_ids[table.name].update(zip(columns["id"], fresh, strict=True))
-            columns["id"] = fresh
-        insert_columns(self.target, table, **columns)
+            columns = columns | {"id": fresh}
+        insert_columns(self.target, table, **self._translated(table, columns))
 
     def _unknown_rows(self, table: Table, columns: Columns) -> Columns:
         """Of rows that the whole archive shares, those that the target lacks. The others are linked to its own."""

@@ -1,5 +1,6 @@
 """Reading a study's runs for the trackers."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 
@@ -9,7 +10,7 @@ from ...domain.arrays import Ints
 from ...domain.spectra import Spectra
 from ...engine.context import Context
 from ...engine.facts import RunFacts
-from ...methods.tracking.tracks import AlignedRun
+from ...methods.tracking.tracks import AlignedRun, no_spectra
 from ...storage.alignments import read_scatter, read_transform
 from ...storage.peaks import read_peaks, read_spectra
 from ..align.labels import read_labels
@@ -26,17 +27,17 @@ class TrackedRun:
     aligned: AlignedRun
 
 
-def read_runs(context: Context) -> tuple[list[TrackedRun], list[str]]:
-    """The included runs that can be tracked, and warnings about them and the others."""
+def read_runs(context: Context, wanted: Sequence[RunFacts]) -> tuple[list[TrackedRun], list[str]]:
+    """Those of some runs that can be tracked, and warnings about them and the others."""
     study, detect, runs, warnings = context.study, context.study.method.detect, [], []
     with context.database.reading() as session:
-        steps = {run.id: context.step_id("align", run) for run in study.included_runs}
+        steps = {run.id: context.step_id("align", run) for run in wanted}
         scatters = {run_id: np.array(read_scatter(session, step), float) for run_id, step in steps.items()}
         # The reference has no scatter about itself, but as much about the groups as any run.
         known = np.array([*scatters.values()]).reshape(-1, 2).T
         usual = [np.median(each[np.isfinite(each)]) if np.isfinite(each).any() else np.nan for each in known]
         reference_is_2d = np.isfinite(read_peaks(session, context.step_id("detect", study.reference))[1].rt2_s).any()
-        for run in study.included_runs:
+        for run in wanted:
             transform = read_transform(session, steps[run.id])
             if transform is None:  # The alignment has said that it is left out.
                 continue
@@ -53,7 +54,7 @@ def read_runs(context: Context) -> tuple[list[TrackedRun], list[str]]:
                 is_blank=run.kind == "blank",
                 is_reference=run.id == study.reference.id,
                 signal=partial(read_signal, context, run) if signal_channel(run, detect) else None,
-                spectra=partial(_read_spectra, context, run, ids) if has_spectra(run, detect) else lambda: None,
+                spectra=partial(_read_spectra, context, run, ids) if has_spectra(run, detect) else no_spectra,
             )
             runs.append(TrackedRun(run, ids, aligned))
     if len({run.aligned.signal is None for run in runs}) > 1:

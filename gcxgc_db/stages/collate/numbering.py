@@ -13,8 +13,8 @@ from ...methods.tracking.tracks import Status, Tracks
 from ...models.groups import Constituent, ConstituentAnchor, PeakGroup
 from ...storage.bulk import insert_columns, select_columns
 from ...storage.lookup import current_analysis, step_in
-from .anchors import LOST, GroupFinder
-from .inputs import TrackedRun
+from ..atlas.inputs import TrackedRun
+from ..track.anchors import LOST, GroupFinder
 
 ANCHORS = 2
 # Where two numbers claim one group, the one that is in use wins, unless the other is much nearer.

@@ -1,0 +1,1 @@
+"""Learning from the signals of a study which constituents it holds, and measuring them in each run."""

@@ -1,0 +1,91 @@
+"""A run's signal as the fit sees it: above the instrument background, free of artefacts, and no finer than needed."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from ...domain.arrays import Floats, Mask
+from ..signal.baseline import saturated_points
+from ..signal.prepared import RawSignal
+from .frame import Frame
+
+# Points are averaged until narrow peaks have a standard deviation of about this many, so a high rate costs nothing.
+POINTS_PER_SIGMA = 0.9
+LEAST_COLUMNS = 8
+
+
+@dataclass(frozen=True)
+class Canvas:
+    """Images of shape (modulations, pixels), and where they lie on the run's grid."""
+
+    signal: Floats
+    variance: Floats
+    """Infinite where the detector was saturated."""
+    noise: Floats
+    """Of a pixel without signal."""
+    points_per_pixel: int
+    frame: Frame
+    origin: Floats
+    """The place of the first pixel."""
+    pixel: Floats
+    """The size of a pixel: one modulation, and some seconds."""
+
+    @classmethod
+    def of(cls, raw: RawSignal, narrowest_sigma_s: float) -> Self:
+        """Unpack a signal whose narrow peaks have this standard deviation along a modulation."""
+        prepared = raw.prepared()
+        image = prepared.image
+        count = _points_per_pixel(image.values.shape, narrowest_sigma_s / image.interval_s)
+        variance = np.array(prepared.variance)
+        variance.flat[saturated_points(image.values)] = np.inf
+        centre_s = (count - 1) / 2 * image.interval_s
+        origin = [image.start_s / raw.period_s, centre_s] if raw.period_s else [0, image.start_s + centre_s]
+        return cls(
+            signal=_averaged(image.values - prepared.background - prepared.artefacts, count),
+            variance=_averaged(variance, count) / np.float32(count),
+            noise=_averaged(prepared.noise, count) / np.float32(np.sqrt(count)),
+            points_per_pixel=count,
+            frame=Frame(raw.period_s),
+            origin=np.array(origin),
+            pixel=np.array([1, count * image.interval_s]),
+        )
+
+    @property
+    def width(self) -> int:
+        """Pixels per modulation."""
+        return int(self.signal.shape[1])
+
+    def to_pixels(self, places: Floats) -> Floats:
+        """Places on the run's grid as fractional (row, column)."""
+        return np.asarray((places - self.origin) / self.pixel)
+
+    def to_places(self, pixels: Floats) -> Floats:
+        """The reverse of `to_pixels`."""
+        return np.asarray(pixels * self.pixel + self.origin)
+
+    def covers(self, pixels: Floats) -> Mask:
+        """Which places were recorded."""
+        rows = np.rint(pixels[:, 0])
+        index = rows * self.width + pixels[:, 1]
+        return np.asarray((index >= 0) & (index < self.signal.size) & (rows >= 0) & (rows < len(self.signal)))
+
+    def sample(self, image: Floats, pixels: Floats) -> Floats:
+        """An image's values at the nearest recorded pixels."""
+        index = np.rint(pixels).astype(int) @ [self.width, 1]
+        return np.asarray(image.ravel()[index.clip(0, self.signal.size - 1)])
+
+
+def _points_per_pixel(shape: tuple[int, ...], sigma_points: float) -> int:
+    """Modulations must stay whole, to run into each other."""
+    rows, width = shape
+    most = int(np.clip(sigma_points / POINTS_PER_SIGMA, 1, max(width // LEAST_COLUMNS, 1)))
+    return max(count for count in range(1, most + 1) if rows == 1 or width % count == 0)
+
+
+def _averaged(values: Floats, count: int) -> Floats:
+    end = values.shape[1] - values.shape[1] % count
+    total = values[:, :end:count].astype(np.float32)
+    for start in range(1, count):
+        total += values[:, start:end:count]
+    return np.asarray(total / np.float32(count))

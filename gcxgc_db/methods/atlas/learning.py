@@ -1,0 +1,95 @@
+"""Learning an atlas from the runs of a study. The method is our own; see docs/methods/tracking.md."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ...domain.arrays import Floats
+from ..tracking.grouping import NO_PEAK, Grouping
+from ..tracking.tracks import AlignedRun
+from .canvas import Canvas
+from .claims import claim_peaks
+from .constituents import Constituents, find_constituents
+from .frame import Frame
+from .joint_fit import JointFit, Map
+from .model import Atlas
+from .revising import revise
+from .run_fit import RunFit
+from .seeds import first_atlas
+
+# The signals of at most this many runs are fitted, but at least of this many for each set-up.
+MOST_RUNS = 12
+LEAST_RUNS_PER_SETUP = 4
+# Rounds of adding, splitting and dropping components, and the steps of the joint fit before, between and after them.
+ROUNDS = 4
+FIRST_STEPS = 3
+STEPS = 6
+LAST_STEPS = 6
+# A peak this clear, in a run that was not fitted, gets a component unless one lies this near.
+UNFITTED_SNR = 8.0
+UNFITTED_SIGMAS = 1.5
+
+
+@dataclass(frozen=True)
+class Learnt:
+    """An atlas that is ready to measure runs with."""
+
+    atlas: Atlas
+    constituents: Constituents
+
+
+def choose_runs(runs: Sequence[AlignedRun]) -> list[int]:
+    """The indices of the runs whose signals are fitted: on each set-up, evenly from the richest to the poorest."""
+    chosen = []
+    for setup in dict.fromkeys(run.setup for run in runs):
+        mine = [index for index, run in enumerate(runs) if run.setup == setup]
+        count = max(round(MOST_RUNS * len(mine) / len(runs)), LEAST_RUNS_PER_SETUP)
+        mine = [index for index in mine if not runs[index].is_blank] or mine
+        mine.sort(key=lambda index: -np.nansum(runs[index].peaks.volume))
+        chosen += [mine[rank] for rank in np.unique(np.rint(np.linspace(0, len(mine) - 1, count)).astype(int))]
+    return chosen
+
+
+def learn_atlas(found: Grouping, runs: Sequence[AlignedRun], period_s: float | None, in_parallel: Map = map) -> Learnt:
+    """Find which constituents a study holds, where they lie and what shapes they have.
+
+    Args:
+        found: The runs' detected peaks in groups, of which there must be at least one. They are only a start.
+        runs: Aligned runs, each with a signal. Those of `choose_runs` are fitted.
+        period_s: The reference run's modulation period; None in 1D GC.
+        in_parallel: A `map` that may use threads. The result does not depend on it.
+    """
+    seeds, seed_snr = first_atlas(found, runs, Frame(period_s))
+    chosen = [runs[index] for index in choose_runs(runs)]
+    joint = JointFit(seeds, list(in_parallel(lambda run: start_fit(run, seeds), chosen)), in_parallel)
+    joint.settle(FIRST_STEPS, with_departures=False)
+    revise(joint, add=True, split=False, drop=False)
+    for _ in range(ROUNDS):
+        joint.settle(STEPS)
+        revise(joint, add=True, split=True, drop=True)
+    joint.settle(STEPS)
+    revise(joint, add=False, split=False, drop=True)
+    missed = (
+        _missed(joint.atlas, seeds.places[seed_snr >= UNFITTED_SNR]) if len(chosen) < len(runs) else seeds.places[:0]
+    )
+    fitted = len(joint.atlas)
+    if len(missed):
+        joint.change(joint.atlas.extended(missed), np.arange(fitted))
+    joint.settle(LAST_STEPS)
+
+    count = len(joint.atlas)
+    claims = joint.each(lambda fit: claim_peaks(fit, np.arange(count), count)[0])
+    is_detected = (np.array(claims) != NO_PEAK).any(axis=0) | (np.arange(count) >= fitted)
+    atlas = replace(joint.atlas, places=joint.atlas.frame.wrapped(joint.atlas.places))
+    return Learnt(atlas, find_constituents(atlas, is_detected))
+
+
+def start_fit(run: AlignedRun, atlas: Atlas) -> RunFit:
+    """Read a run's signal, and lay the atlas on it."""
+    assert run.signal is not None
+    return RunFit(run, Canvas.of(run.signal(), atlas.setups[run.setup].narrowest_sigma_s), atlas)
+
+
+def _missed(atlas: Atlas, places: Floats) -> Floats:
+    return np.asarray(places[atlas.is_clear(places, UNFITTED_SIGMAS)])

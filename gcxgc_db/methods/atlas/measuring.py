@@ -1,0 +1,133 @@
+"""Measuring the constituents of an atlas in one run. Nothing here depends on any other run."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ...domain.arrays import Floats, Mask
+from ..compiled import compiled
+from ..tracking.measurements import Catalogue, Measurement
+from ..tracking.tracks import AlignedRun
+from .claims import claim_peaks
+from .constituents import NOBODY, Constituents
+from .learning import Learnt, start_fit
+from .model import Atlas
+from .peak_model import PLACE, VOLUME, Footprints, sigmas_of, top_per_volume
+from .profiles import FWHM_PER_SIGMA
+from .run_fit import RunFit, clusters_of
+
+STEPS = 8
+# After these steps the volumes are compared with the other runs', and after this one the pixels are weighed again.
+PRIOR_STEPS = (2, 5)
+REWEIGH_STEP = 3
+# A detected peak is one that the atlas lacks if it is this clear, and no component lies this near.
+UNEXPECTED_SNR = 8.0
+UNEXPECTED_SIGMAS = 2.0
+# At one standard deviation, this share of a neighbour is wrongly counted in a volume that it overlaps wholly.
+LENT_SHARE = 0.12
+LENDING_SIGMAS = 4.0
+SATURATED_SIGMAS = 2.0
+# The residual is shared out among the peaks where their signal is more than this many times the noise.
+SHARED_SNR = 3.0
+
+
+def catalogue_of(learnt: Learnt) -> Catalogue:
+    """The constituents of an atlas, in the order in which `measure` gives them."""
+    atlas, reported = learnt.atlas, learnt.constituents.is_reported
+    widths = atlas.frame.to_times(FWHM_PER_SIGMA * atlas.sigmas())
+    return Catalogue(atlas.frame.to_times(atlas.places)[reported], widths[reported], atlas.is_overloaded[reported])
+
+
+def fit_run(run: AlignedRun, learnt: Learnt) -> tuple[RunFit, Learnt]:
+    """Fit an atlas to a run with a signal. Also returns the atlas with the run's unexpected peaks added at its end."""
+    learnt = _with_unexpected(run, learnt)
+    atlas = learnt.atlas
+    fit = start_fit(run, atlas)
+    clusters = clusters_of(atlas)
+    for step in range(1, STEPS + 1):
+        fit.step(atlas)
+        if step == REWEIGH_STEP:
+            fit.reweigh()
+        if step in PRIOR_STEPS and atlas.courses:
+            fit.set_prior(*atlas.courses.predict(*fit.volumes(clusters)))
+    return fit, learnt
+
+
+def measure(run: AlignedRun, learnt: Learnt) -> Measurement:
+    """The volume of each constituent in a run with a signal, and how uncertain it is."""
+    fit, learnt = fit_run(run, learnt)
+    atlas, constituents, canvas = learnt.atlas, learnt.constituents, fit.canvas
+    reported = constituents.is_reported
+    volume, variance = fit.volumes(clusters_of(atlas))
+    fitted = fit.peaks[:, VOLUME] * canvas.pixel[1]
+    model = fit.valleys.above.ravel() - fit.residual
+    rest = _share_of_residual(fit.feet, fit.residual, model, canvas.noise.ravel(), canvas.variance.ravel())
+    volume = np.maximum(volume + fitted * rest, 0)
+
+    point_noise = canvas.sample(canvas.noise, fit.peaks[:, PLACE]) * np.sqrt(canvas.points_per_pixel)
+    members, certainty = claim_peaks(fit, constituents.owner, int(reported.sum()))
+    if_covered = np.where(fit.is_covered[reported], 1, np.nan)
+    return Measurement(
+        points=canvas.frame.to_times(canvas.frame.wrapped(canvas.to_places(fit.peaks[reported, PLACE]))),
+        offsets=((fit.peaks - fit.expected)[:, PLACE] / sigmas_of(fit.peaks))[reported],
+        volume=constituents.gather(volume) * if_covered,
+        volume_sd=np.sqrt(variance[reported]) * if_covered,
+        lent=_lent(atlas, constituents, fitted) * if_covered,
+        noise_volume=(point_noise / top_per_volume(fit.peaks) * canvas.pixel[1])[reported] * if_covered,
+        is_saturated=_is_saturated(fit)[reported],
+        members=members,
+        certainty=certainty,
+    )
+
+
+def _with_unexpected(run: AlignedRun, learnt: Learnt) -> Learnt:
+    """Without components of their own, such peaks would be lost, or be lent to their neighbours."""
+    atlas, known = learnt.atlas, learnt.constituents
+    is_clear = run.peaks.snr >= UNEXPECTED_SNR
+    places = atlas.frame.to_grid(run.aligned[is_clear])
+    volumes = run.peaks.volume[is_clear]
+    is_new = atlas.is_clear(places, UNEXPECTED_SIGMAS)
+    for k in np.flatnonzero(atlas.is_overloaded):
+        away = places - atlas.places[k] - volumes[:, None] * atlas.setups[run.setup].drift[k]
+        is_new &= np.hypot(*(away / atlas.sigmas(atlas.places[k, None])).T) > UNEXPECTED_SIGMAS
+    more = (0, int(is_new.sum()))
+    constituents = replace(
+        known,
+        is_reported=np.pad(known.is_reported, more, constant_values=True),
+        host=np.pad(known.host, more, constant_values=NOBODY),
+        given=np.pad(known.given, more),
+    )
+    return Learnt(atlas.extended(places[is_new]), constituents)
+
+
+def _lent(atlas: Atlas, constituents: Constituents, volume: Floats) -> Floats:
+    """A share of the other constituents' volumes, by how much their peaks overlap each one's."""
+    pairs, distance = atlas.near(atlas.places, LENDING_SIGMAS)
+    owner = constituents.owner
+    is_other = owner[pairs.first] != owner[pairs.second]
+    overlapping = volume[pairs.second] * np.exp(-(distance**2) / 4) * is_other
+    return np.asarray(LENT_SHARE * np.bincount(pairs.first, overlapping, len(atlas))[constituents.is_reported])
+
+
+def _is_saturated(fit: RunFit) -> Mask:
+    """Which peaks lie so near to a cut-off top that their volumes are guesses."""
+    canvas = fit.canvas
+    clipped = canvas.to_places(np.argwhere(np.isinf(canvas.variance)))
+    places = canvas.to_places(fit.peaks[:, PLACE])
+    near = canvas.frame.pairs(places, clipped, SATURATED_SIGMAS * fit.sigmas * canvas.pixel, most=1)
+    return np.isin(np.arange(len(places)), near.first)
+
+
+@compiled
+def _share_of_residual(feet: Footprints, residual: Floats, model: Floats, noise: Floats, variance: Floats) -> Floats:
+    """Each peak's part of what the model leaves over, per unit of volume, so that an odd shape loses nothing."""
+    shares = np.zeros(len(feet.first_strip) - 1)
+    for k in range(len(shares)):
+        for strip in range(feet.first_strip[k], feet.first_strip[k + 1]):
+            start, stored = feet.strips[strip, 1], feet.strips[strip, 2]
+            for j in range(feet.strips[strip + 1, 2] - stored):
+                pixel = start + j
+                if np.isfinite(variance[pixel]):
+                    everything = max(model[pixel], 0) + abs(residual[pixel]) + SHARED_SNR * noise[pixel]
+                    shares[k] += residual[pixel] * feet.values[stored + j] / everything
+    return shares

@@ -1,0 +1,155 @@
+"""The pixels that peaks cover, and their values there.
+
+A peak is one elution profile cut into modulations, times another along each modulation, on a crest that may tilt.
+Everything here is in pixels. Images are flat, in time order, so the top of a modulation continues in the next.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import erf
+
+from ...domain.arrays import Floats, Ints
+from ..compiled import compiled, vectorised
+from .profiles import DEPTH_STEP, MAX_DEPTH, MAX_TAIL, MAX_Z, TAIL_STEP, Z_STEP, Profiles
+
+# The columns of a table of peaks. Widths are logarithms. The tilt is in second-dimension widths per modulation.
+VOLUME, ROW, COLUMN, WIDTH1, WIDTH2, TAIL1, TAIL2, TILT = range(8)
+PARAMETERS = 8
+PLACE, SHAPE = slice(ROW, WIDTH1), slice(WIDTH1, PARAMETERS)
+
+# A footprint ends where the peak is lost in the noise, but holds at least all above e^−4, about 2%, of its height.
+MIN_DEPTH = 4.0
+FOOTPRINT_NOISE = 0.3
+MAX_ROWS, MAX_COLUMNS = 41, 400
+# Cutting a peak into modulations widens it by the variance of a box.
+BOX_VARIANCE = 1 / 12
+ROOT_TWO_PI = math.sqrt(2 * math.pi)
+
+
+class Footprints(NamedTuple):
+    """Each peak as strips of pixels, one per modulation."""
+
+    first_strip: Ints
+    """Shape (peaks + 1,): where each peak's strips start."""
+    strips: Ints
+    """Shape (strips + 1, 3): the row, the first pixel, and where its values start."""
+    values: Floats
+    """The share of the peak's volume in each pixel."""
+
+
+def sigmas_of(peaks: Floats) -> Floats:
+    """Each peak's standard deviations as they show, of shape (n, 2)."""
+    return np.column_stack([np.sqrt(np.exp(2 * peaks[:, WIDTH1]) + BOX_VARIANCE), np.exp(peaks[:, WIDTH2])])
+
+
+def top_per_volume(peaks: Floats) -> Floats:
+    """About how high each peak would be with a volume of 1, if it were centred on a modulation."""
+    return np.asarray(erf(np.exp(-peaks[:, WIDTH1]) / math.sqrt(8)) * np.exp(-peaks[:, WIDTH2]) / ROOT_TWO_PI)
+
+
+@compiled
+def _tail_index(tail: float) -> tuple[int, float]:
+    """The nearest row of the tables, and how far the tail lies from it."""
+    index = int((min(max(tail, -MAX_TAIL), MAX_TAIL) + MAX_TAIL) / TAIL_STEP + 0.5)
+    return index, tail + MAX_TAIL - index * TAIL_STEP
+
+
+@compiled
+def _look_up(table: Floats, z: float, tail_offset: float) -> tuple[float, float, float]:
+    """A tabulated value at z, with its slopes by z and by the tail."""
+    place = (min(max(z, -MAX_Z), MAX_Z) + MAX_Z) * (1 / Z_STEP)
+    index = np.uint32(place + 0.5)
+    by_z, by_tail = table[index, 1], table[index, 2]
+    return table[index, 0] + by_z * (place - index) * Z_STEP + by_tail * tail_offset, by_z, by_tail
+
+
+@compiled
+def outline(peaks: Floats, snr: Floats, rows: int, width: int, tables: Profiles) -> Footprints:
+    """Footprints that hold all of each peak that rises above the noise, as yet with zeros for values."""
+    first_strip = np.zeros(len(peaks) + 1, np.int64)
+    strips = np.empty((len(peaks) * min(MAX_ROWS, rows) + 1, 3), np.int64)
+    count = size = 0
+    for k in range(len(peaks)):
+        peak = peaks[k]
+        depth = min(max(math.log(snr[k] / FOOTPRINT_NOISE + 1), MIN_DEPTH), MAX_DEPTH)
+        width1, width2 = math.exp(peak[WIDTH1]), math.exp(peak[WIDTH2])
+        along = tables.extent[_tail_index(peak[TAIL1])[0], int(depth / DEPTH_STEP)]
+        across = tables.extent[_tail_index(peak[TAIL2])[0]]
+        first = math.ceil(peak[ROW] + max(along[0] * width1 - 0.4, -(MAX_ROWS // 2)))
+        last = math.floor(peak[ROW] + min(along[1] * width1 + 0.4, MAX_ROWS // 2))
+        for row in range(max(first, 0), min(last + 1, rows)):
+            # Towards its ends a peak is low, so less of the modulation is needed.
+            outwards = max(abs(row - peak[ROW]) - 0.5, 0) / (width1 * abs(along[int(row > peak[ROW])]))
+            left = across[int(max(depth * (1 - outwards**2), 2.0) / DEPTH_STEP)]
+            crest = row * width + peak[COLUMN] + peak[TILT] * width2 * (row - peak[ROW])
+            reach = min(MAX_COLUMNS, width) / 2 - 1
+            start = max(math.floor(crest + max(left[0] * width2, -reach) + 0.5), 0)
+            end = min(math.floor(crest + min(left[1] * width2, reach) + 1.5), rows * width)
+            if end > start:
+                strips[count, 0], strips[count, 1], strips[count, 2] = row, start, size
+                count += 1
+                size += end - start
+        first_strip[k + 1] = count
+    strips[count, 2] = size
+    return Footprints(first_strip, strips[: count + 1].copy(), np.zeros(size, np.float32))
+
+
+@vectorised
+def draw(peak: Floats, k: int, feet: Footprints, width: int, tables: Profiles, slopes: Floats, wanted: int) -> None:
+    """Write the values of peak `k` into its footprint, and its slopes by the first `wanted` parameters into `slopes`.
+
+    `slopes` has a row per parameter and a column per pixel of the footprint. All are for a volume of 1.
+    """
+    per_width1, per_width2 = math.exp(-peak[WIDTH1]), math.exp(-peak[WIDTH2])
+    index1, offset1 = _tail_index(peak[TAIL1])
+    index2, offset2 = _tail_index(peak[TAIL2])
+    along, across, tilt = tables.cumulative[index1], tables.density[index2], peak[TILT]
+    strips, values = feet.strips, feet.values
+    origin = strips[feet.first_strip[k], 2]
+    for strip in range(feet.first_strip[k], feet.first_strip[k + 1]):
+        row, start, stored = strips[strip, 0], strips[strip, 1], strips[strip, 2]
+        rows_away = row - peak[ROW]
+        low, high = (rows_away - 0.5) * per_width1, (rows_away + 0.5) * per_width1
+        below, density_low, tail_low = _look_up(along, low, offset1)
+        above, density_high, tail_high = _look_up(along, high, offset1)
+        share = (above - below) * per_width2
+        share_by_row = (density_low - density_high) * per_width1 * per_width2
+        share_by_width = (low * density_low - high * density_high) * per_width2
+        share_by_tail = (tail_high - tail_low) * per_width2
+        first_z = (start - row * width - peak[COLUMN]) * per_width2 - tilt * rows_away
+        for j in range(strips[strip + 1, 2] - stored):
+            z = first_z + j * per_width2
+            profile, by_z, by_tail = _look_up(across, z, offset2)
+            values[np.uint64(stored + j)] = share * profile
+            n = np.uint64(stored - origin + j)
+            if wanted > VOLUME:
+                slopes[VOLUME, n] = share * profile
+                slopes[ROW, n] = share_by_row * profile + share * by_z * tilt
+                slopes[COLUMN, n] = -share * by_z * per_width2
+            if wanted > WIDTH1:
+                slopes[WIDTH1, n] = share_by_width * profile
+                slopes[WIDTH2, n] = -share * (profile + by_z * (z + tilt * rows_away))
+                slopes[TAIL1, n] = share_by_tail * profile
+                slopes[TAIL2, n] = share * by_tail
+                slopes[TILT, n] = -share * by_z * rows_away
+
+
+@vectorised
+def add_peak(image: Floats, feet: Footprints, k: int, volume: float) -> None:
+    """Add peak `k`, with this volume, to a flat image."""
+    strips, values, amount = feet.strips, feet.values, np.float32(volume)
+    for strip in range(feet.first_strip[k], feet.first_strip[k + 1]):
+        start, stored = np.uint64(strips[strip, 1]), np.uint64(strips[strip, 2])
+        for j in range(np.uint64(strips[strip + 1, 2] - strips[strip, 2])):
+            image[start + j] += amount * values[stored + j]
+
+
+@compiled
+def draw_all(peaks: Floats, feet: Footprints, width: int, tables: Profiles, residual: Floats) -> None:
+    """Fill in all footprints, and subtract the peaks from a flat image."""
+    no_slopes = np.empty((0, 0), np.float32)
+    for k in range(len(peaks)):
+        draw(peaks[k], k, feet, width, tables, no_slopes, np.int64(0))
+        add_peak(residual, feet, k, -peaks[k, VOLUME])

@@ -1,0 +1,260 @@
+"""An atlas as it is being fitted to one run."""
+
+import numpy as np
+from scipy import ndimage
+
+from ...domain.arrays import Floats, Ints, Mask
+from ..tracking.tracks import AlignedRun
+from .canvas import Canvas
+from .courses import NO_PRIOR_SD
+from .model import TERMS, Atlas, place_terms, ridge_step, trend_terms
+from .overlap import NO_NEIGHBOUR, precision_alone, volume_variances
+from .peak_model import (
+    COLUMN,
+    PARAMETERS,
+    PLACE,
+    ROW,
+    SHAPE,
+    TAIL1,
+    TAIL2,
+    TILT,
+    VOLUME,
+    WIDTH1,
+    WIDTH2,
+    draw_all,
+    outline,
+    sigmas_of,
+    top_per_volume,
+)
+from .profiles import MAX_TAIL, profiles
+from .sweeps import fit_peaks, fit_volumes
+from .valleys import Valleys
+
+# No shape is exact: a pixel is trusted no better than to this share of the signal around it.
+SHAPE_ERROR = 0.06
+# Only a peak this far above the noise of a raw point shows where it lies, and what shape it has.
+PLACE_SNR = 1.0
+SHAPE_SNR = 10.0
+# The priors of a run's own trend, and the limits of its scatter. Shifts are in standard deviations of a typical peak.
+TREND_SD = np.array([1, 0.15, 0.15, 0.05, 0.05, 0.05, 0.05, 0.05])
+LEAST_SCATTER = np.array([1, 0.03, 0.03, 0.012, 0.012, 0.012, 0.012, 0.012])
+MOST_SCATTER = np.array([1, 0.7, 0.7, 0.03, 0.03, 0.03, 0.03, 0.08])
+# The scatter is estimated from the peaks that say at least this much of a parameter, if they are that many.
+INFORMATIVE = 0.15
+LEAST_INFORMATIVE = 20
+MEDIAN_CHI_SQUARED = 0.455
+# A peak that overloads the column scatters this many times more in shape, and at least this far in place.
+OVERLOAD_SCATTER = 4.0
+OVERLOAD_SHIFT = 0.5
+# Peaks enter a trend as Student's t with these degrees of freedom, since some hide a second compound.
+DEGREES_OF_FREEDOM = 4
+# Neighbours move in the same sweep, so a full step of the trend would overshoot.
+TREND_DAMPING = 0.7
+# Beyond these widths, in modulations, a peak is a spike in one of them or a line along many.
+WIDTH1_LIMITS = np.log([0.05, 8])
+NARROWEST_PIXELS = 0.4
+# A run without modulation has none of these.
+MODULATED_ONLY = [ROW, WIDTH1, TAIL1, TILT]
+FIXED_SD = 1e-4
+CLUSTER_SIZE = 5
+CLUSTER_SIGMAS = 4.0
+
+
+def clusters_of(atlas: Atlas) -> Ints:
+    """Shape (components, CLUSTER_SIZE): each component, then its nearest neighbours, then NO_NEIGHBOUR."""
+    clusters = np.full((len(atlas), CLUSTER_SIZE), NO_NEIGHBOUR)
+    clusters[:, 0] = np.arange(len(atlas))
+    pairs, _ = atlas.near(atlas.places, CLUSTER_SIGMAS, CLUSTER_SIZE)
+    is_other = pairs.first != pairs.second
+    first = pairs.first[is_other]
+    rank = np.arange(len(first)) - np.searchsorted(first, first) + 1
+    clusters[first[rank < CLUSTER_SIZE], rank[rank < CLUSTER_SIZE]] = pairs.second[is_other][rank < CLUSTER_SIZE]
+    return clusters
+
+
+class RunFit:
+    """The peaks and the baseline of one run, in the pixels of its canvas. Each call of `step` improves them."""
+
+    def __init__(self, run: AlignedRun, canvas: Canvas, atlas: Atlas) -> None:
+        self.run = run
+        self.canvas = canvas
+        setup = atlas.setups[run.setup]
+        self.sigmas = setup.sigmas / canvas.pixel
+        """Of a typical peak."""
+        self.unit = np.ones(PARAMETERS)
+        """From the units of a trend to pixels."""
+        self.unit[PLACE] = self.sigmas
+        self.is_free = np.arange(PARAMETERS) != VOLUME
+        self.is_free[MODULATED_ONLY] = bool(run.period_s)
+        self.trend = np.zeros((TERMS, PARAMETERS))
+        self.scatter = setup.scatter.copy()
+        misalignment = canvas.frame.to_grid(run.scatter[None])[0] / setup.sigmas
+        self.scatter[PLACE] = np.fmin(np.fmax(self.scatter[PLACE], misalignment), MOST_SCATTER[PLACE])
+        self.valleys = Valleys(canvas, self.sigmas)
+        self.peaks = np.zeros((0, PARAMETERS))
+        self.prior = np.zeros((0, 2))
+        """The mean and the standard deviation of each volume."""
+        self.adopt(atlas, np.zeros(0, int))
+
+    def adopt(self, atlas: Atlas, kept: Ints) -> None:
+        """Change to an atlas whose first components are the `kept` ones of the last. Any further ones are new."""
+        self.locate(atlas)
+        new = slice(len(kept), None)
+        self.peaks = np.r_[self.peaks[kept], np.zeros((len(atlas) - len(kept), PARAMETERS))]
+        self.prior = np.r_[self.prior[kept], np.tile([0, NO_PRIOR_SD], (len(atlas) - len(kept), 1))]
+        self.peaks[new, VOLUME] = self._overloaded_volumes(atlas)[new]
+        self._expect(atlas)
+        self.peaks[new, ROW:] = self.expected[new, ROW:]
+        if self.run.period_s:  # A component may have gone round the edge, and its peak goes with it.
+            turns = np.rint((self.expected[:, COLUMN] - self.peaks[:, COLUMN]) / self.canvas.width)
+            self.peaks[:, PLACE] += turns[:, None] * [-1, self.canvas.width]
+        self.reweigh()
+        self.feet = outline(self.peaks, self.snr, *self.canvas.signal.shape, profiles())
+        self.residual = self.valleys.above.ravel().copy()
+        draw_all(self.peaks, self.feet, self.canvas.width, profiles(), self.residual)
+        self._fit_volumes(sweeps=6)
+
+    def locate(self, atlas: Atlas) -> None:
+        """Carry the atlas's places into this run."""
+        points = self.run.transform.inverse(atlas.frame.to_times(atlas.places))
+        stretch = np.nan_to_num(self.run.transform.stretch(points), nan=1)
+        self.anchors = self.canvas.to_pixels(self.canvas.frame.to_grid(points))
+        self.anchored_at = atlas.places
+        self.terms = place_terms(atlas.places, atlas.bounds, atlas.frame)
+        if self.run.period_s and atlas.frame.period_s:
+            per_step = np.array([atlas.frame.period_s / self.run.period_s, 1]) / stretch
+        else:
+            per_step = np.column_stack([np.ones(len(atlas)), 1 / stretch[:, 0]])
+        self.gain = per_step / self.canvas.pixel
+        """Pixels per step on the reference grid, at each component."""
+
+    def reweigh(self) -> None:
+        """Weigh each pixel by its noise, and by the signal around it, which no shape fits exactly."""
+        sigmas = self.sigmas * [len(self.canvas.signal) > 1, 1]
+        around = ndimage.gaussian_filter(np.maximum(self.valleys.above, 0), sigmas, truncate=3)
+        self.weights = (1 / (self.canvas.variance + (np.float32(SHAPE_ERROR) * around) ** 2)).ravel()
+
+    def step(self, atlas: Atlas) -> None:
+        """Improve every peak, the baseline, and the run's trend and scatter.
+
+        Afterwards `gradient` and `curvature` hold what this run says of each component; see `fit_peaks`.
+        """
+        terms = self._expect(atlas)
+        snr = self.snr
+        point_snr = snr / np.sqrt(self.canvas.points_per_pixel)
+        free = np.select([point_snr > SHAPE_SNR, point_snr > PLACE_SNR], [PARAMETERS, WIDTH1], ROW)
+        feet = outline(self.peaks, snr, *self.canvas.signal.shape, profiles())
+        self.gradient, self.curvature = fit_peaks(
+            self.peaks,
+            self.expected,
+            self.spread,
+            free,
+            self.feet,
+            feet,
+            self.weights,
+            self.residual,
+            self.canvas.width,
+            profiles(),
+        )
+        self.feet = feet
+        self._fit_volumes(sweeps=2)
+        self.valleys.follow(self.residual.reshape(self.canvas.signal.shape))
+        self._fit_volumes(sweeps=2)
+        self._follow_trend(terms, np.flatnonzero((free == PARAMETERS) & ~atlas.is_overloaded))
+
+    @property
+    def tops(self) -> Floats:
+        """The height of each peak."""
+        return np.asarray(self.peaks[:, VOLUME] * top_per_volume(self.peaks))
+
+    @property
+    def snr(self) -> Floats:
+        """The height of each peak over the noise of a pixel."""
+        return np.asarray(self.tops / self.canvas.sample(self.canvas.noise, self.peaks[:, PLACE]))
+
+    @property
+    def is_covered(self) -> Mask:
+        """Which components lie within the recorded signal."""
+        return self.canvas.covers(self.expected[:, PLACE])
+
+    def volumes(self, clusters: Ints) -> tuple[Floats, Floats]:
+        """Each volume in signal × seconds, as it would be without a prior of its own, and its variance."""
+        precision = precision_alone(self.feet, self.weights) * self.is_covered
+        width = self.canvas.width if self.run.period_s else 0
+        variance = volume_variances(self.peaks, sigmas_of(self.peaks), self.spread, precision, clusters, width)
+        volume = self.peaks[:, VOLUME]
+        pull = (volume - self.prior[:, 0]) / self.prior[:, 1] ** 2
+        unbiased = np.maximum(volume + pull * np.where(np.isinf(variance), 0, variance), 0)
+        seconds = self.canvas.pixel[1]
+        return unbiased * seconds, variance * seconds**2
+
+    def set_prior(self, mean: Floats, deviation: Floats) -> None:
+        """Give each volume a Gaussian prior, in signal × seconds."""
+        self.prior = np.column_stack([mean, deviation]) / self.canvas.pixel[1]
+
+    def inherit(self, heir: int, dropped: int) -> None:
+        """Give one peak the volume of another, which the next atlas will lack."""
+        self.peaks[heir, VOLUME] += self.peaks[dropped, VOLUME]
+        self.prior[heir] = self.prior[[heir, dropped]].sum(axis=0)
+
+    def to_reference(self, atlas: Atlas, pixels: Floats) -> Floats:
+        """Pixels of this run on the reference grid, allowing for the run's trend."""
+        transform = self.run.transform
+        places = atlas.frame.to_grid(transform.forward(self.canvas.frame.to_times(self.canvas.to_places(pixels))))
+        terms = place_terms(places, atlas.bounds, atlas.frame)
+        shift = terms @ self.trend[: terms.shape[1], PLACE] * self.sigmas
+        return np.asarray(places - shift / np.median(self.gain, axis=0)) if len(self.gain) else places
+
+    def _expect(self, atlas: Atlas) -> Floats:
+        """Set each parameter's prior, and return the terms of the trend."""
+        setup = atlas.setups[self.run.setup]
+        volume = self.peaks[:, VOLUME] * self.canvas.pixel[1]
+        load = volume / (volume + setup.capacity)
+        terms = trend_terms(self.terms, atlas.departures, load)
+        expected = terms @ ((setup.trend + self.trend) * self.unit)
+        expected[:, SHAPE] += atlas.departures[:, SHAPE]
+        expected[:, PLACE] += (
+            self.anchors + (atlas.places - self.anchored_at + setup.drift * volume[:, None]) * self.gain
+        )
+        expected[:, WIDTH1] = expected[:, WIDTH1].clip(*WIDTH1_LIMITS)
+        expected[:, WIDTH2] = np.maximum(expected[:, WIDTH2] - np.log(self.canvas.pixel[1]), np.log(NARROWEST_PIXELS))
+        expected[:, [TAIL1, TAIL2]] = expected[:, [TAIL1, TAIL2]].clip(-MAX_TAIL, MAX_TAIL)
+
+        spread = np.tile(np.where(self.is_free, self.scatter * self.unit, FIXED_SD), (len(atlas), 1))
+        spread[:, COLUMN] = self.scatter[COLUMN] * np.exp(expected[:, WIDTH2])
+        excess = np.maximum(load**2, atlas.is_overloaded)[:, None] * self.is_free
+        spread[:, SHAPE] *= 1 + (OVERLOAD_SCATTER - 1) * excess[:, SHAPE]
+        spread[:, PLACE] = np.maximum(spread[:, PLACE], OVERLOAD_SHIFT * self.sigmas * excess[:, PLACE])
+        expected[:, VOLUME], spread[:, VOLUME] = self.prior.T
+        self.expected = expected
+        self.spread = spread
+        return terms
+
+    def _overloaded_volumes(self, atlas: Atlas) -> Floats:
+        """A first volume for each overloaded component: that of the largest detected peak that lies as it should."""
+        volumes = np.zeros(len(atlas))
+        peaks = self.run.peaks
+        detected = self.canvas.to_pixels(self.canvas.frame.to_grid(peaks.points))
+        drift = atlas.setups[self.run.setup].drift
+        for k in np.flatnonzero(atlas.is_overloaded):
+            place = self.anchors[k] + peaks.volume[:, None] * drift[k] * self.gain[k]
+            fits = np.hypot(*((detected - place) / self.sigmas).T) < CLUSTER_SIGMAS / 2
+            volumes[k] = peaks.volume[fits].max(initial=0) / self.canvas.pixel[1]
+        return volumes
+
+    def _fit_volumes(self, sweeps: int) -> None:
+        fit_volumes(self.peaks, self.expected, self.spread, self.feet, self.weights, self.residual, sweeps)
+
+    def _follow_trend(self, terms: Floats, strong: Ints) -> None:
+        """Move the run's trend to where its strong peaks are, and set the scatter to what they show around it."""
+        gradient = self.gradient[strong] * self.unit * self.is_free
+        curvature = np.einsum("kii->ki", self.curvature[strong]).clip(0) * self.unit**2 * self.is_free
+        chi_squared = gradient**2 / np.maximum(curvature, 1e-12)
+        weight = (DEGREES_OF_FREEDOM + 1) / (DEGREES_OF_FREEDOM + chi_squared)
+        self.trend += TREND_DAMPING * ridge_step(
+            terms[strong], gradient * weight, curvature * weight, self.trend, TREND_SD
+        )
+        is_informative = curvature * (self.spread[strong] / self.unit) ** 2 > INFORMATIVE
+        for i in np.flatnonzero(is_informative.sum(axis=0) >= LEAST_INFORMATIVE):
+            excess = np.median(chi_squared[is_informative[:, i], i]) / MEDIAN_CHI_SQUARED
+            self.scatter[i] = np.clip(self.scatter[i] * np.sqrt(excess.clip(0.3, 3)), LEAST_SCATTER[i], MOST_SCATTER[i])

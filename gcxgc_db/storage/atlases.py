@@ -1,0 +1,61 @@
+"""An atlas, as a blob of its step with a row per component."""
+
+import numpy as np
+from sqlalchemy.orm import Session
+
+from ..methods.atlas.constituents import Constituents
+from ..methods.atlas.courses import Courses
+from ..methods.atlas.frame import Frame
+from ..methods.atlas.learning import Learnt
+from ..methods.atlas.model import Atlas, Setup
+from .array_blobs import read_arrays, store_arrays
+
+NAME = "atlas"
+
+
+def store_atlas(session: Session, step_id: int, learnt: Learnt) -> None:
+    """Store all that measuring a run needs."""
+    atlas = learnt.atlas
+    assert atlas.courses is not None
+    arrays = {
+        "places": atlas.places,
+        "departures": atlas.departures.astype(np.float32),
+        "is_overloaded": atlas.is_overloaded,
+        "volume": atlas.courses.volume.astype(np.float32),
+        "volume_sd": np.sqrt(atlas.courses.variance).astype(np.float32),
+        **vars(learnt.constituents),
+    }
+    setups = []
+    for index, (name, setup) in enumerate(atlas.setups.items()):
+        arrays[f"drift{index}"] = setup.drift
+        facts = {key: np.asarray(value).tolist() for key, value in vars(setup).items() if key != "drift"}
+        setups.append([name, facts])
+    facts = {
+        "period_s": atlas.frame.period_s,
+        "bounds": atlas.bounds.tolist(),
+        "size_trend": atlas.size_trend.tolist(),
+        "setups": setups,
+    }
+    store_arrays(session, step_id, NAME, arrays, facts)
+
+
+def read_atlas(session: Session, step_id: int) -> Learnt | None:
+    """None if the runs had no peaks to learn from."""
+    if (stored := read_arrays(session, step_id, NAME)) is None:
+        return None
+    arrays, facts = stored
+    setups = {}
+    for index, (name, setup) in enumerate(facts["setups"]):
+        values = {key: np.array(value) if isinstance(value, list) else value for key, value in setup.items()}
+        setups[name] = Setup(**values, drift=arrays[f"drift{index}"])
+    atlas = Atlas(
+        frame=Frame(facts["period_s"]),
+        bounds=np.array(facts["bounds"]),
+        places=arrays["places"],
+        departures=arrays["departures"].astype(float),
+        is_overloaded=arrays["is_overloaded"],
+        setups=setups,
+        size_trend=np.array(facts["size_trend"]),
+        courses=Courses(arrays["volume"].astype(float), arrays["volume_sd"].astype(float) ** 2),
+    )
+    return Learnt(atlas, Constituents(arrays["is_reported"], arrays["host"], arrays["given"]))

@@ -1,0 +1,88 @@
+"""Writing peak groups and their measurements, and reading some back as they were tracked."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+from sqlalchemy import func, select
+from sqlalchemy.orm import Session
+
+from ..domain.arrays import Floats, Ints, Points
+from ..methods.corrections.evaporation import VolumeCorrection
+from ..methods.tracking.grouping import NO_PEAK
+from ..methods.tracking.tracks import Status, Tracks
+from ..models.groups import GroupMember, PeakGroup
+from .bulk import insert_columns, select_columns
+
+STATUS_NAMES = [status.name.lower() for status in Status]
+
+
+def store_groups(session: Session, step_id: int, points: Points, widths: Points, **columns: Any) -> Ints:
+    """Store a step's groups, and return their ids."""
+    places = {"rt1_min": points[:, 0], "rt2_s": points[:, 1], "width1_min": widths[:, 0], "width2_s": widths[:, 1]}
+    insert_columns(session, PeakGroup, step_id=step_id, **places, **columns)
+    return select_columns(session, select(PeakGroup.id).filter_by(step_id=step_id).order_by("id"), int)[0]
+
+
+def store_members(
+    session: Session,
+    group_ids: Ints,
+    run_ids: Sequence[int],
+    tracks: Tracks,
+    peak_ids: Ints,
+    corrections: Mapping[int, VolumeCorrection],
+) -> None:
+    """Store the measurements of some groups. `peak_ids` is shaped as `tracks.members`, and below 1 for no peak."""
+    factor = _factors(tracks, run_ids, corrections)
+    # Group by group, which is the order of the table's key.
+    covered = np.nonzero(tracks.status != Status.NOT_COVERED)
+    insert_columns(
+        session,
+        GroupMember,
+        group_id=group_ids[covered[0]],
+        run_id=np.array(run_ids, int)[covered[1]],
+        peak_id=np.where(peak_ids[covered] > 0, peak_ids[covered].astype(object), None),
+        status=np.array(STATUS_NAMES, object)[tracks.status[covered]],
+        rt1_min=tracks.raw_points[covered][:, 0],
+        rt2_s=tracks.raw_points[covered][:, 1],
+        volume=tracks.volume[covered],
+        corrected_volume=(tracks.volume * factor)[covered],
+        limit_volume=(tracks.limit * factor)[covered],
+        volume_sd=(tracks.volume_sd * factor)[covered],
+        lent_volume=(tracks.lent * factor)[covered],
+        certainty=tracks.certainty[covered],
+    )
+
+
+def read_members(
+    session: Session,
+    group_ids: Ints,
+    run_ids: Sequence[int],
+    tracks: Tracks,
+    corrections: Mapping[int, VolumeCorrection],
+) -> None:
+    """Enter the stored measurements of a few groups, in ascending order, into `tracks`. Its members are peak ids."""
+    m = GroupMember
+    matrices = (tracks.volume, tracks.certainty, tracks.limit, tracks.volume_sd, tracks.lent)
+    values = (m.rt1_min, m.rt2_s, m.volume, m.certainty, m.limit_volume, m.volume_sd, m.lent_volume)
+    statement = select(m.group_id, m.run_id, func.coalesce(m.peak_id, NO_PEAK), m.status, *values)
+    owners, runs, peaks, statuses, rt1, rt2, *measured = select_columns(
+        session, statement.where(m.group_id.in_(group_ids.tolist())), int, int, int, object, *[float] * len(values)
+    )
+    cells = (np.searchsorted(group_ids, owners), np.array([run_ids.index(run) for run in runs], int))
+    tracks.members[cells] = peaks
+    tracks.status[cells] = [STATUS_NAMES.index(status) for status in statuses]
+    tracks.raw_points[cells] = np.column_stack([rt1, rt2])
+    for matrix, column in zip(matrices, measured, strict=True):
+        matrix[cells] = column
+    factor = _factors(tracks, run_ids, corrections)
+    for matrix in (tracks.limit, tracks.volume_sd, tracks.lent):
+        matrix /= factor
+
+
+def _factors(tracks: Tracks, run_ids: Sequence[int], corrections: Mapping[int, VolumeCorrection]) -> Floats:
+    factor = np.full(tracks.volume.shape, np.nan)
+    for column, run_id in enumerate(run_ids):
+        if correction := corrections.get(run_id):
+            factor[:, column] = correction.factor(tracks.raw_points[:, column, 0])
+    return factor

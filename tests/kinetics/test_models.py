@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from scipy.optimize import curve_fit
 
 from gcxgc_db import Archive
-from gcxgc_db.methods.kinetics.batch import Batch, Outcome, fit_models
+from gcxgc_db.methods.kinetics.batch import Batch, fit_batch
 from gcxgc_db.methods.kinetics.curves import MODELS, PARAMETERS
 from gcxgc_db.methods.kinetics.first_order import fit_first_order
 from gcxgc_db.methods.kinetics.fits import STATUSES, is_failure, reported
@@ -110,7 +110,7 @@ def test_the_best_model_is_first_order_unless_the_data_show_otherwise():
     days, rng = np.repeat(DAYS, 3), np.random.default_rng(1)
     curves = np.repeat([0.5 ** (days / 9), CURVES["lag"][0](days), CURVES["dfop"][0](days)], 20, axis=0)
     observed = Observations.of(days, 100 * curves + rng.normal(0, 2, curves.shape))
-    outcome = Outcome.of([fit_models(Batch(observed, KineticsParameters(model="best")))])
+    outcome = fit_batch(Batch(observed, KineticsParameters(model="best")))
     simple, lagged, biphasic = outcome.chosen.model.reshape(3, 20)
     assert (simple == "sfo").sum() >= 16
     assert (lagged == "lag").sum() >= 16

@@ -41,6 +41,7 @@ COMPOUNDS = {
     "hydrolysing": Compound(70, 3.5, 5000, 12),
     "erratic": Compound(130, 4.0, 5000),
     "two in one": Compound(172, 3.3, 5000),
+    "late starter": Compound(163, 4.4, 5000),
     "product": Compound(110, 4.5, 5000),
     "contaminant": Compound(125, 2.2, 5000),
     "bleed": Compound(150, 0.2, 5000),
@@ -64,6 +65,8 @@ def amount(name, sample, rng):
         return compound.volume * (1 - np.exp(-age / 10))
     if name == "two in one":
         return compound.volume * (0.2 + 0.8 * 0.5 ** (age / 3))
+    if name == "late starter":
+        return compound.volume * 0.5 ** (max(age - 8, 0) / 5)
     if name == "erratic":
         return compound.volume * (1.5 if sample["sample"].endswith("a") else 0.5)
     return compound.volume * 0.5 ** (age / compound.dt50_days) * rng.normal(1, 0.004 if compound.role else 0.02)
@@ -145,9 +148,27 @@ def test_what_is_accepted_and_why_not(troubled):
         "late": "outside the region",
     }
     assert np.isnan(fits["product"]["dt50_days"])
-    assert [name for name, fit in fits.items() if fit["flags"] == "slow remainder"] == ["two in one"]
+    assert [name for name, fit in fits.items() if fit["flags"] == "second phase; slow remainder"] == ["two in one"]
     assert fits["n-C10"]["flags"] == "evaporation extrapolated"
     assert fitted_curve(fits["n-C16"], [0, 4]) / fits["n-C16"]["first_day_volume"] == pytest.approx([1, 0.5], rel=0.05)
+
+
+def test_each_dt50_has_a_grade_and_its_reason(troubled):
+    fits = troubled.dt50s("oil")
+    assert ((fits.grade == "unreliable") == ~fits.accepted).all()
+    assert (fits.grade_reason == fits.reason)[~fits.accepted].all()
+    warm = named(fits)
+    assert {warm[name]["grade"] for name in ("persistent", "c20", "c30")} == {"reliable"}
+    assert (warm["n-C10"]["grade"], warm["n-C10"]["grade_reason"]) == ("indicative", "evaporation extrapolated")
+    assert warm["two in one"]["grade"] == "indicative"
+
+
+def test_a_lag_is_flagged_with_its_own_dt50_and_curve(troubled):
+    fit = named(troubled.dt50s("oil"))["late starter"]
+    assert (fit["model"], fit["flags"], fit["alternative_model"]) == ("sfo", "lag", "lag")
+    rivals = troubled.query("SELECT * FROM v_kinetic_fits WHERE NOT is_chosen AND series = 'warm'")
+    assert rivals.set_index("group_id").dt50_days[fit["group_id"]] == fit["alternative_dt50_days"]
+    assert fit["alternative_dt50_days"] == pytest.approx(13, rel=0.1)
 
 
 def test_a_series_without_days_is_explained(troubled):
@@ -231,7 +252,7 @@ def test_the_analyst_overrules_the_filters(archive, cli, tmp_path):
     archive.annotate_constituent("oil", fits["c3"]["constituent_id"], "see the MS run")
     archive.process("oil")
     fits = named(archive.dt50s("oil"))
-    assert fits["late"]["accepted"]
+    assert (fits["late"]["accepted"], fits["late"]["grade"]) == (True, "unreliable")
     assert (fits["c3"]["reason"], fits["c3"]["note"]) == ("rejected by the analyst: co-elutes", "see the MS run")
     assert len(cli.table("dt50", "oil", "--rejected")) == len(archive.dt50s("oil", accepted=False))
     for words in ("shares", "balance", "check standards", "check markers", "check evaporation", "check corrections"):

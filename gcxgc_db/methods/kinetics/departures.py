@@ -1,13 +1,9 @@
 """Finding the series that first order does not describe, because they lag or have a second, slower phase."""
 
-from dataclasses import dataclass
-from typing import Any, Self
-
 import numpy as np
-from numpy.typing import NDArray
 from scipy.special import fdtri
 
-from ...domain.arrays import Floats, Ints, Mask
+from ...domain.arrays import Floats, Mask
 from .curves import MODELS, PARAMETERS
 from .fits import Fits
 from .fitting import fit_kinetics
@@ -23,39 +19,7 @@ MIN_DIFFERENCE = 0.03
 MIN_LOSS = 0.25
 
 
-@dataclass(frozen=True)
-class Departures:
-    """The series that depart from first order, and the fit that describes each better."""
-
-    series: Ints
-    """Their indices."""
-    fits: Fits
-    count: int
-    """How many series were tested."""
-
-    @classmethod
-    def joined(cls, parts: list[Self]) -> Self:
-        """Those of several batches of series, one after the other."""
-        offsets = np.cumsum([0, *(part.count for part in parts)])
-        series = np.concatenate([part.series + offset for part, offset in zip(parts, offsets, strict=False)])
-        return cls(series, Fits.joined([part.fits for part in parts]), int(offsets[-1]))
-
-    @property
-    def model(self) -> NDArray[Any]:
-        """For every series, a key of `DEPARTURES` or None."""
-        model = np.full(self.count, None, object)
-        model[self.series] = self.fits.model
-        return model
-
-    @property
-    def dt50_days(self) -> Floats:
-        """For every series, that model's DT50. It is NaN without a departure, or if the data do not determine it."""
-        dt50 = np.full(self.count, np.nan)
-        dt50[self.series] = self.fits.dt50_days
-        return dt50
-
-
-def find_departures(observed: Observations, fits: Fits) -> Departures:
+def find_departures(observed: Observations, fits: Fits) -> Fits:
     """Test first-order fits against a lag, and then against two phases in parallel.
 
     Each test is the extra-sum-of-squares F test of nested models, with a variance that guards against noise which
@@ -64,19 +28,21 @@ def find_departures(observed: Observations, fits: Fits) -> Departures:
     Args:
         observed: The series.
         fits: Their fits. Only those of the model `sfo` with the status `ok` are tested.
+
+    Returns:
+        For each series, the fit of the model of `DEPARTURES` that it shows. For the others, `model` is None.
     """
     with np.errstate(invalid="ignore"):
         loss = 1 - 0.5 ** (observed.span_days / fits.dt50_days)
-    untold = (fits.model == "sfo") & (fits.status == "ok") & (loss >= MIN_LOSS) & np.isfinite(fits.initial)
-    found = []
+    is_open = (fits.model == "sfo") & (fits.status == "ok") & (loss >= MIN_LOSS) & np.isfinite(fits.initial)
+    alternative = Fits.empty(None, np.full(len(observed), None), observed)
     for model in DEPARTURES:
-        tested = np.flatnonzero(untold & _has_misfit_enough(observed, fits, model))
+        tested = np.flatnonzero(is_open & _has_misfit_enough(observed, fits, model))
         rivals = fit_kinetics(observed.take(tested), model)
         is_better = _is_better(observed.take(tested), fits.take(tested), rivals, model)
-        untold[tested[is_better]] = False
-        found.append((tested[is_better], rivals.take(is_better)))
-    series, better_fits = zip(*found, strict=True)
-    return Departures(np.concatenate(series), Fits.joined(better_fits), len(observed))
+        is_open[tested[is_better]] = False
+        alternative.put(tested[is_better], rivals.take(is_better))
+    return alternative
 
 
 def _critical_gain(fits: Fits, model: str) -> tuple[Floats, Floats]:

@@ -51,7 +51,7 @@ class Fits:
     n_values: Ints
 
     @classmethod
-    def empty(cls, model: str, status: NDArray[Any], observed: Observations) -> Self:
+    def empty(cls, model: str | None, status: NDArray[Any], observed: Observations) -> Self:
         """Fits that have no result, or none yet."""
         count = len(observed)
         unknown = {field.name: np.full(count, np.nan) for field in fields(cls)}

@@ -9,7 +9,9 @@ from ...domain.arrays import Floats, Mask, Points
 from ...engine.context import Context
 from ...engine.facts import RunFacts
 from ...methods.kinetics.consistency import contradicting_runs
-from ...methods.kinetics.fits import FAILURES, RESOLVED_HALF_LIVES, STATUSES
+from ...methods.kinetics.departures import DEPARTURES
+from ...methods.kinetics.fits import FAILURES, STATUSES
+from ...methods.kinetics.grades import Grades, doubts_about_fits, interval_ratio
 from ...methods.kinetics.observations import Observations
 from ...methods.kinetics.screening import (
     has_slow_remainder,
@@ -29,6 +31,14 @@ from .evidence import Evidence, Selection
 from .series import FittedSeries
 
 ABIOTIC = "abiotic loss explains the decay"
+# The flags of errors that no interval can show. A DT50 with one is indicative at best.
+DOUBTFUL_FLAGS = (
+    "runs contradict each other",
+    "not normalised",
+    "marker declines",
+    "detectors differ",
+    "evaporation extrapolated",
+)
 SEEN = ("detected", "reintegrated")
 # A group must have been measured on this share of its series' days.
 LEAST_SHARE_OF_DAYS = 0.5
@@ -74,7 +84,7 @@ def rejections(context: Context, evidence: Evidence, series: FittedSeries) -> di
         "faint, and hardly ever detected": unconfirmed & (series.start < CLEAR_LIMITS * limit),
         "measured on too few days": measured.n_days < LEAST_SHARE_OF_DAYS * len(observed.days),
         **{str(STATUSES[failure]): fits.status == failure for failure in FAILURES},
-        "the interval is too wide": _interval_ratio(series) > parameters.max_interval_ratio,
+        "the interval is too wide": interval_ratio(fits, observed) > parameters.max_interval_ratio,
         "slow, with a large residual": slow & (fits.rms_residual > parameters.slow_max_residual * fits.initial),
     }
     undecided = slow & ~np.any(list(rules.values()), axis=0)
@@ -88,6 +98,7 @@ def flags(evidence: Evidence, series: FittedSeries, odd_runs: list[RunFacts]) ->
     explained = series.abiotic_rate * dt50.clip(max=1e9) >= evidence.study.method.fit.abiotic_share * np.log(2)
     return {
         ABIOTIC: explained & (dt50 <= series.length_days),
+        **{name: series.outcome.alternative.model == model for model, name in DEPARTURES.items()},
         "mixture": evidence.groups.is_mixture,
         "slow remainder": has_slow_remainder(series.observed, limit),
         "evaporation extrapolated": _extrapolated(evidence, series.samples),
@@ -96,6 +107,12 @@ def flags(evidence: Evidence, series: FittedSeries, odd_runs: list[RunFacts]) ->
         "detectors differ": everything & mixes_detectors(series),
         "runs contradict each other": everything & bool(odd_runs),
     }
+
+
+def grades(series: FittedSeries, rejected: dict[str, Mask], flagged: dict[str, Mask]) -> Grades:
+    """What a filter rejects is unreliable, and what is in doubt is indicative."""
+    doubts = doubts_about_fits(series.outcome.chosen, series.observed, series.outcome.alternative)
+    return Grades.of(rejected, {flag: flagged[flag] for flag in DOUBTFUL_FLAGS} | doubts)
 
 
 def odd_runs(evidence: Evidence, series: FittedSeries) -> list[RunFacts]:
@@ -117,12 +134,6 @@ def lacks_common_scale(evidence: Evidence, series: FittedSeries) -> bool:
 def mixes_detectors(series: FittedSeries) -> bool:
     """Whether response factors may differ from compound to compound, which no marker cancels."""
     return len({run.detector for run in series.samples.runs}) > 1
-
-
-def _interval_ratio(series: FittedSeries) -> Floats:
-    fits, observed = series.outcome.chosen, series.observed
-    resolved = observed.first_gap_days / RESOLVED_HALF_LIVES, np.maximum(observed.span_days, 1e-9)
-    return np.clip(fits.ci_high_days, *resolved) / np.clip(fits.ci_low_days, *resolved)
 
 
 def _extrapolated(evidence: Evidence, samples: Selection) -> Mask:

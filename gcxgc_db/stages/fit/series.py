@@ -7,7 +7,7 @@ import numpy as np
 
 from ...domain.arrays import Floats, Mask
 from ...engine.context import Context
-from ...methods.kinetics.batch import Batch, Outcome, fit_models
+from ...methods.kinetics.batch import Batch, Outcome, fit_batch
 from ...methods.kinetics.observations import Observations
 from ...methods.kinetics.screening import abiotic_loss, mean_of_known
 from ...methods.tracking.products import appears_later
@@ -35,7 +35,7 @@ class FittedSeries:
         values, days = samples.values(), samples.days
         observed = samples.observations(values)
         parts = Batch(observed, context.study.method.fit).parts()
-        outcome = Outcome.of(list(context.workers.map(fit_models, parts, total=len(parts), label="Fitting")))
+        outcome = Outcome.joined(list(context.workers.map(fit_batch, parts, total=len(parts), label="Fitting")))
         start = mean_of_known(values[:, samples.on_first_day])
         is_product = appears_later(days, values, evidence.groups.limit_volume[:, samples.columns])
         abiotic = abiotic_loss(sterile.days, sterile.values(), days.min(initial=np.inf), start)

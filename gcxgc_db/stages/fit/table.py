@@ -13,7 +13,7 @@ from ...domain.arrays import Floats, Mask
 from ...errors import InputError
 from ...formats.kinetics import read_kinetics_table
 from ...formats.tables import Table
-from ...methods.kinetics.batch import Batch, Outcome, fit_columns, fit_models
+from ...methods.kinetics.batch import Batch, Outcome, fit_batch, fit_columns
 from ...methods.kinetics.curves import PARAMETERS
 from ...methods.kinetics.fits import STATUSES
 from ...methods.kinetics.observations import Observations, treat_non_detects
@@ -26,7 +26,7 @@ MAX_VALUES_PER_NAME = 2000
 COLUMNS = (
     *("name", "model", "dt50_days", "dt90_days", "ci_low_days", "ci_high_days", "reported", "status", "reason"),
     *("chi2_error_percent", "aic", "rms_residual", "n_values", "initial_value", *PARAMETERS),
-    *("ci95_low_days", "ci95_high_days"),
+    *("ci95_low_days", "ci95_high_days", "alternative_model", "alternative_dt50_days"),
 )
 
 
@@ -51,7 +51,8 @@ def fit_table(
 
 
 def _fitted(names: list[str], observed: Observations, parameters: KineticsParameters) -> pd.DataFrame:
-    fits = Outcome.of([fit_models(part) for part in Batch(observed, parameters).parts()]).chosen
+    outcome = Outcome.joined([fit_batch(part) for part in Batch(observed, parameters).parts()])
+    fits = outcome.chosen
     reasons = [
         "; ".join(filter(None, [STATUSES[status], f"the first value is from day {first:g}" * (0 < first < np.inf)]))
         for status, first in zip(fits.status, observed.first_day.tolist(), strict=True)
@@ -61,7 +62,7 @@ def _fitted(names: list[str], observed: Observations, parameters: KineticsParame
         "initial_value": fits.initial,
         "reason": [each or None for each in reasons],
     }
-    return pd.DataFrame(columns | fit_columns(fits, observed), columns=COLUMNS)
+    return pd.DataFrame(columns | fit_columns(fits, observed) | outcome.alternative_columns(), columns=COLUMNS)
 
 
 def _measurements(table: Table) -> tuple[Floats, Floats, Mask, Floats]:

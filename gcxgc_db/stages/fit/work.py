@@ -13,6 +13,7 @@ from ...engine.facts import RunFacts
 from ...engine.steps import OpenStep
 from ...engine.tasks import Task
 from ...methods.kinetics.batch import fit_columns
+from ...methods.kinetics.grades import Grades
 from ...methods.kinetics.intervals import half_life
 from ...methods.kinetics.screening import dt50_bands
 from ...methods.peaks.regions import carbon_numbers, families_of
@@ -32,7 +33,7 @@ class Judged:
     """A series' fits with the filters' findings, and its masses."""
 
     series: FittedSeries
-    rejections: dict[str, Mask]
+    grades: Grades
     flags: dict[str, Mask]
     samples: Totals
     sterile: Totals
@@ -62,10 +63,11 @@ def work(context: Context, tasks: list[Task]) -> None:
 
 def _judge(context: Context, evidence: Evidence, series: FittedSeries) -> Judged:
     odd_runs = filters.odd_runs(evidence, series)
+    flags = filters.flags(evidence, series, odd_runs)
     return Judged(
         series,
-        filters.rejections(context, evidence, series),
-        filters.flags(evidence, series, odd_runs),
+        filters.grades(series, filters.rejections(context, evidence, series), flags),
+        flags,
         Totals.read(context, series.samples),
         Totals.read(context, Selection.of(evidence, "sterile", series.name)),
         odd_runs,
@@ -73,10 +75,9 @@ def _judge(context: Context, evidence: Evidence, series: FittedSeries) -> Judged
 
 
 def _verdicts(judged: Judged, group_ids: Ints, rulings: list[tuple[int, Ruling]]) -> dict[str, Any]:
-    """The filters decide, unless an analyst has. A later ruling overrides an earlier one."""
-    failed = np.array(list(judged.rejections.values()))
-    accepted = np.asarray(~failed.any(axis=0))
-    reason = np.where(accepted, np.array(None), np.array(list(judged.rejections), object)[failed.argmax(axis=0)])
+    """The grade decides, unless an analyst has. A later ruling overrides an earlier one."""
+    accepted = np.asarray(judged.grades.grade != "unreliable")
+    reason = np.where(accepted, np.array(None), judged.grades.reason)
     note = np.full(len(group_ids), None, object)
     for group_id, ruling in rulings:
         row = np.searchsorted(group_ids, group_id)
@@ -104,7 +105,10 @@ def _store_fits(step: OpenStep, evidence: Evidence, judged: Judged, verdicts: di
         series=series.name,
         initial_volume=fits.initial,
         **fit_columns(fits, series.observed),
+        **series.outcome.alternative_columns(),
         **verdicts,
+        grade=judged.grades.grade,
+        grade_reason=judged.grades.reason,
         is_product=series.is_product,
         abiotic_loss_percent=100 * series.abiotic_loss,
         abiotic_dt50_days=half_life(series.abiotic_rate),

@@ -57,9 +57,12 @@ def test_the_points_drawn_are_those_that_were_fitted(lab_copy, rule):
     assert dt50 == approx(fit.dt50_days, rel=1e-4)
     times, curve = points(figure, "fit").T
     assert curve == approx(start * 0.5 ** (times / dt50), rel=2e-3)
-    band = tagged(figure, "interval")[0].get_paths()[0].vertices
-    at_end = band[band[:, 0] == 30, 1]
-    assert [at_end.min(), at_end.max()] == approx(start * 0.5 ** (30 / np.r_[fit.ci_low_days, fit.ci_high_days]), 1e-3)
+    for level, prefix in (("68%", "ci"), ("95%", "ci95")):
+        band = tagged(figure, f"{level} interval")[0].get_paths()[0].vertices
+        at_end = band[band[:, 0] == 30, 1]
+        limits = np.array([fit[f"{prefix}_low_days"], fit[f"{prefix}_high_days"]])
+        assert [at_end.min(), at_end.max()] == approx(start * 0.5 ** (30 / limits), 1e-3)
+    assert f"{fit.grade.capitalize()}: {fit.grade_reason}" in texts(figure)
 
 
 def test_a_rejected_fit_says_so(lab):

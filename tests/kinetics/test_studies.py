@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 import pytest
+from figures.drawn import points
 
 from gcxgc_db import Archive
 from gcxgc_db.errors import GcxgcError
@@ -169,6 +170,18 @@ def test_a_lag_is_flagged_with_its_own_dt50_and_curve(troubled):
     rivals = troubled.query("SELECT * FROM v_kinetic_fits WHERE NOT is_chosen AND series = 'warm'")
     assert rivals.set_index("group_id").dt50_days[fit["group_id"]] == fit["alternative_dt50_days"]
     assert fit["alternative_dt50_days"] == pytest.approx(13, rel=0.1)
+    curve = points(troubled.plot_decay("oil", fit["constituent_id"], series="warm"), "alternative")
+    assert np.interp([7, 13], *curve.T) / curve[0, 1] == pytest.approx([1, 0.5], rel=0.1)
+
+
+def test_the_decay_plot_shows_only_the_controls_that_the_fit_used(archive, tmp_path):
+    """The undated series has no point to draw, but with it the control no longer belongs to a lone series."""
+    samples = [*series_of("warm", "a"), {"sample": "undated", "series": "other", "kind": "sample"}]
+    samples.append({"sample": "sterile", "series": None, "kind": "sterile", "day": 28})
+    archive.import_study(write_tables(tmp_path, samples))
+    archive.process("oil")
+    assert archive.dt50s("oil").abiotic_loss_percent.isna().all()
+    assert not len(points(archive.plot_decay("oil", "n-C16", series="warm"), "Sterile control"))
 
 
 def test_a_series_without_days_is_explained(troubled):

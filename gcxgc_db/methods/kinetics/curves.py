@@ -1,4 +1,7 @@
-"""The kinetic models of the FOCUS (2006) guidance: each gives the fraction that is left after some days."""
+"""The kinetic models of the FOCUS (2006) guidance: each gives the fraction that is left after some days.
+
+Rates are per day, and times are in days.
+"""
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
@@ -7,6 +10,11 @@ from typing import Any
 import numpy as np
 
 from ...domain.arrays import Floats
+
+# A time is sought between these multiples of the series' length, by halving that range on a logarithmic scale.
+SHORTEST_TIME = 1e-9
+LONGEST_TIME = 1e6
+BISECTIONS = 48
 
 
 def sfo(days: Floats, rate: Floats) -> Floats:
@@ -47,13 +55,15 @@ class Model:
 
     def time_to_lose(self, share: float, values: Floats, scale_days: float) -> Floats:
         """When each falling curve has lost a share; infinite if not within a million times `scale_days`."""
-        low, high = np.full((2, len(values), 1), scale_days) * np.array([1e-9, 1e6])[:, None, None]
-        reached = self.left(high, values) <= 1 - share
-        for _ in range(48):
+        low = np.full((len(values), 1), SHORTEST_TIME * scale_days)
+        high = np.full((len(values), 1), LONGEST_TIME * scale_days)
+        is_reached = self.left(high, values) <= 1 - share
+        for _ in range(BISECTIONS):
             middle = np.sqrt(low * high)
-            early = self.left(middle, values) > 1 - share
-            low, high = np.where(early, middle, low), np.where(early, high, middle)
-        return np.where(reached, high, np.inf)[:, 0]
+            is_early = self.left(middle, values) > 1 - share
+            low = np.where(is_early, middle, low)
+            high = np.where(is_early, high, middle)
+        return np.where(is_reached, high, np.inf)[:, 0]
 
 
 MODELS = {
@@ -69,7 +79,9 @@ PARAMETERS = ("rate_per_day", "rate2_per_day", "fraction", "alpha", "beta_days",
 def fitted_curve(fit: Mapping[str, Any], days: Floats) -> Floats:
     """The values that a fit predicts; NaN if it has none.
 
-    `fit` is a row of `v_dt50`, `v_kinetic_fits` or `v_mass_balance_fits`, or of what `gcxgc kinetics` gives.
+    Args:
+        fit: A row of `v_dt50`, `v_kinetic_fits` or `v_mass_balance_fits`, or of what `gcxgc kinetics` gives.
+        days: When, counted from day 0.
     """
     initial = fit["initial_volume"] if "initial_volume" in fit else fit["initial_value"]
     # A fit that came down to first order has only that rate.

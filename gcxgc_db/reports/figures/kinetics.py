@@ -14,6 +14,7 @@ from matplotlib.patches import Patch
 from ...domain.arrays import Floats, Mask
 from ...domain.image import Image
 from ...methods.kinetics.curves import fitted_curve
+from ...methods.kinetics.departures import DEPARTURES
 from .chromatograms import TIME
 from .marks import (
     Entry,
@@ -59,6 +60,8 @@ STATUSES: dict[str, tuple[str, Look]] = {
     ),
     "ambiguous": ("Ambiguous, not fitted", {"marker": "x", "color": RED}),
 }
+# Each interval's columns, and how strongly it is drawn. The wider lies beneath.
+INTERVALS = {"95%": ("ci95_low_days", "ci95_high_days", 0.12), "68%": ("ci_low_days", "ci_high_days", 0.28)}
 STERILE: Look = {"marker": "s", "color": GREY, "markerfacecolor": "none", "mew": 0.9}
 PARTS = {"total": (INK, "o"), "tracked": (BLUE, "^"), "untracked": (ORANGE, "D")}
 
@@ -103,10 +106,14 @@ def dt50_map(
 
 
 @styled
-def decay(title: str, fits: pd.DataFrame, tracks: list[pd.DataFrame]) -> Figure:
-    """A panel for each row of `v_dt50`, with its rows of `v_tracks`; their `value` is what was fitted."""
+def decay(title: str, fits: pd.DataFrame, tracks: list[pd.DataFrame], alternatives: list[pd.DataFrame]) -> Figure:
+    """A panel for each row of `v_dt50`.
+
+    Each has its rows of `v_tracks`, whose `value` is what was fitted, and the row of `v_kinetic_fits` for its lag or
+    second phase, if it has one.
+    """
     figure, axes = panels(title, len(fits), 2, 2.8, width_in=NARROW_IN if len(fits) == 1 else WIDE_IN)
-    for ax, fit, own in zip(axes, fits.to_dict("records"), tracks, strict=True):
+    for ax, fit, own, alternative in zip(axes, fits.to_dict("records"), tracks, alternatives, strict=True):
         samples, entries = own[own["kind"] == "sample"], []
         kinds = [(samples[samples["status"] == status], *shown) for status, shown in STATUSES.items()]
         for rows, label, look in [*kinds, (own[own["kind"] == "sterile"], "Sterile control", STERILE)]:
@@ -116,6 +123,8 @@ def decay(title: str, fits: pd.DataFrame, tracks: list[pd.DataFrame]) -> Figure:
                 entries.append(key(label, **look))
         if len(samples):
             entries += _draw_decay(ax, fit, numbers(samples["day"]))
+            for other in alternative.to_dict("records"):
+                entries.append(_draw_alternative(ax, other, numbers(samples["day"])))
         ax.set_title(_verdict(fit), color=INK if fit["accepted"] else RED)
         ax.update_datalim([(0, 0)])
         legend(ax, entries, loc="best")
@@ -203,21 +212,34 @@ def _draw_decay(ax: Axes, fit: Mapping[Any, Any], days: Floats) -> list[Entry]:
         return []
     ax.plot(times, curve, color=INK, gid="fit")
     entries = [key(MODELS[fit["model"]], linestyle="-", color=INK)]
-    dt50, low, high = (
-        np.inf if pd.isna(fit[name]) else float(fit[name]) for name in ("dt50_days", "ci_low_days", "ci_high_days")
-    )
-    if fit["model"] == "sfo" and np.isfinite(low):
-        fastest, slowest = (curve[0] * 0.5 ** ((times - times[0]) / max(limit, 1e-9)) for limit in (low, high))
-        ax.fill_between(times, fastest, slowest, color=BLUE, alpha=0.2, linewidth=0, gid="interval")
-        entries.append((Patch(color=BLUE, alpha=0.2, linewidth=0), "68% interval of DT50"))
-    if times[0] <= dt50 <= times[-1]:
-        half = float(_curve(fit, np.array([dt50]))[0])
+    dt50 = np.inf if pd.isna(fit["dt50_days"]) else float(fit["dt50_days"])
+    half = float(_curve(fit, np.array([dt50]))[0]) if times[0] <= dt50 <= times[-1] else None
+    if half is not None:
         ax.plot([times[0], dt50, dt50], [half, half, 0], color=GREY, linewidth=0.6, linestyle="dotted", gid="dt50")
-        if fit["model"] != "sfo" and np.isfinite(low):
-            bar: Look = {"linestyle": "-", "color": BLUE, "alpha": 0.5, "linewidth": 4, "solid_capstyle": "butt"}
-            ax.plot([low, min(high, times[-1])], [half, half], gid="interval", **bar)
-            entries.append(key("68% interval of DT50", **bar))
+    for level, (low_column, high_column, alpha) in INTERVALS.items():
+        if pd.isna(fit[low_column]):
+            continue
+        low = float(fit[low_column])
+        high = np.inf if pd.isna(fit[high_column]) else float(fit[high_column])
+        label = f"{level} interval of DT50"
+        # Only a first-order curve follows from its DT50. The others get a bar at half height.
+        if fit["model"] == "sfo":
+            fastest, slowest = (curve[0] * 0.5 ** ((times - times[0]) / max(limit, 1e-9)) for limit in (low, high))
+            ax.fill_between(times, fastest, slowest, color=BLUE, alpha=alpha, linewidth=0, gid=f"{level} interval")
+            entries.append((Patch(color=BLUE, alpha=alpha, linewidth=0), label))
+        elif half is not None:
+            bar: Look = {"linestyle": "-", "color": BLUE, "alpha": 2 * alpha, "linewidth": 4, "solid_capstyle": "butt"}
+            ax.plot([low, min(high, times[-1])], [half, half], gid=f"{level} interval", **bar)
+            entries.append(key(label, **bar))
     return entries
+
+
+def _draw_alternative(ax: Axes, fit: Mapping[Any, Any], days: Floats) -> Entry:
+    times = np.linspace(days.min(), days.max(), 300)
+    look: Look = {"color": ORANGE, "linestyle": "dashed"}
+    ax.plot(times, _curve(fit, times), gid="alternative", **look)
+    dt50 = f": DT50 {fit['reported']} d" if pd.notna(fit["reported"]) else ""
+    return key(f"With a {DEPARTURES[fit['model']]}{dt50}", **look)
 
 
 def _days(value: float) -> str:
@@ -226,11 +248,15 @@ def _days(value: float) -> str:
 
 def _verdict(fit: Mapping[Any, Any]) -> str:
     text = f"DT50 {fit['reported']} d" if pd.notna(fit["reported"]) else "No DT50"
-    if pd.notna(fit["ci_low_days"]) and str(fit["reported"])[0] not in "<>":
-        high = "∞" if pd.isna(fit["ci_high_days"]) else _days(fit["ci_high_days"])
-        text += f" (68%: {_days(fit['ci_low_days'])}–{high} d)"
+    # Analyses from before the 95% interval have only the other.
+    level = "95%" if pd.notna(fit["ci95_low_days"]) else "68%"
+    low, high = (fit[column] for column in INTERVALS[level][:2])
+    if pd.notna(low) and str(fit["reported"])[0] not in "<>":
+        text += f" ({level}: {_days(low)}–{'∞' if pd.isna(high) else _days(high)} d)"
     if pd.notna(fit["series"]):
         text = f"{short(fit['series'], 24)}: {text}"
     if not fit["accepted"]:
         return f"{text}\nRejected: {short(fit['reason'], 60)}"
+    if pd.notna(fit["grade"]):
+        text += f"\n{fit['grade'].capitalize()}: {short(fit['grade_reason'], 56)}"
     return f"{text}\nNote: {short(fit['flags'], 60)}" if pd.notna(fit["flags"]) else text

@@ -14,6 +14,7 @@ from ...domain.arrays import Floats
 from ...methods.kinetics.curves import fitted_curve
 from ...methods.kinetics.observations import treat_non_detects
 from ..figures.style import COLOURS, DT50_COLOURS
+from ..plots.kinetics import with_controls
 from .pictures import backdrop_of
 from .results import Results, of_series
 
@@ -27,6 +28,7 @@ IDENTITY = ["compound_evidence", "class_evidence"]
 FIT = [
     *("model", "dt50_days", "ci_low_days", "ci_high_days", "reported", "accepted", "reason", "flags", "note"),
     *("chi2_error_percent", "abiotic_loss_percent", "family", "carbon_number", "mass_percent", "purity"),
+    *("ci95_low_days", "ci95_high_days", "grade", "grade_reason", "alternative_model", "alternative_dt50_days"),
 ]
 Data = dict[str, Any]
 
@@ -38,10 +40,7 @@ def dt50_explorer(results: Results) -> Data:
     fits = fits.assign(reported_name=fits["group_id"].map(_reported_names(results)))
     names, layers = fits["series"].drop_duplicates().tolist(), []
     for position, name in enumerate(names):
-        runs = results.included_runs.dropna(subset="day").sort_values(["day", "run"])
-        samples, sterile = (runs[runs["kind"] == kind] for kind in ("sample", "sterile"))
-        # As in the fit, a lone series has all the controls.
-        runs = pd.concat([of_series(samples, name), sterile if len(names) == 1 else of_series(sterile, name)])
+        runs = with_controls(results.included_runs, name, names).sort_values(["kind", "day", "run"])
         runs = runs[runs["run"].isin(results.view("v_tracks")["run"].unique())]
         own = of_series(fits, name).rename(columns={"constituent_id": "id", "first_day_volume": "volume"})
         shown = _most_important(own, ["accepted", "volume"], len(names), len(runs))
@@ -49,7 +48,8 @@ def dt50_explorer(results: Results) -> Data:
         behind = results.reference if results.reference in first else next(iter(first), None)
         layer = _layer(name, shown, FIT, len(own), _backdrop(results, behind, position, aligned=True))
         _add_measurements(layer, results, shown, runs, as_fitted=True)
-        _add_curves(layer, shown, runs["day"].to_numpy(float))
+        tried = of_series(results.view("v_kinetic_fits"), name)
+        _add_curves(layer, shown, tried, runs["day"].to_numpy(float))
         layers.append(layer)
     colours = [to_hex(colour) for colour in DT50_COLOURS(np.linspace(0, 1, 64))]
     return {"kind": "dt50", "colours": colours, "layers": layers}
@@ -128,15 +128,20 @@ def _add_measurements(layer: Data, results: Results, rows: pd.DataFrame, runs: p
         row |= {"values": [_plain(value) for value in own_values], "statuses": "".join(letters)}
 
 
-def _add_curves(layer: Data, fits: pd.DataFrame, days: Floats) -> None:
-    """The fitted curves, at days that lie closest at the start, where a fast decay happens."""
+def _add_curves(layer: Data, fits: pd.DataFrame, tried: pd.DataFrame, days: Floats) -> None:
+    """The fitted curves and their alternatives, at days that lie closest at the start, where a fast decay happens."""
     first, last = (days.min(), days.max()) if len(days) else (0, 0)
     times = first + (last - first) * np.linspace(0, 1, CURVE_POINTS) ** 2
     layer["curve_days"] = [_plain(time) for time in times.tolist()]
+    flagged = fits[["group_id", "alternative_model"]].dropna().rename(columns={"alternative_model": "model"})
+    alternatives = {fit["group_id"]: fit for fit in tried.merge(flagged.astype({"model": object})).to_dict("records")}
     for row, fit in zip(layer["rows"], fits.to_dict("records"), strict=True):
-        curve = fitted_curve({str(key): np.nan if pd.isna(value) else value for key, value in fit.items()}, times)
-        if np.isfinite(curve).all():
-            row["curve"] = [_plain(value, 4) for value in curve.tolist()]
+        for name, each in (("curve", fit), ("alternative_curve", alternatives.get(fit["group_id"]))):
+            if each is None:
+                continue
+            curve = fitted_curve({str(key): np.nan if pd.isna(value) else value for key, value in each.items()}, times)
+            if np.isfinite(curve).all():
+                row[name] = [_plain(value, 4) for value in curve.tolist()]
 
 
 def _plain(value: Any, digits: int = DIGITS) -> Any:

@@ -1,5 +1,6 @@
 """Figures of half-lives."""
 
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -8,6 +9,7 @@ from pandas import DataFrame
 from sqlalchemy.orm import Session
 
 from ...errors import InputError, NotFoundError
+from ...methods.kinetics.controls import serves
 from ...methods.kinetics.observations import treat_non_detects
 from ...parameters import build_method
 from ...storage.lookup import find_analysis
@@ -63,6 +65,7 @@ def plot_decay(
 ) -> Figure:
     """The replicates, fit and interval of a constituent, given by its `constituent_id` or its compound's name."""
     fits = needed_rows(session, "v_dt50", study, analysis, "half-lives", FIT, "series")
+    fitted_series = fits["series"].unique()
     fits = only(fits, "series", [series], "series")
     if isinstance(constituent, str) and not constituent.isdecimal():
         fits = only(fits, "compound", [constituent], "compound")
@@ -75,8 +78,10 @@ def plot_decay(
     rule = build_method({"fit": find_analysis(session, study, analysis).method["fit"]}).fit.non_detects
     name = f"{fit['compound']}, constituent" if isinstance(fit["compound"], str) else "constituent"
     place = ", ".join(f"{at:.2f} {unit}" for unit, at in _place(fit).items() if at == at)
-    parts = [_as_fitted(tracks, each, rule) for each in fits["series"]]
-    return decay(f"{study}: {name} {fit['constituent_id']} ({place})", fits, parts)
+    parts = [_as_fitted(with_controls(tracks, each, fitted_series), rule) for each in fits["series"]]
+    tried = result_rows(session, "v_kinetic_fits", study, analysis, group_id=int(fit["group_id"]))
+    alternatives = [_of_series(tried[tried["model"] == row.alternative_model], row.series) for row in fits.itertuples()]
+    return decay(f"{study}: {name} {fit['constituent_id']} ({place})", fits, parts, alternatives)
 
 
 def plot_mass_balance(
@@ -84,14 +89,29 @@ def plot_mass_balance(
 ) -> Figure:
     """The total, tracked and untracked mass of each run against time, with their fits."""
     masses = needed_rows(session, "v_run_masses", study, analysis, "masses by day", FIT, "series", "day", "run")
-    fits = only(result_rows(session, "v_mass_balance_fits", study, analysis, "series"), "series", [series], "series")
+    fits = result_rows(session, "v_mass_balance_fits", study, analysis, "series")
+    fitted_series = fits["series"].unique()
+    fits = only(fits, "series", [series], "series")
     names = [name for name in fits["series"].drop_duplicates() if len(_of_series(masses, name))]
     if not names:
         raise NotFoundError(f"No sample of that series is usable. `gcxgc fit {quoted(study)}` says why.")
     parts = {
-        name if isinstance(name, str) else "": (_with_controls(masses, name), _of_series(fits, name)) for name in names
+        name if isinstance(name, str) else "": (with_controls(masses, name, fitted_series), _of_series(fits, name))
+        for name in names
     }
     return mass_balance(f"{study}: mass balance", parts)
+
+
+def with_controls(runs: DataFrame, series: object, fitted_series: Iterable[object]) -> DataFrame:
+    """The rows of the samples and sterile controls that the fit of a series uses."""
+
+    def name(cell: object) -> str | None:
+        return cell if isinstance(cell, str) else None
+
+    fitted = {name(each) for each in fitted_series}
+    runs = runs[runs["kind"].isin(["sample", "sterile"]) & runs["day"].notna()]
+    is_used = [serves(kind, name(own), name(series), fitted) for kind, own in runs[["kind", "series"]].to_numpy()]
+    return runs[np.array(is_used, bool)]
 
 
 def _place(fit: Any) -> dict[str, float]:
@@ -102,17 +122,9 @@ def _of_series(rows: DataFrame, series: object) -> DataFrame:
     return rows[rows["series"] == series] if isinstance(series, str) else rows[rows["series"].isna()]
 
 
-def _with_controls(rows: DataFrame, series: object) -> DataFrame:
-    """A series' samples and sterile controls. As in the fit, a lone series has all the controls."""
-    rows = rows[rows["kind"].isin(["sample", "sterile"]) & rows["day"].notna()]
-    is_alone = rows.loc[rows["kind"] == "sample", "series"].nunique(dropna=False) == 1
-    return rows if is_alone else _of_series(rows, series)
-
-
-def _as_fitted(tracks: DataFrame, series: object, rule: Any) -> DataFrame:
+def _as_fitted(tracks: DataFrame, rule: Any) -> DataFrame:
     """A series' tracks with a `value`, in which non-detects count as they did in the fit."""
-
-    own = _with_controls(tracks, series).assign(value=np.nan)
+    own = tracks.assign(value=np.nan)
     for _, rows in own.groupby("kind"):
         days, volumes, limits = rows[["day", "corrected_volume", "limit_volume"]].to_numpy(float).T
         ambiguous, below = (rows["status"].to_numpy() == status for status in ("ambiguous", "below_limit"))

@@ -8,7 +8,7 @@ import numpy as np
 
 from ...domain.arrays import Floats
 from ...engine.facts import RunFacts, StudyFacts
-from ...methods.kinetics.batch import Batch, Outcome, fit_columns, fit_models
+from ...methods.kinetics.batch import Batch, fit_batch, fit_columns
 from ...methods.kinetics.fitting import is_failure
 from ...methods.kinetics.observations import Observations
 from ...methods.kinetics.screening import abiotic_loss
@@ -50,7 +50,7 @@ def fit_blocks(study: StudyFacts, masses: Masses, is_normalised: bool) -> Iterat
             [run.sample.lasting for run in samples.runs], return_index=True, return_inverse=True
         )
         observed = Observations.of(samples.days[first], Observations.of(sample.astype(float), samples.volumes).mean)
-        fits = Outcome.of([fit_models(Batch(observed, study.method.fit))]).chosen
+        fits = fit_batch(Batch(observed, study.method.fit)).chosen
         start = observed.mean[:, 0]
         mass_percent = 100 * start / (start.sum() or np.nan)
         sterile = masses.of(runs_for(study, "sterile", series))

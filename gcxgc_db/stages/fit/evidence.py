@@ -12,6 +12,7 @@ from ...engine.context import Context
 from ...engine.facts import RunFacts, StudyFacts
 from ...methods.alignment.transform import Transform
 from ...methods.corrections.evaporation import VolumeCorrection
+from ...methods.kinetics.controls import serves
 from ...methods.kinetics.observations import Observations, treat_non_detects
 from ...models.corrections import Correction, MarkerCheck
 from ...models.peaks import Peak
@@ -77,14 +78,9 @@ def fitted_series(study: StudyFacts) -> list[str | None]:
 
 
 def runs_for(study: StudyFacts, kind: str, series: str | None) -> list[RunFacts]:
-    """The runs of a kind for a series. Blanks of no fitted series serve all; sterile controls, only a lone series."""
+    """The included runs of a kind that count for a series."""
     fitted = fitted_series(study)
-    shared = kind == "blank" or (kind == "sterile" and len(fitted) == 1)
-    return [
-        run
-        for run in study.included_runs
-        if run.kind == kind and (run.series == series or (shared and (run.series is None or run.series not in fitted)))
-    ]
+    return [run for run in study.included_runs if run.kind == kind and serves(kind, run.series, series, fitted)]
 
 
 @dataclass(frozen=True)

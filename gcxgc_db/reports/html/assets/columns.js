@@ -8,14 +8,22 @@ const isLimit = (row) => isPersistent(row) || isTooFast(row);
 const shownDt50 = (row) => (isLimit(row) ? Number(row.reported.slice(1)) : row.reported && row.dt50_days);
 const rankedDt50 = (row) => (isPersistent(row) ? Infinity : isTooFast(row) ? 0 : shownDt50(row));
 
-function interval(row) {
-  if (isLimit(row) || row.ci_low_days == null) return null;
+function interval(row, low, high) {
+  if (isLimit(row) || low == null) return null;
   const limit = (days) => (days == null ? "∞" : days < 999.5 ? days.toPrecision(3) : number(days));
-  return `${limit(row.ci_low_days)}–${limit(row.ci_high_days)}`;
+  return `${limit(low)}–${limit(high)}`;
 }
 
+const interval68 = (row) => interval(row, row.ci_low_days, row.ci_high_days);
+const interval95 = (row) => interval(row, row.ci95_low_days, row.ci95_high_days);
 const verdict = (row) => (row.accepted ? "Accepted" : "Rejected");
-const remarks = (row) => [row.reason, row.flags, row.note].filter(Boolean).join("; ") || null;
+
+// A rejection or a flag is often the grade's reason too, and is then said once.
+function remarks(row) {
+  const doubt = row.grade === "reliable" ? null : row.grade_reason;
+  return [...new Set([row.reason, doubt, ...(row.flags?.split("; ") ?? []), row.note])].filter(Boolean).join("; ") || null;
+}
+
 const classOf = (row) => row.compound_class ?? row.family;
 
 // A column has a `value` to save, and may have another `key` to sort by and another `text` to show.
@@ -28,9 +36,11 @@ function columnsOf(data) {
   const own = {
     dt50: [
       { title: "DT50 (d)", isNumeric: true, hasSwatch: true, value: (row) => row.reported, key: rankedDt50 },
-      { title: "68% interval (d)", isNumeric: true, value: interval, key: (row) => interval(row) && row.ci_low_days },
+      { title: "68% interval (d)", isNumeric: true, value: interval68, key: (row) => interval68(row) && row.ci_low_days },
+      { title: "95% interval (d)", isNumeric: true, value: interval95, key: (row) => interval95(row) && row.ci95_low_days },
       numeric("Mass (%)", "mass_percent", (value) => value.toPrecision(value < 99.5 ? 2 : 3)),
       text("Status", verdict),
+      text("Grade", (row) => row.grade),
       text("Remarks", remarks),
     ],
     constituents: [numeric("Largest volume", "volume"), numeric("Detected in runs", "n_detected"), numeric("Purity", "purity", time)],

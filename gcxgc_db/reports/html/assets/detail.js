@@ -3,6 +3,7 @@
 const PLOT = { width: 318, height: 215, left: 54, right: 312, top: 8, bottom: 175 };
 const STATUSES = { d: "detected", r: "re-integrated", b: "below the detection limit", a: "ambiguous" };
 const MODELS = { sfo: "first order", lag: "first order after a lag", fomc: "FOMC", dfop: "DFOP", hs: "hockey stick" };
+const DEPARTURES = { lag: "lag", dfop: "second phase" };
 
 const nameOf = (row, kind) => row.compound ?? `${kind === "peaks" ? "Peak" : "Constituent"} ${row.id}`;
 
@@ -23,15 +24,18 @@ function detailOf(row, layer, kind) {
 }
 
 function outcome(row) {
-  const range = interval(row), badge = row.accepted ? (row.flags ? "caution" : "good") : "";
+  const ranges = [["68%", interval68(row)], ["95%", interval95(row)]].filter(([, range]) => range);
+  const isSound = row.grade ? row.grade === "reliable" : !row.flags;
+  const badge = row.accepted ? (isSound ? "good" : "caution") : "";
+  const words = [verdict(row), row.grade].filter(Boolean).join(", ");
   return [
     html(
       "p",
       { class: "result" },
       html("strong", {}, row.reported ? `DT50 ${row.reported} d` : "No DT50"),
-      range && html("span", { class: "muted" }, ` 68%: ${range} d`),
+      html("span", { class: "muted" }, ranges.map(([level, range]) => ` ${level}: ${range} d`).join(";")),
     ),
-    html("p", { class: "verdict" }, html("span", { class: `badge ${badge}` }, verdict(row)), " ", remarks(row)),
+    html("p", { class: "verdict" }, html("span", { class: `badge ${badge}` }, words), " ", remarks(row)),
   ];
 }
 
@@ -44,6 +48,7 @@ function facts(row, kind) {
     Family: row.family,
     "Nearest n-alkane": row.carbon_number && `C${row.carbon_number}`,
     Model: row.curve && MODELS[row.model],
+    [`DT50 with a ${DEPARTURES[row.alternative_model]}`]: shown(row.alternative_dt50_days, " d"),
     "χ² error level": shown(row.chi2_error_percent, "%"),
     "Lost in sterile controls": row.abiotic_loss_percent == null ? null : `${Math.round(row.abiotic_loss_percent)}%`,
     "Share of initial mass": shown(row.mass_percent, "%"),
@@ -105,9 +110,14 @@ function decayPlot(row, layer) {
 function fittedCurve(row, days, x, y) {
   const through = (values) => values.map((value, index) => `${x(days[index])},${y(value)}`);
   const parts = [svg("polyline", { class: "curve", points: through(row.curve).join(" ") })];
-  if (row.model === "sfo" && row.ci_low_days > 0) {
-    const halving = (dt50) => through(days.map((day) => row.curve[0] * 0.5 ** ((day - days[0]) / dt50)));
-    const outline = [...halving(row.ci_low_days), ...halving(row.ci_high_days ?? Infinity).reverse()];
+  if (row.alternative_curve) {
+    const title = svg("title", {}, `With a ${DEPARTURES[row.alternative_model]}`);
+    parts.push(svg("polyline", { class: "curve alternative", points: through(row.alternative_curve).join(" ") }, title));
+  }
+  const halving = (dt50) => through(days.map((day) => row.curve[0] * 0.5 ** ((day - days[0]) / dt50)));
+  for (const [low, high] of [[row.ci95_low_days, row.ci95_high_days], [row.ci_low_days, row.ci_high_days]]) {
+    if (row.model !== "sfo" || !(low > 0)) continue;
+    const outline = [...halving(low), ...halving(high ?? Infinity).reverse()];
     parts.push(svg("polygon", { class: "interval", points: outline.join(" ") }));
   }
   if (days[0] === 0 && row.reported && !isLimit(row) && row.dt50_days <= days.at(-1)) {

@@ -2,8 +2,9 @@
 
 const SHOWN = {
   accepted: (row) => row.accepted,
+  reliable: (row) => row.accepted && row.grade === "reliable",
   persistent: (row) => row.accepted && isPersistent(row),
-  flagged: (row) => row.accepted && row.flags != null,
+  flagged: (row) => row.accepted && (row.flags != null || row.grade === "indicative"),
   rejected: (row) => !row.accepted,
   all: () => true,
 };

@@ -40,13 +40,22 @@ def kinetics(results: Results) -> Iterator[str]:
     if runs.loc[runs["kind"] == "sample", "sample"].duplicated().any():
         yield "Repeated injections of one sample were averaged first."
     yield NON_DETECTS[fit.non_detects]
+    is_graded = results.view("v_dt50")["grade"].notna().any()
+    intervals = "The 68% and 95% intervals" if is_graded else "The 68% intervals"
     if fit.interval == "bootstrap":
-        yield f"The 68% intervals are percentiles of {fit.bootstrap_draws:,} parametric draws of the daily means."
+        yield f"{intervals} are percentiles of {fit.bootstrap_draws:,} parametric draws of the daily means."
     else:
-        yield "The 68% intervals come from each day’s residuals (HC2 sandwich estimator, Student’s t)."
+        yield f"{intervals} come from each day’s residuals (HC2 sandwich estimator, Student’s t)."
     yield "A DT50 beyond the length of its series, or too short for the sampling to resolve, is reported as a limit."
     reasons = "; ".join(_filters(results.method, has_blanks="blank" in set(runs["kind"])))
     yield f"Fits were rejected for {reasons}."
+    if is_graded:
+        yield (
+            "An accepted DT50 was graded reliable if its 95% interval lay within 20% of it and neither the corrections "
+            "nor the shape of its curve cast doubt on it, and otherwise indicative."
+        )
+    if is_graded and fit.model in ("sfo", "best"):
+        yield "First-order fits were tested against a lag and against two parallel phases (F test, 1% level)."
     if results.method.track.method == "oval":
         yield "Peaks also had to be resolved in every run, and to start at 10 times the last day’s smallest peak."
     if results.view("v_dt50")["abiotic_loss_percent"].notna().any():

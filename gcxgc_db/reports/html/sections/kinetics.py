@@ -14,6 +14,8 @@ from ..words import caveats, count, listed, number, percent, tally
 SERIES_IN_WORDS = 4
 FLAGS = {
     "abiotic loss explains the decay": "the sterile controls lose much of it too",
+    "lag": "it only starts to go after some days; the DT50 with that lag stands beside the first-order one",
+    "second phase": "a part of it goes more slowly than the rest, which may be a second compound under the peak",
     "mixture": "the peak is impure, and may hold more than one compound",
     "slow remainder": "more was left at the end than the curve predicts",
     "evaporation extrapolated": "the peak elutes well ahead of the first evaporation standard",
@@ -46,7 +48,7 @@ def half_lives(results: Results) -> Section | None:
         "Half-lives",
         "Each mark is one constituent, placed as in the reference run. Its DT50 is the time in which half is lost.",
         explorer=dt50_explorer(results),
-        tables=[_series(fits), _bands(results), _rejections(fits)],
+        tables=[_series(fits), _grades(fits), _bands(results), _rejections(fits)],
         headlines=headlines,
         findings=findings,
         warnings=list(_warnings(accepted)),
@@ -105,6 +107,10 @@ def _findings(results: Results, series: object, in_full: bool) -> Iterator[str]:
             f"Of {count(len(fits), 'constituent')}, {count(len(accepted), 'has', 'have')} an accepted half-life "
             f"(DT50). The median is {median} days."
         )
+        if accepted["grade"].notna().any():
+            reliable = count(int((accepted["grade"] == "reliable").sum()), "is", "are")
+            indicative = count(int((accepted["grade"] == "indicative").sum()), "is", "are")
+            yield f"Of those, {reliable} reliable, which means good to 20%, and {indicative} only indicative."
         yield _persistence(accepted)
     if len(rejected) and (in_full or accepted.empty):
         lead = "The commonest reasons" if rejected["reason"].nunique() > 3 else "Why"
@@ -156,6 +162,16 @@ def _series(fits: pd.DataFrame) -> Table:
     headings = ["Series", "Fitted", "Accepted", "Median DT50 (d)", "Persistent"]
     frame = pd.DataFrame(rows if len(rows) > 1 else [], columns=headings)
     return Table.of("Series", frame, dict(zip(headings, headings, strict=True)), is_open=True)
+
+
+def _grades(fits: pd.DataFrame) -> Table:
+    counts = fits[fits["accepted"] & fits["grade"].notna()].groupby(["series", "grade", "grade_reason"], dropna=False)
+    frame = counts.size().reset_index(name="n")
+    frame = frame.assign(is_doubted=frame["grade"] != "reliable")
+    frame = frame.sort_values(["series", "is_doubted", "grade", "n"], ascending=[True, True, True, False])
+    headings = {"series": "Series", "grade": "Grade", "grade_reason": "Reason", "n": "Constituents"}
+    note = "A reliable DT50 can be quoted as it is. Quote an indicative one with its 95% interval and its reason."
+    return Table.of("Accepted constituents by grade", frame, headings, note, is_open=True)
 
 
 def _bands(results: Results) -> Table:

@@ -7,7 +7,7 @@ rough  The same with every fault of simulation/roughness.py, or with those named
 blend  A real oil laid over a shifted copy of itself. It needs raw/oil-matrix.txt in GCXGC_REFERENCE_DATA.
 
 All figures but the counts are percentages. A DT50 is right within 20%, and gross if off by a factor of 2.
-Intervals are judged on the visible constituents whose DT50 the sampling resolves, and who have no lag.
+Intervals are judged on the visible constituents whose DT50 the sampling resolves, and which have no lag.
 """
 
 import argparse
@@ -44,6 +44,30 @@ def score(fits: pd.DataFrame, truth: Truth) -> dict[str, float]:
         "accepted_right": 100 * (accepted.least_error_factor <= RIGHT_FACTOR).mean(),
         "accepted_gross": 100 * (accepted.least_error_factor > GROSS_FACTOR).mean(),
         "in_68": coverage(resolved, "ci_low_days", "ci_high_days"),
+        "in_95": coverage(resolved, "ci95_low_days", "ci95_high_days"),
+    }
+
+
+def score_grades(fits: pd.DataFrame, truth: Truth) -> dict[str, float]:
+    """How many DT50s got each grade, and how many of those are right."""
+    judged = beside_truth(fits, truth, DAYS[-1])
+    judged = judged[judged.reported.notna()]
+    figures = {}
+    for grade in ("reliable", "indicative", "unreliable"):
+        factors = judged.least_error_factor[judged.grade == grade]
+        figures |= {grade: len(factors), f"{grade}_right": 100 * (factors <= RIGHT_FACTOR).mean()}
+    return figures
+
+
+def score_flags(fits: pd.DataFrame, truth: Truth) -> dict[str, float]:
+    """How many visible constituents are flagged, of those with a lag and of those that are plain first order."""
+    accepted = beside_truth(fits[fits.accepted.astype(bool)], truth, DAYS[-1])
+    visible = visible_results(accepted, truth).dropna(subset="true_dt50_days")
+    lags = truth.lag_days[visible.index] > 0
+    return {
+        "lags_found": 100 * (visible.alternative_model[lags] == "lag").mean(),
+        "false_lags": 100 * (visible.alternative_model[~lags] == "lag").mean(),
+        "false_second_phases": 100 * (visible.alternative_model[~lags] == "dfop").mean(),
     }
 
 
@@ -77,12 +101,13 @@ def run(study: str, seed: int, options: argparse.Namespace) -> list[dict[str, ob
         for tracker in options.trackers:
             analysis = archive.process("demo", overrides={"track.method": tracker}).analysis
             fits = archive.query(FITS, {"analysis": analysis})
-            rows.append({"study": study, "seed": seed, "tracker": tracker, **score(fits, truth)})
+            figures = score(fits, truth) | score_grades(fits, truth) | score_flags(fits, truth)
+            rows.append({"study": study, "seed": seed, "tracker": tracker, **figures})
     return rows
 
 
 def main() -> None:
-    """Print a row per study, seed and tracker."""
+    """Print a column per study, seed and tracker."""
     faults = [field.name for field in fields(Roughness)]
     available = ["tidy", "rough", "blend"] if os.environ.get("GCXGC_REFERENCE_DATA") else ["tidy", "rough"]
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
@@ -96,7 +121,7 @@ def main() -> None:
     options = parser.parse_args()
     logging.disable(logging.WARNING)
     rows = [row for study in options.studies for seed in options.seeds for row in run(study, seed, options)]
-    print(pd.DataFrame(rows).round(1).to_string(index=False))
+    print(pd.DataFrame(rows).set_index(["study", "seed", "tracker"]).round(1).T.to_string())
 
 
 if __name__ == "__main__":

@@ -334,6 +334,6 @@ def test_the_total_mass_comes_from_the_raw_signal(archive, tmp_path):
         peaks = (truth.volume * left)[truth.role != "added"].sum()
         # The hump is its height times sin⁴ along the run times sin⁶ within each modulation.
         hump = 40 * 0.5 ** (day / 50) * 1200 * (3 / 8) * (5 / 16)
-        # Its faint edges are lost to the instrument background.
-        assert 0.55 * hump < total - scale * peaks < 1.1 * hump
+        # Its faint edges are lost to the instrument background, and three markers give the scale to about 1%.
+        assert 0.55 * hump < total / scale - peaks < 1.1 * hump + 0.01 * peaks
     assert (masses.untracked_volume > 0).all()

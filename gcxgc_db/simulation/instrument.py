@@ -17,8 +17,6 @@ REACH1, REACH2 = 4.5, (-5.0, 9.0)
 WIDENING_PER_S = 0.3
 # The oven is warmer at each modulation, so a slice elutes earlier by this share per first-dimension standard deviation.
 SLANT = 0.002
-# A slice with less than this share of its peak is not drawn.
-LEAST_SLICE = 1e-5
 
 
 @dataclass(frozen=True)
@@ -120,7 +118,6 @@ class Instrument:
         offset = (modulation * self.period_s - apex_s[owner]) / sigma1_s[owner]
         half = self.period_s / sigma1_s[owner] / 2
         share = eluted(offset + half, skew1[owner]) - eluted(offset - half, skew1[owner])
-        owner, modulation, offset, share = (each[share > LEAST_SLICE] for each in (owner, modulation, offset, share))
 
         centre_s = modulation * self.period_s + points[owner, 1] * (1 - SLANT * offset)
         first, last = ((centre_s + (sigma2_s * reach(z, skew2))[owner]) * self.rate_hz for z in (-REACH1, REACH1))

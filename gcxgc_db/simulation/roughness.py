@@ -81,7 +81,8 @@ class Roughness:
             trace += rng.normal(0, np.sqrt(self.shot_noise * np.maximum(trace - instrument.background, 0)))
         if self.spikes_per_min:
             count = rng.poisson(self.spikes_per_min * instrument.length_min)
-            heights = np.exp(rng.uniform(*np.log(SPIKE_HEIGHTS), count))
+            lowest, highest = np.log(SPIKE_HEIGHTS)
+            heights = np.exp(rng.uniform(lowest, highest, count))
             trace[rng.integers(len(trace), size=count)] += instrument.noise * heights
         return trace
 

@@ -44,7 +44,7 @@ class Observations:
 
         def daily_mean(of_runs: Floats | None) -> Floats:
             if of_runs is None:
-                return np.zeros_like(count)
+                return np.zeros(count.shape)
             total = np.where(is_measured & np.isfinite(of_runs), of_runs, 0.0) @ is_of_day
             return np.asarray(total / np.maximum(count, 1))
 

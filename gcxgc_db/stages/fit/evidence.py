@@ -120,11 +120,13 @@ class Selection:
             self.days, evidence.values[:, columns], below, limits, evidence.study.method.fit.non_detects
         )
 
-    def observations(self, values: Floats) -> Observations:
+    def observations(self, values: Floats, sd: Floats | None = None, lent: Floats | None = None) -> Observations:
         """From a column per run. Injections of one sample share its errors, so their mean counts as one value."""
         _, first, sample = np.unique([run.sample for run in self.runs], return_index=True, return_inverse=True)
-        injected = Observations.of(sample.astype(float), values)
-        return Observations.of(self.days[first], np.where(injected.count > 0, injected.mean, np.nan))
+        injected = Observations.of(sample.astype(float), values, sd, lent)
+        means = np.where(injected.count > 0, injected.mean, np.nan)
+        sd_of_means = np.sqrt(injected.variance / np.maximum(injected.count, 1))
+        return Observations.of(self.days[first], means, sd_of_means, injected.lent)
 
 
 def _large_in_blanks(context: Context, session: Session, groups: Groups) -> Mask:

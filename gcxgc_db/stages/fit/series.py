@@ -33,7 +33,8 @@ class FittedSeries:
         """Fit every group to the series' samples and to its sterile controls."""
         samples, sterile = Selection.of(evidence, "sample", name), Selection.of(evidence, "sterile", name)
         values, days = samples.values(), samples.days
-        observed = samples.observations(values)
+        errors = (each[:, samples.columns] for each in (evidence.groups.volume_sd, evidence.groups.lent_volume))
+        observed = samples.observations(values, *errors)
         parts = Batch(observed, context.study.method.fit).parts()
         outcome = Outcome.joined(list(context.workers.map(fit_batch, parts, total=len(parts), label="Fitting")))
         start = mean_of_known(values[:, samples.on_first_day])

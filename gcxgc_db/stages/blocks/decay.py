@@ -9,7 +9,7 @@ import numpy as np
 from ...domain.arrays import Floats
 from ...engine.facts import RunFacts, StudyFacts
 from ...methods.kinetics.batch import Batch, fit_batch, fit_columns
-from ...methods.kinetics.fitting import is_failure
+from ...methods.kinetics.fits import is_failure
 from ...methods.kinetics.observations import Observations
 from ...methods.kinetics.screening import abiotic_loss
 from ..fit.evidence import fitted_series, runs_for

@@ -4,7 +4,6 @@ import numpy as np
 from sqlalchemy.orm import Session
 
 from ..methods.atlas.constituents import Constituents
-from ..methods.atlas.courses import Courses
 from ..methods.atlas.frame import Frame
 from ..methods.atlas.learning import Learnt
 from ..methods.atlas.model import Atlas, Setup
@@ -16,13 +15,11 @@ NAME = "atlas"
 def store_atlas(session: Session, step_id: int, learnt: Learnt) -> None:
     """Store all that measuring a run needs."""
     atlas = learnt.atlas
-    assert atlas.courses is not None
     arrays = {
         "places": atlas.places,
         "departures": atlas.departures.astype(np.float32),
         "is_overloaded": atlas.is_overloaded,
-        "volume": atlas.courses.volume.astype(np.float32),
-        "volume_sd": np.sqrt(atlas.courses.variance).astype(np.float32),
+        "is_wanted": atlas.is_wanted,
         **vars(learnt.constituents),
     }
     setups = []
@@ -54,8 +51,8 @@ def read_atlas(session: Session, step_id: int) -> Learnt | None:
         places=arrays["places"],
         departures=arrays["departures"].astype(float),
         is_overloaded=arrays["is_overloaded"],
+        is_wanted=arrays["is_wanted"],
         setups=setups,
         size_trend=np.array(facts["size_trend"]),
-        courses=Courses(arrays["volume"].astype(float), arrays["volume_sd"].astype(float) ** 2),
     )
     return Learnt(atlas, Constituents(arrays["is_reported"], arrays["host"], arrays["given"]))

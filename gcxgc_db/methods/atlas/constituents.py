@@ -48,15 +48,13 @@ class Constituents:
         return np.asarray(np.where(self.is_reported, number[:-1], number[self.host]))
 
 
-def find_constituents(atlas: Atlas, is_detected: Mask) -> Constituents:
+def find_constituents(atlas: Atlas, volume: Floats, variance: Floats, is_detected: Mask) -> Constituents:
     """Judge the components of a fitted atlas, from the largest down.
 
     A component is a constituent if some run detected it as a peak, if it has a course of its own, or if it is a clear
     shoulder. Otherwise it is the odd tail of the larger neighbour that it follows, or a piece of the hump.
+    `volume` and `variance` have shape (components, runs).
     """
-    courses = atlas.courses
-    assert courses is not None
-    volume, variance = courses.volume, courses.variance
     size = volume.sum(axis=1) + 1e-30
     snr = (volume / np.sqrt(variance)).max(axis=1)
     pairs, distance = atlas.near(atlas.places, PART_SIGMAS)

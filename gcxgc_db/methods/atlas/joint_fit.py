@@ -11,12 +11,12 @@ from typing import Any
 import numpy as np
 
 from ...domain.arrays import Floats, Ints
-from ..compiled import compiled
+from ..compiled import compiled, vectorised
 from ..statistics.robust import SD_PER_MAD
-from .courses import Courses
+from .blocks import EMPTY, divisions_of
 from .model import PLACE_TERMS, Atlas, ridge_step
 from .peak_model import PARAMETERS, PLACE, SHAPE, VOLUME, WIDTH1, WIDTH2
-from .run_fit import RunFit, clusters_of
+from .run_fit import FIXED_SD, RunFit, clusters_of
 from .sweeps import invert
 
 Map = Callable[[Callable[[Any], Any], Iterable[Any]], Iterable[Any]]
@@ -29,16 +29,16 @@ MOST_DEPARTURE_SD = np.array([1, 1, 1, 0.08, 0.08, 0.08, 0.08, 0.2])
 OVERLOAD_DEPARTURES = 2.0
 # Departures are estimated from the components whose data outweigh their prior, if those are this many.
 LEAST_INFORMED = 20
-# Neighbours move at the same time, so steps are damped. Those that keep their direction gather momentum.
+# Neighbours move at the same time, so steps are damped.
 DAMPING = 0.8
-MOMENTUM = 0.8
+# The Levenberg-Marquardt term, as a share of each parameter's own curvature.
+STIFFNESS = 0.001
 # A place has no prior. It is held back in each step as if it had one of this many standard deviations.
 PLACE_DAMPING_SIGMAS = 0.5
 LONGEST_SHIFT_SIGMAS = 0.4
 LONGEST_SHAPE_STEP = 0.15
 COMMON_TREND_SD = np.full(PARAMETERS, 0.1)
 CAPACITY_PERCENTILE = 99.5
-STEPS_PER_PRIOR = 3
 
 
 class JointFit:
@@ -57,13 +57,8 @@ class JointFit:
 
     def settle(self, steps: int, *, with_departures: bool = True) -> None:
         """Improve the atlas and all fits some times."""
-        last_step = np.zeros((len(self.atlas), PARAMETERS))
-        for done in range(1, steps + 1):
-            self.each(lambda fit: fit.step(self.atlas))
-            self._share_trends()
-            last_step = self._move_components(last_step, with_departures)
-            if done % STEPS_PER_PRIOR == 0 or done == steps:
-                self._compare_courses()
+        for blocks in divisions_of(self.atlas, steps):
+            self._step(blocks, with_departures)
         self.atlas = replace(self.atlas, size_trend=self._size_trend())
 
     def change(self, atlas: Atlas, kept: Ints) -> None:
@@ -75,13 +70,11 @@ class JointFit:
         """Do something with every run's fit."""
         return list(self.in_parallel(work, self.fits))
 
-    def _compare_courses(self) -> None:
+    def volumes(self) -> tuple[Floats, Floats]:
+        """The volumes and their variances, each of shape (components, runs)."""
         clusters = clusters_of(self.atlas)
         volume, variance = np.transpose(self.each(lambda fit: fit.volumes(clusters)), (1, 2, 0))
-        courses = Courses(volume, variance)
-        self.atlas = replace(self.atlas, courses=courses)
-        for column, fit in enumerate(self.fits):
-            fit.set_prior(*courses.predict(volume[:, column], variance[:, column]))
+        return volume, variance
 
     def _share_trends(self) -> None:
         """What the runs of a set-up have in common in their trends and scatter is the set-up's."""
@@ -96,30 +89,32 @@ class JointFit:
             setups[name] = replace(setup, trend=setup.trend + common, scatter=scatter)
         self.atlas = replace(self.atlas, setups=setups)
 
-    def _move_components(self, last_step: Floats, with_departures: bool) -> Floats:
-        """One Newton step for each component's place and departures, which it returns."""
+    def _step(self, blocks: Ints, with_departures: bool) -> None:
+        """Improve each fit, and then move the components of each block by one Newton step."""
         atlas = self.atlas
         gradient = np.zeros((len(atlas), PARAMETERS))
-        curvature = np.zeros((len(atlas), PARAMETERS, PARAMETERS))
-        for fit in self.fits:
-            _pool(fit.gradient, fit.curvature, fit.gain, fit.is_free, gradient, curvature)
+        curvature = np.zeros((len(blocks), *[blocks.shape[1] * PARAMETERS] * 2))
+        for fit, own in zip(self.fits, self.in_parallel(lambda fit: fit.step(atlas, blocks), self.fits), strict=True):
+            unit = np.tile(fit.is_free.astype(float), (len(atlas), 1))
+            unit[:, PLACE] *= fit.gain
+            gradient += fit.gradient * unit
+            _pool(own, unit, blocks, curvature)
+
         sigmas = atlas.sigmas()
         prior_sd = np.tile(self.departure_sd * (1 if with_departures else 0.01), (len(atlas), 1))
         prior_sd[atlas.is_overloaded] *= OVERLOAD_DEPARTURES
-        prior_sd[:, PLACE] = PLACE_DAMPING_SIGMAS * sigmas
+        prior_sd[:, PLACE] = np.where(atlas.is_wanted, FIXED_SD, PLACE_DAMPING_SIGMAS)[:, None] * sigmas
         gradient -= atlas.departures / prior_sd**2
-        step, informed = _newton_steps(gradient, curvature, prior_sd)
-
-        step = DAMPING * step + MOMENTUM * last_step * ((last_step * gradient).sum(axis=1, keepdims=True) > 0)
-        longest = np.full(step.shape, LONGEST_SHAPE_STEP)
+        longest = np.full(gradient.shape, LONGEST_SHAPE_STEP)
         longest[:, PLACE] = LONGEST_SHIFT_SIGMAS * sigmas
-        step = step.clip(-longest, longest)
+        step, informed = _newton_steps(DAMPING * gradient, curvature, prior_sd, longest, blocks)
+
         departures = atlas.departures.copy()
         departures[:, SHAPE] += step[:, SHAPE]
         self.atlas = replace(atlas, places=atlas.places + step[:, PLACE], departures=departures)
+        self._share_trends()
         if with_departures:
             self._centre_departures(informed.clip(0), prior_sd)
-        return np.asarray(step)
 
     def _centre_departures(self, informed: Floats, prior_sd: Floats) -> None:
         """Move what departures have in common into the trends, and estimate how far they scatter around that."""
@@ -148,31 +143,43 @@ class JointFit:
         return np.asarray(trend)
 
 
-@compiled
-def _pool(gradient: Floats, curvature: Floats, gain: Floats, is_free: Floats, pooled: Floats, matrix: Floats) -> None:
-    """Add what one run says of each component, with places converted from its pixels to the reference grid."""
-    unit = np.empty(PARAMETERS)
-    for k in range(len(gradient)):
-        for i in range(PARAMETERS):
-            unit[i] = is_free[i] * (gain[k, i - 1] if i in (1, 2) else 1.0)
-        for i in range(PARAMETERS):
-            pooled[k, i] += unit[i] * gradient[k, i]
-            for j in range(PARAMETERS):
-                matrix[k, i, j] += unit[i] * unit[j] * curvature[k, i, j]
+@vectorised
+def _pool(curvature: Floats, unit: Floats, blocks: Ints, pooled: Floats) -> None:
+    """Add one run's curvature of each block, with `unit` converting each component's parameters to the atlas's."""
+    units = np.empty(pooled.shape[1])
+    for number in range(len(blocks)):
+        size = 0
+        for k in blocks[number]:
+            for i in range(PARAMETERS if k != EMPTY else 0):
+                units[size] = unit[k, i]
+                size += 1
+        for a in range(size):
+            for b in range(size):
+                pooled[number, a, b] += units[a] * units[b] * curvature[number, a, b]
 
 
 @compiled
-def _newton_steps(gradient: Floats, curvature: Floats, prior_sd: Floats) -> tuple[Floats, Floats]:
+def _newton_steps(
+    gradient: Floats, curvature: Floats, prior_sd: Floats, longest: Floats, blocks: Ints
+) -> tuple[Floats, Floats]:
     """Each component's step, and the share of each parameter that the data decide rather than its prior."""
     step = np.zeros_like(gradient)
     informed = np.empty_like(gradient)
-    for k in range(len(gradient)):
-        matrix = curvature[k]
-        for i in range(PARAMETERS):
-            matrix[i, i] += 1 / prior_sd[k, i] ** 2
-        invert(matrix, PARAMETERS)
-        for i in range(PARAMETERS):
-            informed[k, i] = 1 - matrix[i, i] / prior_sd[k, i] ** 2
-            for j in range(PARAMETERS):
-                step[k, i] += matrix[i, j] * gradient[k, j]
+    for number in range(len(blocks)):
+        block, matrix = blocks[number], curvature[number]
+        size = 0
+        for k in block:
+            for i in range(PARAMETERS if k != EMPTY else 0):
+                matrix[size, size] = matrix[size, size] * (1 + STIFFNESS) + 1 / prior_sd[k, i] ** 2
+                size += 1
+        invert(matrix, size)
+        shortening = 1.0
+        for a in range(size):
+            k, i = block[a // PARAMETERS], a % PARAMETERS
+            informed[k, i] = 1 - matrix[a, a] / prior_sd[k, i] ** 2
+            for b in range(size):
+                step[k, i] += matrix[a, b] * gradient[block[b // PARAMETERS], b % PARAMETERS]
+            shortening = max(shortening, abs(step[k, i]) / longest[k, i])
+        for a in range(size):
+            step[block[a // PARAMETERS], a % PARAMETERS] /= shortening
     return step, informed

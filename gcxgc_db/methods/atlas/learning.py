@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ...domain.arrays import Floats
+from ...domain.arrays import Floats, Points
 from ..tracking.grouping import NO_PEAK, Grouping
 from ..tracking.tracks import AlignedRun
 from .canvas import Canvas
@@ -22,10 +22,10 @@ from .seeds import first_atlas
 MOST_RUNS = 12
 LEAST_RUNS_PER_SETUP = 4
 # Rounds of adding, splitting and dropping components, and the steps of the joint fit before, between and after them.
-ROUNDS = 4
+ROUNDS = 3
 FIRST_STEPS = 3
-STEPS = 6
-LAST_STEPS = 6
+STEPS = 4
+LAST_STEPS = 5
 # A peak this clear, in a run that was not fitted, gets a component unless one lies this near.
 UNFITTED_SNR = 8.0
 UNFITTED_SIGMAS = 1.5
@@ -51,7 +51,13 @@ def choose_runs(runs: Sequence[AlignedRun]) -> list[int]:
     return chosen
 
 
-def learn_atlas(found: Grouping, runs: Sequence[AlignedRun], period_s: float | None, in_parallel: Map = map) -> Learnt:
+def learn_atlas(
+    found: Grouping,
+    runs: Sequence[AlignedRun],
+    period_s: float | None,
+    in_parallel: Map = map,
+    wanted: Points | None = None,
+) -> Learnt:
     """Find which constituents a study holds, where they lie and what shapes they have.
 
     Args:
@@ -59,10 +65,12 @@ def learn_atlas(found: Grouping, runs: Sequence[AlignedRun], period_s: float | N
         runs: Aligned runs, each with a signal. Those of `choose_runs` are fitted.
         period_s: The reference run's modulation period; None in 1D GC.
         in_parallel: A `map` that may use threads. The result does not depend on it.
+        wanted: Places in the reference frame that get a constituent, whatever the signals say.
     """
     seeds, seed_snr = first_atlas(found, runs, Frame(period_s))
+    start = seeds if wanted is None else seeds.extended(seeds.frame.to_grid(wanted), wanted=True)
     chosen = [runs[index] for index in choose_runs(runs)]
-    joint = JointFit(seeds, list(in_parallel(lambda run: start_fit(run, seeds), chosen)), in_parallel)
+    joint = JointFit(start, list(in_parallel(lambda run: start_fit(run, start), chosen)), in_parallel)
     joint.settle(FIRST_STEPS, with_departures=False)
     revise(joint, add=True, split=False, drop=False)
     for _ in range(ROUNDS):
@@ -82,7 +90,7 @@ def learn_atlas(found: Grouping, runs: Sequence[AlignedRun], period_s: float | N
     claims = joint.each(lambda fit: claim_peaks(fit, np.arange(count), count)[0])
     is_detected = (np.array(claims) != NO_PEAK).any(axis=0) | (np.arange(count) >= fitted)
     atlas = replace(joint.atlas, places=joint.atlas.frame.wrapped(joint.atlas.places))
-    return Learnt(atlas, find_constituents(atlas, is_detected))
+    return Learnt(atlas, find_constituents(atlas, *joint.volumes(), is_detected | atlas.is_wanted))
 
 
 def start_fit(run: AlignedRun, atlas: Atlas) -> RunFit:

@@ -8,18 +8,18 @@ from ...domain.arrays import Floats, Mask
 from ..compiled import compiled
 from ..tracking.measurements import Catalogue, Measurement
 from ..tracking.tracks import AlignedRun
+from .blocks import divisions_of
 from .claims import claim_peaks
 from .constituents import NOBODY, Constituents
 from .learning import Learnt, start_fit
 from .model import Atlas
-from .peak_model import PLACE, VOLUME, Footprints, sigmas_of, top_per_volume
+from .peak_model import PLACE, Footprints, sigmas_of, top_per_volume
 from .profiles import FWHM_PER_SIGMA
 from .run_fit import RunFit, clusters_of
 
-STEPS = 8
-# After these steps the volumes are compared with the other runs', and after this one the pixels are weighed again.
-PRIOR_STEPS = (2, 5)
-REWEIGH_STEP = 3
+STEPS = 4
+# After this step the baseline is near its place, and the pixels are weighed again.
+REWEIGH_STEP = 2
 # A detected peak is one that the atlas lacks if it is this clear, and no component lies this near.
 UNEXPECTED_SNR = 8.0
 UNEXPECTED_SIGMAS = 2.0
@@ -43,13 +43,11 @@ def fit_run(run: AlignedRun, learnt: Learnt) -> tuple[RunFit, Learnt]:
     learnt = _with_unexpected(run, learnt)
     atlas = learnt.atlas
     fit = start_fit(run, atlas)
-    clusters = clusters_of(atlas)
+    divisions = divisions_of(atlas, 2)
     for step in range(1, STEPS + 1):
-        fit.step(atlas)
+        fit.step(atlas, divisions[step % 2])
         if step == REWEIGH_STEP:
             fit.reweigh()
-        if step in PRIOR_STEPS and atlas.courses:
-            fit.set_prior(*atlas.courses.predict(*fit.volumes(clusters)))
     return fit, learnt
 
 
@@ -58,11 +56,10 @@ def measure(run: AlignedRun, learnt: Learnt) -> Measurement:
     fit, learnt = fit_run(run, learnt)
     atlas, constituents, canvas = learnt.atlas, learnt.constituents, fit.canvas
     reported = constituents.is_reported
-    volume, variance = fit.volumes(clusters_of(atlas))
-    fitted = fit.peaks[:, VOLUME] * canvas.pixel[1]
+    fitted, variance = fit.volumes(clusters_of(atlas))
     model = fit.valleys.above.ravel() - fit.residual
     rest = _share_of_residual(fit.feet, fit.residual, model, canvas.noise.ravel(), canvas.variance.ravel())
-    volume = np.maximum(volume + fitted * rest, 0)
+    volume = np.maximum(fitted * (1 + rest), 0)
 
     point_noise = canvas.sample(canvas.noise, fit.peaks[:, PLACE]) * np.sqrt(canvas.points_per_pixel)
     members, certainty = claim_peaks(fit, constituents.owner, int(reported.sum()))

@@ -29,7 +29,7 @@ def precision_alone(feet: Footprints, weights: Floats) -> Floats:
 def volume_variances(
     peaks: Floats, sigmas: Floats, spread: Floats, precision: Floats, clusters: Ints, width: int
 ) -> Floats:
-    """The variance of each volume when its nearest neighbours are fitted with it, and it has no prior of its own.
+    """The variance of each volume when its nearest neighbours are fitted with it.
 
     The peaks are taken for Gaussians under even weights, whose overlaps have a closed form.
 
@@ -60,7 +60,7 @@ def volume_variances(
             i = cluster[a]
             volume = peaks[i, VOLUME] + 1e-3 / math.sqrt(precision[k])
             if a:  # A volume cannot be negative, so a small one cannot be far wrong.
-                doubt = min(spread[i, VOLUME] ** 2, volume**2 + 1 / max(precision[i], precision[k]))
+                doubt = volume**2 + 1 / max(precision[i], precision[k])
                 matrix[3 * a, 3 * a] += 1 / (weight * doubt)
             matrix[3 * a + 1, 3 * a + 1] += 1 / (weight * (volume * spread[i, ROW]) ** 2)
             matrix[3 * a + 2, 3 * a + 2] += 1 / (weight * (volume * spread[i, COLUMN]) ** 2)

@@ -102,27 +102,26 @@ def _vertex(before: Floats, top: Floats, after: Floats) -> Floats:
 def _without_needless(joint: JointFit) -> tuple[Atlas, Ints]:
     """The components that are needed. A close neighbour inherits the volume of one that is not, and moves to it."""
     atlas = joint.atlas
-    courses = atlas.courses
-    assert courses is not None
-    evidence = np.maximum(courses.volume**2 / courses.variance - 1, 0).sum(axis=1)
+    volume, variance = joint.volumes()
+    evidence = np.maximum(volume**2 / variance - 1, 0).sum(axis=1)
     is_weak = evidence < NEEDED_CHI_SQUARED + CHI_SQUARED_PER_RUN * len(joint.fits)
-    size = courses.volume.sum(axis=1) + 1e-30
+    size = volume.sum(axis=1) + 1e-30
     pairs, distance = atlas.near(atlas.places, RIVAL_SIGMAS)
     is_rival = evidence[pairs.first] < evidence[pairs.second]
     is_rival &= is_weak[pairs.first] | (distance < RESOLUTION_SIGMAS)
 
     places = atlas.places.copy()
     is_kept = np.ones(len(atlas), bool)
-    has_won = atlas.is_overloaded.copy()
+    has_won = atlas.is_overloaded | atlas.is_wanted
     for pair in np.flatnonzero(is_rival)[np.argsort(distance[is_rival], kind="stable")].tolist():
         loser, winner = pairs.first[pair], pairs.second[pair]
         if is_kept[loser] and is_kept[winner] and not has_won[loser]:
             is_kept[loser] = False
             has_won[winner] = True
-            if distance[pair] < HEIR_SIGMAS and not atlas.is_overloaded[winner]:
+            if distance[pair] < HEIR_SIGMAS and not (atlas.is_overloaded[winner] or atlas.is_wanted[winner]):
                 places[winner] -= pairs.offset[pair] * size[loser] / (size[loser] + size[winner])
                 for fit in joint.fits:
-                    fit.inherit(winner, loser)
+                    fit.peaks[winner, VOLUME] += fit.peaks[loser, VOLUME]
     is_kept &= ~is_weak | has_won
     return replace(atlas, places=places), np.flatnonzero(is_kept)
 
@@ -169,7 +168,7 @@ def _drift_with_volume(joint: JointFit) -> tuple[Floats, Floats]:
     for axis, i in enumerate((ROW, COLUMN)):
         gains = np.column_stack([fit.gain[:, axis] * fit.is_free[i] for fit in joint.fits])
         gradient = np.column_stack([fit.gradient[:, i] for fit in joint.fits]) * gains
-        weight = np.column_stack([fit.curvature[:, i, i] for fit in joint.fits]).clip(0) * gains**2 + 1e-12
+        weight = np.column_stack([fit.curvature[:, i] for fit in joint.fits]) * gains**2 + 1e-12
         centred = size - np.average(size, axis=1, weights=weight)[:, None]
         score = (gradient * centred).sum(axis=1)
         slopes[:, axis] = score / ((weight * centred**2).sum(axis=1) + 1e-9)

@@ -5,8 +5,8 @@ from scipy import ndimage
 
 from ...domain.arrays import Floats, Ints, Mask
 from ..tracking.tracks import AlignedRun
+from .blocks import EMPTY
 from .canvas import Canvas
-from .courses import NO_PRIOR_SD
 from .model import TERMS, Atlas, place_terms, ridge_step, trend_terms
 from .overlap import NO_NEIGHBOUR, precision_alone, volume_variances
 from .peak_model import (
@@ -92,8 +92,6 @@ class RunFit:
         self.scatter[PLACE] = np.fmin(np.fmax(self.scatter[PLACE], misalignment), MOST_SCATTER[PLACE])
         self.valleys = Valleys(canvas, self.sigmas)
         self.peaks = np.zeros((0, PARAMETERS))
-        self.prior = np.zeros((0, 2))
-        """The mean and the standard deviation of each volume."""
         self.adopt(atlas, np.zeros(0, int))
 
     def adopt(self, atlas: Atlas, kept: Ints) -> None:
@@ -101,7 +99,6 @@ class RunFit:
         self.locate(atlas)
         new = slice(len(kept), None)
         self.peaks = np.r_[self.peaks[kept], np.zeros((len(atlas) - len(kept), PARAMETERS))]
-        self.prior = np.r_[self.prior[kept], np.tile([0, NO_PRIOR_SD], (len(atlas) - len(kept), 1))]
         self.peaks[new, VOLUME] = self._overloaded_volumes(atlas)[new]
         self._expect(atlas)
         self.peaks[new, ROW:] = self.expected[new, ROW:]
@@ -134,21 +131,23 @@ class RunFit:
         around = ndimage.gaussian_filter(np.maximum(self.valleys.above, 0), sigmas, truncate=3)
         self.weights = (1 / (self.canvas.variance + (np.float32(SHAPE_ERROR) * around) ** 2)).ravel()
 
-    def step(self, atlas: Atlas) -> None:
+    def step(self, atlas: Atlas, blocks: Ints) -> Floats:
         """Improve every peak, the baseline, and the run's trend and scatter.
 
-        Afterwards `gradient` and `curvature` hold what this run says of each component; see `fit_peaks`.
+        Afterwards `gradient` and `curvature` hold what this run says of each parameter of each component.
+        Returns the curvature of each of the `blocks` in full; see `fit_peaks`.
         """
         terms = self._expect(atlas)
         snr = self.snr
         point_snr = snr / np.sqrt(self.canvas.points_per_pixel)
         free = np.select([point_snr > SHAPE_SNR, point_snr > PLACE_SNR], [PARAMETERS, WIDTH1], ROW)
         feet = outline(self.peaks, snr, *self.canvas.signal.shape, profiles())
-        self.gradient, self.curvature = fit_peaks(
+        self.gradient, curvature = fit_peaks(
             self.peaks,
             self.expected,
             self.spread,
             free,
+            blocks,
             self.feet,
             feet,
             self.weights,
@@ -157,10 +156,13 @@ class RunFit:
             profiles(),
         )
         self.feet = feet
-        self._fit_volumes(sweeps=2)
+        self.curvature = np.empty_like(self.gradient)
+        diagonals = np.einsum("kii->ki", curvature).reshape(len(blocks), -1, PARAMETERS)
+        self.curvature[blocks[blocks != EMPTY]] = diagonals[blocks != EMPTY].clip(0)
+        self._fit_volumes(sweeps=1)
         self.valleys.follow(self.residual.reshape(self.canvas.signal.shape))
-        self._fit_volumes(sweeps=2)
         self._follow_trend(terms, np.flatnonzero((free == PARAMETERS) & ~atlas.is_overloaded))
+        return curvature
 
     @property
     def tops(self) -> Floats:
@@ -178,24 +180,12 @@ class RunFit:
         return self.canvas.covers(self.expected[:, PLACE])
 
     def volumes(self, clusters: Ints) -> tuple[Floats, Floats]:
-        """Each volume in signal × seconds, as it would be without a prior of its own, and its variance."""
+        """Each volume in signal × seconds, and its variance, which is infinite where the run does not reach."""
         precision = precision_alone(self.feet, self.weights) * self.is_covered
         width = self.canvas.width if self.run.period_s else 0
         variance = volume_variances(self.peaks, sigmas_of(self.peaks), self.spread, precision, clusters, width)
-        volume = self.peaks[:, VOLUME]
-        pull = (volume - self.prior[:, 0]) / self.prior[:, 1] ** 2
-        unbiased = np.maximum(volume + pull * np.where(np.isinf(variance), 0, variance), 0)
         seconds = self.canvas.pixel[1]
-        return unbiased * seconds, variance * seconds**2
-
-    def set_prior(self, mean: Floats, deviation: Floats) -> None:
-        """Give each volume a Gaussian prior, in signal × seconds."""
-        self.prior = np.column_stack([mean, deviation]) / self.canvas.pixel[1]
-
-    def inherit(self, heir: int, dropped: int) -> None:
-        """Give one peak the volume of another, which the next atlas will lack."""
-        self.peaks[heir, VOLUME] += self.peaks[dropped, VOLUME]
-        self.prior[heir] = self.prior[[heir, dropped]].sum(axis=0)
+        return self.peaks[:, VOLUME] * seconds, variance * seconds**2
 
     def to_reference(self, atlas: Atlas, pixels: Floats) -> Floats:
         """Pixels of this run on the reference grid, allowing for the run's trend."""
@@ -225,7 +215,7 @@ class RunFit:
         excess = np.maximum(load**2, atlas.is_overloaded)[:, None] * self.is_free
         spread[:, SHAPE] *= 1 + (OVERLOAD_SCATTER - 1) * excess[:, SHAPE]
         spread[:, PLACE] = np.maximum(spread[:, PLACE], OVERLOAD_SHIFT * self.sigmas * excess[:, PLACE])
-        expected[:, VOLUME], spread[:, VOLUME] = self.prior.T
+        spread[:, VOLUME] = np.inf
         self.expected = expected
         self.spread = spread
         return terms
@@ -243,12 +233,12 @@ class RunFit:
         return volumes
 
     def _fit_volumes(self, sweeps: int) -> None:
-        fit_volumes(self.peaks, self.expected, self.spread, self.feet, self.weights, self.residual, sweeps)
+        fit_volumes(self.peaks, self.feet, self.weights, self.residual, sweeps)
 
     def _follow_trend(self, terms: Floats, strong: Ints) -> None:
         """Move the run's trend to where its strong peaks are, and set the scatter to what they show around it."""
         gradient = self.gradient[strong] * self.unit * self.is_free
-        curvature = np.einsum("kii->ki", self.curvature[strong]).clip(0) * self.unit**2 * self.is_free
+        curvature = self.curvature[strong] * self.unit**2 * self.is_free
         chi_squared = gradient**2 / np.maximum(curvature, 1e-12)
         weight = (DEGREES_OF_FREEDOM + 1) / (DEGREES_OF_FREEDOM + chi_squared)
         self.trend += TREND_DAMPING * ridge_step(

@@ -1,4 +1,4 @@
-"""Fitting thousands of overlapping peaks to one image, each in turn against what the others leave (Gauss-Seidel)."""
+"""Fitting thousands of overlapping peaks to one image, a few at a time against what the others leave."""
 
 import math
 
@@ -6,6 +6,7 @@ import numpy as np
 
 from ...domain.arrays import Floats, Ints
 from ..compiled import compiled, vectorised
+from .blocks import EMPTY
 from .peak_model import (
     COLUMN,
     MAX_COLUMNS,
@@ -29,12 +30,13 @@ MAX_STEP = 0.4
 LEASH = 6.0
 # Overlapping peaks trade volume slowly, and each step that goes this much further than it seems to need speeds that up.
 OVER_RELAXATION = 1.4
+# Sums are in single precision, so two peaks that coincide need this much to stay solvable.
+RIDGE = 2e-5
+NO_COLUMN = -1
 
 
 @vectorised
-def fit_volumes(
-    peaks: Floats, expected: Floats, spread: Floats, feet: Footprints, weights: Floats, residual: Floats, sweeps: int
-) -> None:
+def fit_volumes(peaks: Floats, feet: Footprints, weights: Floats, residual: Floats, sweeps: int) -> None:
     """Improve the volumes, none negative, of peaks whose place and shape are fixed. `residual` is kept true."""
     strips, values = feet.strips, feet.values
     for _ in range(sweeps):
@@ -47,9 +49,7 @@ def fit_volumes(
                     overlap += weighted * residual[start + j]
                     information += weighted * values[stored + j]
             if information > 0:
-                precision = 1 / spread[k, VOLUME] ** 2
-                pull = overlap + precision * (expected[k, VOLUME] - peaks[k, VOLUME])
-                step = max(OVER_RELAXATION * pull / (information + precision), -peaks[k, VOLUME])
+                step = max(OVER_RELAXATION * overlap / information, -peaks[k, VOLUME])
                 if step != 0:
                     peaks[k, VOLUME] += step
                     add_peak(residual, feet, k, -step)
@@ -61,6 +61,7 @@ def fit_peaks(
     expected: Floats,
     spread: Floats,
     free: Ints,
+    blocks: Ints,
     old: Footprints,
     new: Footprints,
     weights: Floats,
@@ -68,113 +69,194 @@ def fit_peaks(
     width: int,
     tables: Profiles,
 ) -> tuple[Floats, Floats]:
-    """One Gauss-Newton step for each peak. It leaves the footprint `old` for `new`, and `residual` is kept true.
+    """One Gauss-Newton step for each block of peaks. They move from footprints `old` to `new`, keeping `residual`.
 
-    `expected` and `spread` are each parameter's Gaussian prior, except the volume's, which only cannot be negative.
+    `expected` and `spread` are each parameter's Gaussian prior. A volume has none, but cannot be negative.
     Only the first `free` parameters of a peak are fitted; the others are set to what is expected.
 
-    Returns what the image says of `expected`, with the peak's own parameters integrated out: the gradient of the
-    log-likelihood (peaks, parameters) and its curvature (peaks, parameters, parameters). In the volume's place, the
-    curvature holds the precision of the volume itself.
+    Returns what the image says of the `expected` places and shapes, with the block's own parameters integrated out:
+    the gradient of the log-likelihood, of shape (peaks, PARAMETERS), and its curvature, a matrix for each block with
+    PARAMETERS rows and columns for each of the block's slots.
     """
+    most = blocks.shape[1] * PARAMETERS
     gradient = np.zeros((len(peaks), PARAMETERS), np.float32)
-    curvature = np.zeros((len(peaks), PARAMETERS, PARAMETERS), np.float32)
+    curvature = np.zeros((len(blocks), most, most), np.float32)
     slopes = np.empty((PARAMETERS, MAX_ROWS * MAX_COLUMNS), np.float32)
-    rest = np.empty(MAX_ROWS * MAX_COLUMNS, np.float32)
-    weight, weighted = np.empty_like(rest), np.empty_like(rest)
-    matrix, vector = np.empty((PARAMETERS, PARAMETERS)), np.empty(PARAMETERS)
-    for k in range(len(peaks)):
-        peak, volume, size = peaks[k], peaks[k, VOLUME], free[k]
-        if volume > 0:
-            add_peak(residual, old, k, volume)
-        for i in range(size, PARAMETERS):
-            peak[i] = expected[k, i]
-        draw(peak, k, new, width, tables, slopes, size)
-        count = _gather(new, k, np.float32(volume), weights, residual, weight, rest)
-        for i in range(size):
-            scale_i, total = volume if i else 1.0, np.float32(0)
-            for n in range(count):
-                weighted[n] = weight[n] * slopes[i, n]
-                total += weighted[n] * rest[n]
-            vector[i] = scale_i * total
-            for j in range(i, size):
-                total = np.float32(0)
-                for n in range(count):
-                    total += weighted[n] * slopes[j, n]
-                matrix[i, j] = matrix[j, i] = scale_i * (volume if j else 1.0) * total
-        if matrix[VOLUME, VOLUME] > 0:
-            _step(peak, expected[k], spread[k], matrix, vector, size, gradient[k], curvature[k])
-        if size > ROW:
-            draw(peak, k, new, width, tables, slopes, np.int64(0))
-        if peak[VOLUME] > 0:
-            add_peak(residual, new, k, -peak[VOLUME])
+    column_of = np.full(len(residual), NO_COLUMN, np.int32)
+    pixels = np.empty(blocks.shape[1] * MAX_ROWS * MAX_COLUMNS, np.uint32)
+    unknowns = np.empty((most, 2), np.int64)
+    matrix, vector = np.empty((most, most)), np.empty(most)
+    for number in range(len(blocks)):
+        block = blocks[number]
+        count = _number_pixels(block, new, column_of, pixels)
+        size = 0
+        for slot in range(len(block)):
+            for i in range(free[block[slot]] if block[slot] != EMPTY else 0):
+                unknowns[size, 0], unknowns[size, 1] = slot, i
+                size += 1
+        # A row for each unknown, and the last for the residual.
+        design = np.zeros((size + 1, max(count, 1)), np.float32)
+        row = 0
+        for k in block:
+            if k != EMPTY:
+                add_peak(residual, old, k, peaks[k, VOLUME])
+                for i in range(free[k], PARAMETERS):
+                    peaks[k, i] = expected[k, i]
+                draw(peaks[k], k, new, width, tables, slopes, free[k])
+                _enter_slopes(design, row, slopes, free[k], peaks[k, VOLUME], new, k, column_of)
+                row += free[k]
+        for n in range(count):
+            design[size, n] += residual[pixels[n]]
+            column_of[pixels[n]] = NO_COLUMN
+        _normal_equations(design, weights, pixels, count, matrix, vector)
+        _step(peaks, expected, spread, block, unknowns[:size], matrix, vector, gradient, curvature[number])
+        for k in block:
+            if k != EMPTY:
+                if free[k] > ROW:
+                    draw(peaks[k], k, new, width, tables, slopes, np.int64(0))
+                add_peak(residual, new, k, -peaks[k, VOLUME])
     return gradient, curvature
 
 
-@vectorised
-def _gather(
-    feet: Footprints, k: int, volume: float, weights: Floats, residual: Floats, weight: Floats, rest: Floats
-) -> int:
-    """Copy out the weights under a peak, and what the peak would leave of the residual. Returns the count of pixels."""
-    strips, values = feet.strips, feet.values
-    count = np.uint64(0)
-    for strip in range(feet.first_strip[k], feet.first_strip[k + 1]):
-        start, stored = np.uint64(strips[strip, 1]), np.uint64(strips[strip, 2])
-        length = np.uint64(strips[strip + 1, 2] - strips[strip, 2])
-        for j in range(length):
-            weight[count + j] = weights[start + j]
-            rest[count + j] = residual[start + j] - volume * values[stored + j]
-        count += length
-    return int(count)
-
-
 @compiled
+def _number_pixels(block: Ints, feet: Footprints, column_of: Ints, pixels: Ints) -> int:
+    """List the pixels under a block, note each one's place in that list, and return their count."""
+    strips = feet.strips
+    count = 0
+    for k in block:
+        if k != EMPTY:
+            for strip in range(feet.first_strip[k], feet.first_strip[k + 1]):
+                start = np.uint64(strips[strip, 1])
+                for j in range(np.uint64(strips[strip + 1, 2] - strips[strip, 2])):
+                    if column_of[start + j] == NO_COLUMN:
+                        column_of[start + j] = count
+                        pixels[count] = start + j
+                        count += 1
+    return count
+
+
+@vectorised
+def _enter_slopes(
+    design: Floats, row: int, slopes: Floats, free: int, volume: float, feet: Footprints, k: int, column_of: Ints
+) -> None:
+    """Write a peak's slopes into the design matrix from `row` on, and subtract the peak from its last row."""
+    strips, amount, last = feet.strips, np.float32(volume), len(design) - 1
+    n = np.uint64(0)
+    for strip in range(feet.first_strip[k], feet.first_strip[k + 1]):
+        start = np.uint64(strips[strip, 1])
+        for j in range(np.uint64(strips[strip + 1, 2] - strips[strip, 2])):
+            column = np.uint32(column_of[start + j])
+            design[np.uint64(row), column] = slopes[VOLUME, n]
+            design[np.uint64(last), column] -= amount * slopes[VOLUME, n]
+            for i in range(1, free):
+                design[np.uint64(row + i), column] = amount * slopes[np.uint64(i), n]
+            n += np.uint64(1)
+
+
+@vectorised
+def _normal_equations(
+    design: Floats, weights: Floats, pixels: Ints, count: int, matrix: Floats, vector: Floats
+) -> None:
+    size = len(design) - 1
+    scale = np.zeros(design.shape[1], np.float32)
+    for n in range(count):
+        scale[n] = math.sqrt(weights[pixels[n]])
+    for i in range(size + 1):
+        for n in range(count):
+            design[i, n] *= scale[n]
+    products = np.dot(design, design.T)
+    for i in range(size):
+        vector[i] = products[i, size]
+        for j in range(size):
+            matrix[i, j] = products[i, j]
+        matrix[i, i] *= 1 + RIDGE
+
+
+@vectorised
 def _step(
-    peak: Floats,
+    peaks: Floats,
     expected: Floats,
     spread: Floats,
+    block: Ints,
+    unknowns: Ints,
     matrix: Floats,
-    vector: Floats,
-    size: int,
+    step: Floats,
     gradient: Floats,
     curvature: Floats,
 ) -> None:
-    """Add the priors to a peak's normal equations, solve them, and move the peak."""
-    for i in range(size):
-        matrix[i, i] += 1 / spread[i] ** 2
-        vector[i] += (expected[i] - peak[i]) / spread[i] ** 2
+    """Add the priors to a block's normal equations, solve them, and move its peaks. An unknown is (slot, index)."""
+    size = len(unknowns)
+    precision, pull = np.empty(size), np.empty(size)
+    for a in range(size):
+        k, i = block[unknowns[a, 0]], unknowns[a, 1]
+        precision[a] = 1 / spread[k, i] ** 2
+        matrix[a, a] += precision[a]
+        pull[a] = step[a] + (expected[k, i] - peaks[k, i]) * precision[a]
     invert(matrix, size)
-    curvature[VOLUME, VOLUME] = 1 / matrix[VOLUME, VOLUME]
-    width1, width2 = math.sqrt(math.exp(2 * peak[WIDTH1]) + 1 / 12), math.exp(peak[WIDTH2])
-    for i in range(size):
-        step = 0.0
-        for j in range(size):
-            step += matrix[i, j] * vector[j]
+    for a in range(size):
+        step[a] = 0
+        for b in range(size):
+            step[a] += matrix[a, b] * pull[b]
+    for a in range(size):
+        if unknowns[a, 1] == VOLUME and peaks[block[unknowns[a, 0]], VOLUME] + step[a] < 0:
+            _hold(matrix, step, size, a, -peaks[block[unknowns[a, 0]], VOLUME])
+
+    shortening = 1.0
+    for a in range(size):
+        k, i = block[unknowns[a, 0]], unknowns[a, 1]
+        if i != VOLUME:
+            scale = (
+                math.exp(peaks[k, WIDTH2]) if i == COLUMN else max(math.exp(peaks[k, WIDTH1]), 0.5) if i == ROW else 0.5
+            )
+            shortening = max(shortening, abs(step[a]) / (MAX_STEP * scale))
+    for a in range(size):
+        k, i = block[unknowns[a, 0]], unknowns[a, 1]
         if i == VOLUME:
-            peak[VOLUME] = max(peak[VOLUME] + step, 0.0)
+            peaks[k, i] = max(peaks[k, i] + step[a] / shortening, 0.0)
             continue
-        longest = MAX_STEP * (width1 if i == ROW else width2 if i == COLUMN else 0.5)
-        away = peak[i] + min(max(step, -longest), longest) - expected[i]
-        away = min(max(away, -LEASH * spread[i]), LEASH * spread[i])
-        peak[i] = expected[i] + away
+        leash = LEASH * spread[k, i]
+        away = peaks[k, i] - expected[k, i]
+        gradient[k, i] = min(max(away + step[a], -leash), leash) * precision[a]
+        peaks[k, i] = expected[k, i] + min(max(away + step[a] / shortening, -leash), leash)
         if i in (TAIL1, TAIL2):
-            peak[i] = min(max(peak[i], -MAX_TAIL), MAX_TAIL)
-        gradient[i] = away / spread[i] ** 2
-        for j in range(1, size):
-            curvature[i, j] = ((i == j) - matrix[i, j] / spread[j] ** 2) / spread[i] ** 2
+            peaks[k, i] = min(max(peaks[k, i], -MAX_TAIL), MAX_TAIL)
+        row = curvature[unknowns[a, 0] * PARAMETERS + i]
+        for b in range(size):
+            if unknowns[b, 1] != VOLUME:
+                row[unknowns[b, 0] * PARAMETERS + unknowns[b, 1]] = (
+                    (a == b) - matrix[a, b] * precision[b]
+                ) * precision[a]
 
 
-@compiled
+@vectorised
+def _hold(covariance: Floats, step: Floats, size: int, held: int, value: float) -> None:
+    """Change a solution, and its covariance, to those in which one unknown has a given value."""
+    change = value - step[held]
+    for a in range(size):
+        if a != held:
+            factor = covariance[a, held] / covariance[held, held]
+            step[a] += factor * change
+            for b in range(size):
+                covariance[a, b] -= factor * covariance[held, b]
+    step[held] = value
+    for b in range(size):
+        covariance[held, b] = 0
+
+
+@vectorised
 def invert(matrix: Floats, size: int) -> None:
     """Invert the leading part of a positive definite matrix in place, by Gauss-Jordan elimination."""
+    pivot_row = np.empty(size)
     for i in range(size):
         pivot = 1 / matrix[i, i]
         matrix[i, i] = 1
         for j in range(size):
-            matrix[i, j] *= pivot
+            pivot_row[j] = matrix[i, j] * pivot
         for row in range(size):
-            if row != i:
-                factor = matrix[row, i]
-                matrix[row, i] = 0
-                for j in range(size):
-                    matrix[row, j] -= factor * matrix[i, j]
+            line = matrix[row]
+            factor = line[i]
+            line[i] = 0
+            for j in range(size):
+                line[j] -= factor * pivot_row[j]
+        for j in range(size):
+            matrix[i, j] = pivot_row[j]

@@ -26,10 +26,10 @@ def export() -> None:
 @click.option("-o", "--output", type=NEW_FILE, required=True, help="A .csv, .parquet or .cdf (ANDI) file.")
 @click.option(
     "--kind",
-    type=click.Choice(["raw", "corrected", "resolved"]),
+    type=click.Choice(["raw", "corrected", "resolved", "fitted", "residual"]),
     default="raw",
     show_default=True,
-    help="As read; less the instrument background; or less the whole baseline.",
+    help="As read; less the instrument background; less the whole baseline; the fitted peaks; or what they leave.",
 )
 @click.option(
     "--layout",

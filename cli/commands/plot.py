@@ -69,10 +69,10 @@ def _scales(command: Command) -> Command:
 @click.argument("run")
 @click.option(
     "--kind",
-    type=click.Choice(["raw", "baseline", "corrected", "resolved"]),
+    type=click.Choice(["raw", "baseline", "corrected", "resolved", "fitted", "residual"]),
     multiple=True,
-    help="As read; the baseline; less the instrument background (the default); or less the whole baseline. "
-    "Repeat it for several panels.",
+    help="As read; the baseline; less the instrument background (the default); less the whole baseline; the fitted "
+    "peaks; or what those leave over. Repeat it for several panels.",
 )
 @click.option("--peaks", is_flag=True, help="Mark the peaks and the artefacts, and name the largest named peaks.")
 @click.option("--artefacts", is_flag=True, help="Mark bleed lines, streaks, the solvent and spikes.")

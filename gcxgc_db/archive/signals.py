@@ -45,8 +45,9 @@ class Signals(Core):
     ) -> "DataFrame":
         """A chromatogram as `time_s` and `intensity`.
 
-        `kind` is `raw`, `corrected` (less the instrument background) or `resolved` (less the whole baseline). With
-        `ions`, it is the sum of those whole masses, or of what lies within `mz_tolerance` of them.
+        `kind` is `raw`, `corrected` (less the instrument background), `resolved` (less the whole baseline), `fitted`
+        (the peaks that tracking fitted) or `residual` (what those and their baseline leave over).
+        With `ions`, it is the sum of those whole masses, or of what lies within `mz_tolerance` of them.
         """
         from pandas import DataFrame
 

@@ -65,7 +65,7 @@ def run_tracker(runs):
     if not len(found.points):
         return collate_tables(runs, GC.period_s, parameters)
     learnt = learn_atlas(found, signals, GC.period_s)
-    measurements = {column: measure(run, learnt) for column, run in enumerate(runs) if run.signal}
+    measurements = {column: measure(run, learnt)[0] for column, run in enumerate(runs) if run.signal}
     return collate(catalogue_of(learnt), measurements, runs, GC.period_s, parameters)
 
 

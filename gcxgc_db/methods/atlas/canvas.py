@@ -6,8 +6,9 @@ from typing import Self
 import numpy as np
 
 from ...domain.arrays import Floats, Mask
+from ...domain.image import Image
 from ..signal.baseline import saturated_points
-from ..signal.prepared import RawSignal
+from ..signal.prepared import PreparedSignal
 from .frame import Frame
 
 # Points are averaged until narrow peaks have a standard deviation of about this many, so a high rate costs nothing.
@@ -32,24 +33,34 @@ class Canvas:
     """The size of a pixel: one modulation, and some seconds."""
 
     @classmethod
-    def of(cls, raw: RawSignal, narrowest_sigma_s: float) -> Self:
-        """Unpack a signal whose narrow peaks have this standard deviation along a modulation."""
-        prepared = raw.prepared()
+    def of(cls, prepared: PreparedSignal, period_s: float | None, narrowest_sigma_s: float) -> Self:
+        """From a signal whose narrow peaks have this standard deviation along a modulation."""
         image = prepared.image
         count = _points_per_pixel(image.values.shape, narrowest_sigma_s / image.interval_s)
         variance = np.array(prepared.variance)
         variance.flat[saturated_points(image.values)] = np.inf
         centre_s = (count - 1) / 2 * image.interval_s
-        origin = [image.start_s / raw.period_s, centre_s] if raw.period_s else [0, image.start_s + centre_s]
+        origin = [image.start_s / period_s, centre_s] if period_s else [0, image.start_s + centre_s]
         return cls(
             signal=_averaged(image.values - prepared.background - prepared.artefacts, count),
             variance=_averaged(variance, count) / np.float32(count),
             noise=_averaged(prepared.noise, count) / np.float32(np.sqrt(count)),
             points_per_pixel=count,
-            frame=Frame(raw.period_s),
+            frame=Frame(period_s),
             origin=np.array(origin),
             pixel=np.array([1, count * image.interval_s]),
         )
+
+    @classmethod
+    def blank(cls, like: Image, period_s: float | None, narrowest_sigma_s: float) -> Self:
+        """One to draw on, with the axes of an image."""
+        zeros = np.zeros(like.values.shape)
+        return cls.of(PreparedSignal(like.with_values(zeros), zeros, zeros, zeros, zeros), period_s, narrowest_sigma_s)
+
+    def at_every_point(self, values: Floats, image: Image) -> Floats:
+        """Values in the canvas's pixels, interpolated to the points of the image that it was made from."""
+        centres = (np.arange(values.size) + 0.5) * self.points_per_pixel - 0.5
+        return np.interp(np.arange(image.values.size), centres, values.ravel()).reshape(image.values.shape)
 
     @property
     def width(self) -> int:

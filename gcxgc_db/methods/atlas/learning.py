@@ -96,7 +96,8 @@ def learn_atlas(
 def start_fit(run: AlignedRun, atlas: Atlas) -> RunFit:
     """Read a run's signal, and lay the atlas on it."""
     assert run.signal is not None
-    return RunFit(run, Canvas.of(run.signal(), atlas.setups[run.setup].narrowest_sigma_s), atlas)
+    canvas = Canvas.of(run.signal().prepared(), run.period_s, atlas.setups[run.setup].narrowest_sigma_s)
+    return RunFit(run, canvas, atlas)
 
 
 def _missed(atlas: Atlas, places: Floats) -> Floats:

@@ -11,6 +11,7 @@ from ..tracking.tracks import AlignedRun
 from .blocks import divisions_of
 from .claims import claim_peaks
 from .constituents import NOBODY, Constituents
+from .drawing import FittedPeaks
 from .learning import Learnt, start_fit
 from .model import Atlas
 from .peak_model import PLACE, Footprints, sigmas_of, top_per_volume
@@ -38,7 +39,7 @@ def catalogue_of(learnt: Learnt) -> Catalogue:
     return Catalogue(atlas.frame.to_times(atlas.places)[reported], widths[reported], atlas.is_overloaded[reported])
 
 
-def fit_run(run: AlignedRun, learnt: Learnt) -> tuple[RunFit, Learnt]:
+def _fit(run: AlignedRun, learnt: Learnt) -> tuple[RunFit, Learnt]:
     """Fit an atlas to a run with a signal. Also returns the atlas with the run's unexpected peaks added at its end."""
     learnt = _with_unexpected(run, learnt)
     atlas = learnt.atlas
@@ -51,9 +52,9 @@ def fit_run(run: AlignedRun, learnt: Learnt) -> tuple[RunFit, Learnt]:
     return fit, learnt
 
 
-def measure(run: AlignedRun, learnt: Learnt) -> Measurement:
-    """The volume of each constituent in a run with a signal, and how uncertain it is."""
-    fit, learnt = fit_run(run, learnt)
+def measure(run: AlignedRun, learnt: Learnt) -> tuple[Measurement, FittedPeaks]:
+    """The volume of each constituent in a run with a signal, how uncertain it is, and the peaks that were fitted."""
+    fit, learnt = _fit(run, learnt)
     atlas, constituents, canvas = learnt.atlas, learnt.constituents, fit.canvas
     reported = constituents.is_reported
     fitted, variance = fit.volumes(clusters_of(atlas))
@@ -64,7 +65,7 @@ def measure(run: AlignedRun, learnt: Learnt) -> Measurement:
     point_noise = canvas.sample(canvas.noise, fit.peaks[:, PLACE]) * np.sqrt(canvas.points_per_pixel)
     members, certainty = claim_peaks(fit, constituents.owner, int(reported.sum()))
     if_covered = np.where(fit.is_covered[reported], 1, np.nan)
-    return Measurement(
+    measurement = Measurement(
         points=canvas.frame.to_times(canvas.frame.wrapped(canvas.to_places(fit.peaks[reported, PLACE]))),
         offsets=((fit.peaks - fit.expected)[:, PLACE] / sigmas_of(fit.peaks))[reported],
         volume=constituents.gather(volume) * if_covered,
@@ -75,6 +76,7 @@ def measure(run: AlignedRun, learnt: Learnt) -> Measurement:
         members=members,
         certainty=certainty,
     )
+    return measurement, FittedPeaks.from_pixels(fit.peaks, constituents.owner, canvas)
 
 
 def _with_unexpected(run: AlignedRun, learnt: Learnt) -> Learnt:

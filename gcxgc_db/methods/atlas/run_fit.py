@@ -244,7 +244,7 @@ class RunFit:
         self.trend += TREND_DAMPING * ridge_step(
             terms[strong], gradient * weight, curvature * weight, self.trend, TREND_SD
         )
-        is_informative = curvature * (self.spread[strong] / self.unit) ** 2 > INFORMATIVE
+        is_informative = curvature > INFORMATIVE * (self.unit / self.spread[strong]) ** 2
         for i in np.flatnonzero(is_informative.sum(axis=0) >= LEAST_INFORMATIVE):
             excess = np.median(chi_squared[is_informative[:, i], i]) / MEDIAN_CHI_SQUARED
             self.scatter[i] = np.clip(self.scatter[i] * np.sqrt(excess.clip(0.3, 3)), LEAST_SCATTER[i], MOST_SCATTER[i])

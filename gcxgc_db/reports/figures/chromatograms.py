@@ -31,7 +31,11 @@ KINDS = {
     "baseline": "Baseline",
     "corrected": "Less the instrument background",
     "resolved": "Less the whole baseline",
+    "fitted": "The fitted peaks",
+    "residual": "What the fit leaves over",
 }
+# These are judged against what they were taken from, so they get its scale if it is shown.
+SCALED_AS = {"baseline": "raw", "fitted": "corrected", "residual": "corrected"}
 TIME = "Retention time (min)"
 MOST_NAMES = 30
 
@@ -65,8 +69,7 @@ def chromatogram(title: str, kinds: Mapping[str, Image | Trace], unit: str, over
     for ax, (kind, signal) in zip(axes, kinds.items(), strict=True):
         ax.set_title(KINDS["resolved" if kind == "corrected" and not is_2d else kind])  # In 1D they are the same.
         if isinstance(signal, Image):
-            # A baseline is judged against what it was taken from, so it gets that scale.
-            scaled = view.values(kinds.get("raw", signal) if kind == "baseline" else signal)
+            scaled = view.values(kinds.get(SCALED_AS.get(kind, kind), signal))
             norm = signal_norm(scaled, view, floor=None if kind in ("raw", "baseline") else 0)
             draw_image(ax, signal, norm, SIGNAL_COLOURS, view)
             signal_bar([ax], f"Signal ({unit})")

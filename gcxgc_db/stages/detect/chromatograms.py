@@ -16,6 +16,7 @@ from ...formats import signal_output as output
 from ...methods.signal.folding import SNAP_POINTS
 from ...models.catalog import Run
 from ...models.signals import Chromatogram
+from ...models.steps import Analysis
 from ...parameters import build_method
 from ...parameters.detect import DetectParameters
 from ...storage.ions import read_ion_sum, read_ions
@@ -23,7 +24,8 @@ from ...storage.lookup import current_analysis, find_analysis, find_run
 from ...storage.signals import PackedTrace, read_trace
 from .plan import named_channel, signal_channel
 
-Kind = Literal["raw", "corrected", "resolved"]
+Kind = Literal["raw", "corrected", "resolved", "fitted", "residual"]
+OF_THE_FIT = ("fitted", "residual")
 
 
 @dataclass(frozen=True)
@@ -36,14 +38,19 @@ class Channel:
     signal: PackedTrace
     parameters: DetectParameters
     is_whole: bool
+    analysis: Analysis | None
+    is_analysed: bool
+    """It is the signal that peaks are detected in, and not another channel or a choice of ions."""
 
     def image(self, kind: Kind) -> Image:
-        """Folded: raw, above the instrument background, or above the baseline."""
+        """Folded: raw, above the instrument background, above the baseline, the fitted peaks, or what those leave."""
         _check(kind)
         if self.signal.period_s is None:
             raise InputError(f"Run {self.run.name} has no image, because its set-up has no modulation period.")
         if kind == "raw":
             return self.signal.image()
+        if kind in OF_THE_FIT:
+            return self._of_the_fit(kind)
         from ...methods.signal.baseline import separate_baseline
 
         separated = separate_baseline(self.signal.image(), self.parameters)
@@ -55,6 +62,8 @@ class Channel:
         raw = self.signal.trace()
         if kind == "raw":
             return raw
+        if self.signal.period_s is None and kind in OF_THE_FIT:
+            return Trace(self._of_the_fit(kind).values[0], raw.start_s, raw.interval_s)
         if self.signal.period_s is None:
             from ...methods.peaks.trace_peaks import detect_trace_peaks
 
@@ -101,6 +110,31 @@ class Channel:
         else:
             output.write_columns(path, self.scans() if layout == "scans" else [output.trace_columns(self.trace(kind))])
 
+    def _of_the_fit(self, kind: Kind) -> Image:
+        from ...storage.artefacts import read_artefacts
+        from ...storage.fitted_peaks import read_fitted_peaks
+        from .signals import RunSignal
+
+        if not self.is_analysed:
+            raise InputError(
+                f"Peaks are fitted to the analysed signal only, so '{kind}' takes no other channel or ion."
+            )
+        peaks = read_fitted_peaks(self.session, self.analysis, self.run)
+        assert self.analysis is not None
+        packed = self.signal
+        if self.parameters.ions and self.chromatogram.n_ions:
+            ions = read_ion_sum(self.session, self.chromatogram.id, self.parameters.ions, self.parameters.mz_tolerance)
+            packed = packed.with_values(ions)
+        (detect_step,) = (
+            link.step_id for link in self.analysis.steps if (link.stage, link.run_id) == ("detect", self.run.id)
+        )
+        signal = RunSignal(
+            **vars(packed), artefacts=read_artefacts(self.session, detect_step), parameters=self.parameters
+        )
+        if kind == "residual":
+            return peaks.residual(signal)
+        return peaks.draw(signal.image() if signal.period_s else signal.prepared().image, signal.period_s)
+
 
 def open_channel(
     session: Session,
@@ -128,7 +162,16 @@ def open_channel(
     signal = read_trace(session, found.id, chosen.id)
     if len(ions):
         signal = signal.with_values(read_ion_sum(session, chosen.id, ions, mz_tolerance))
-    return Channel(session, found, session.get_one(Chromatogram, chosen.id), signal, parameters, not len(ions))
+    return Channel(
+        session,
+        found,
+        session.get_one(Chromatogram, chosen.id),
+        signal,
+        parameters,
+        not len(ions),
+        used,
+        chosen == usual and not len(ions),
+    )
 
 
 def _check(kind: str) -> None:

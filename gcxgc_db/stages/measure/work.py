@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from ...engine.context import Context
 from ...engine.facts import RunFacts
 from ...engine.tasks import Task
+from ...methods.atlas.drawing import FittedPeaks
 from ...methods.atlas.learning import Learnt
 from ...methods.atlas.measuring import UNEXPECTED_SNR, measure
 from ...methods.signal.prepared import RawSignal
@@ -13,6 +14,7 @@ from ...methods.tracking.measurements import Measurement
 from ...methods.tracking.tracks import AlignedRun, no_spectra
 from ...models.atlases import AtlasFit
 from ...storage.atlases import read_atlas
+from ...storage.fitted_peaks import store_fitted_peaks
 from ...storage.measurements import store_measurement
 from ..atlas.inputs import read_runs
 
@@ -31,7 +33,7 @@ class Job:
 class Result:
     """A run's measurement, if it could be measured, with the counts of `AtlasFit`."""
 
-    measurement: Measurement | None
+    measured: tuple[Measurement, FittedPeaks] | None
     n_peaks: int
     n_unexpected: int
 
@@ -46,8 +48,9 @@ def work(context: Context, tasks: list[Task]) -> None:
         with context.commit(task) as step:
             if result:
                 step.insert(AtlasFit, n_peaks=[result.n_peaks], n_unexpected=[result.n_unexpected])
-            if result and result.measurement:
-                store_measurement(step.session, step.id, result.measurement)
+            if result and result.measured:
+                store_measurement(step.session, step.id, result.measured[0])
+                store_fitted_peaks(step.session, step.id, result.measured[1])
 
 
 def measure_run(job: Job | None) -> Result | None:
@@ -58,8 +61,8 @@ def measure_run(job: Job | None) -> Result | None:
     signal = job.signal
     if signal is None or job.learnt is None:
         return Result(None, clear, clear)
-    measurement = measure(replace(job.run, signal=lambda: signal), job.learnt)
-    return Result(measurement, clear, len(measurement.volume) - int(job.learnt.constituents.is_reported.sum()))
+    measured = measure(replace(job.run, signal=lambda: signal), job.learnt)
+    return Result(measured, clear, len(measured[0].volume) - int(job.learnt.constituents.is_reported.sum()))
 
 
 def _jobs(context: Context, runs: list[RunFacts], learnt: Learnt | None) -> Iterator[Job | None]:

@@ -29,6 +29,11 @@ class Labels:
     def __len__(self) -> int:
         return len(self.name)
 
+    @property
+    def tell_identity(self) -> bool:
+        """Whether any peak has a name or a mass."""
+        return bool((self.name != "").any() or np.isfinite([self.base_mass, self.quant_mass]).any())
+
     def take(self, which: Ints | Mask) -> Self:
         """Those of some of the peaks."""
         return type(self)(**{field: values[which] for field, values in vars(self).items()})

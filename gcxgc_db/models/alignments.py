@@ -6,7 +6,7 @@ from sqlalchemy.orm import Mapped, mapped_column
 
 from .base import Base, one_of, owned_by
 
-ROUTES = ("reference", "direct", "chain", "given")
+ROUTES = ("reference", "direct", "chain", "given", "assumed")
 
 
 class Alignment(Base):
@@ -19,7 +19,8 @@ class Alignment(Base):
     target_run_id: Mapped[int] = owned_by("run")
     via_run_id: Mapped[int | None] = owned_by("run")
     route: Mapped[str] = mapped_column(
-        doc="Anchors are the target's peaks (direct), those of the run `via` (chain), or the user's (given)."
+        doc="Anchors are the target's peaks (direct), those of the run `via` (chain), or the user's (given). "
+        "Without any, the run is placed as its set-up is (assumed)."
     )
     is_aligned: Mapped[bool]
     transform: Mapped[dict[str, Any] | None] = mapped_column(doc="Null where the run could not be aligned.")
@@ -30,9 +31,11 @@ class Alignment(Base):
     log10_odds: Mapped[float | None] = mapped_column(doc="For the match, against chance.")
     before_rt1_min: Mapped[float | None] = mapped_column(doc="Median distance of anchors from their partners.")
     before_rt2_s: Mapped[float | None]
-    after_rt1_min: Mapped[float | None] = mapped_column(doc="The same after alignment, each anchor held out in turn.")
+    after_rt1_min: Mapped[float | None] = mapped_column(
+        doc="The same after alignment, each anchor held out in turn. If the route is assumed, the likely drift."
+    )
     after_rt2_s: Mapped[float | None]
-    reason: Mapped[str | None] = mapped_column(doc="Why it could not be aligned.")
+    reason: Mapped[str | None] = mapped_column(doc="Why it has no anchors, and what was tried.")
 
 
 class Anchor(Base):

@@ -15,8 +15,8 @@ class Study:
     def __init__(self, folder, archive):
         self.folder, self.archive, self.rows = folder, archive, []
 
-    def add(self, name, peaks, setup="old", **facts):
-        columns = {"rt1_min": peaks.rt1_min, "rt2_s": peaks.rt2_s, "volume": peaks.volume}
+    def add(self, name, peaks, setup="old", further=None, **facts):
+        columns = {"rt1_min": peaks.rt1_min, "rt2_s": peaks.rt2_s, "volume": peaks.volume} | (further or {})
         pd.DataFrame(columns).to_csv(self.folder / f"{name}.csv", index=False)
         self.rows.append({"file": f"{name}.csv", "sample": name, "setup": setup, **facts})
 
@@ -57,24 +57,25 @@ def test_a_new_setup_a_new_run_and_a_new_reference(study, cli):
     study.add("ref", reference)
     study.add("bridge", oil.run(other_columns, 4.0), "new", kind="bridge")
     study.add("after", late, "new")
-    study.add("stranger", Oil.of(1, 30).run())
+    stranger = Oil.of(1, 30).run()
+    study.add("stranger", stranger)
     found = study.align()
-    assert found.is_aligned.to_dict() == {"after": True, "bridge": True, "ref": True, "stranger": False}
-    assert found.via["after"] == "bridge" and found.route["ref"] == "reference"
+    assert found.route.to_dict() == {"after": "direct", "bridge": "direct", "ref": "reference", "stranger": "assumed"}
+    assert found.via["after"] == "bridge"
     assert found.after_rt1_min["after"] < 0.01 < found.before_rt1_min["after"]
     true = oil.points[np.argsort(late.volume)]
     assert placed(study.aligned("after"), true) > 0.98
-    assert np.isnan(study.aligned("stranger")).all()
-    assert "Run stranger could not be aligned and is left out" in study.warnings()
+    assert study.aligned("stranger") == pytest.approx(stranger.points[np.argsort(stranger.volume)])
+    assert "Run stranger has no anchors" in study.warnings() and "used as it is" in study.warnings()
     assert len(cli.table("anchors", "oil", "--run", "after")) == found.n_anchors["after"] > 280
-    assert [row["is_aligned"] for row in cli.table("alignments", "oil")] == [True, True, True, False]
+    assert [row["n_anchors"] > 0 for row in cli.table("alignments", "oil")] == [True, True, False, False]
 
     study.add("added", oil.run(other_columns, 4.0), "new")
     study.align()
-    assert study.computed == {"align": 1}
+    assert study.computed == {"align": 2}, "the new run, and the stranger, which it might have helped"
 
     found = study.align("after")
-    assert study.computed == {"align": 5} and set(found.reference) == {"after"}
+    assert set(found.reference) == {"after"} and (found.route["stranger"], found.via["stranger"]) == ("assumed", "ref")
     assert placed(study.aligned("ref"), late.points[np.argsort(reference.volume)]) > 0.98
     assert placed(study.aligned("after", "v_peaks_all", "analysis = 1"), true) > 0.98
 
@@ -86,7 +87,10 @@ def test_a_run_that_shares_nothing_with_the_reference_is_chained(study):
     study.add("ref", oil.run(kept=odd))
     study.add("middle", oil.run(drifted))
     study.add("last", last)
-    assert not study.align().is_aligned["last"]
+    assert tuple(study.align().loc["last", ["route", "via"]]) == ("chain", "middle")
+    assert placed(study.aligned("last"), oil.points[~odd][np.argsort(last.volume)]) > 0.98
+    study.archive.prune()
+    assert study.align().is_aligned.all() and not study.computed
     found = study.align(align='via = {last = "middle"}')
     assert (found.route["last"], found.via["last"]) == ("chain", "middle") and study.computed == {"align": 1}
     assert placed(study.aligned("last"), oil.points[~odd][np.argsort(last.volume)]) > 0.98
@@ -112,11 +116,89 @@ def test_listed_standards_align_a_blank_although_they_are_small_in_the_reference
     blank = oil.run(drifted, kept=standards)
     study.add("ref", oil.run())
     study.add("blank", blank, kind="blank")
-    assert not study.align().is_aligned["blank"]
+    assert study.align().route["blank"] == "assumed"
     listed = pd.DataFrame(oil.points[standards].round(2), columns=["rt1_min", "rt2_s"])
     listed.assign(compound=list("abcde"), role="internal").to_csv(study.folder / "standards.csv", index=False)
-    assert study.align(top='standards = "standards.csv"').is_aligned["blank"] and study.computed == {"align": 1}
+    assert study.align(top='standards = "standards.csv"').route["blank"] == "direct"
+    assert study.computed == {"align": 1}
     assert placed(study.aligned("blank"), oil.points[standards][np.argsort(blank.volume)]) == 1
+
+
+def test_runs_reach_the_reference_over_several_others_whatever_their_names(study):
+    oil = Oil.of(8, 600)
+    part = np.arange(600) % 5
+    study.add("ref", oil.run(kept=part == 0))
+    study.add("z", oil.run(drifted, kept=part <= 1))
+    study.add("y", oil.run(lambda points: drifted(drifted(points)), kept=(part == 1) | (part == 2)))
+    last = oil.run(other_columns, 4.0, (part == 2) | (part == 3))
+    study.add("x", last, "new")
+    study.add("w", oil.run(other_columns, 4.0, part == 3), "new")
+    found = study.align()
+    assert found.via.dropna().to_dict() == {"y": "z", "x": "y", "w": "x"}
+    assert placed(study.aligned("x"), oil.points[(part == 2) | (part == 3)][np.argsort(last.volume)]) > 0.9
+
+
+def test_a_refusal_gives_the_next_step_and_one_set_of_anchors_carries_the_setup(study):
+    oil, other = Oil.of(4, 60), Oil.of(5, 60)
+    other.points[:, 1] *= 0.7
+    runs = {name: other.run(drifted, 4.0) for name in ("a", "b")}
+    study.add("ref", oil.run())
+    for name, run in runs.items():
+        study.add(name, run, "new")
+    study.add("blank", Oil.of(6, 2).run(drifted, 4.0), "new", kind="blank")
+    found = study.align()
+    assert found.is_aligned.to_dict() == {"a": False, "b": False, "blank": False, "ref": True}
+    assert "tried against run ref" in found.reason["a"] and np.isnan(study.aligned("a")).all()
+    assert "Run a could not be aligned and is left out" in study.warnings() and "anchors.csv" in study.warnings()
+
+    partners = np.array([(rt1, (0.4, 2.0, 3.5)[n % 3]) for n, rt1 in enumerate(np.linspace(7, 47, 15))])
+    study.write_anchors("b", drifted(partners), "ref", partners)
+    found = study.align(align='anchors = "anchors.csv"')
+    assert found.route.to_dict() == {"a": "chain", "b": "given", "blank": "assumed", "ref": "reference"}
+    assert set(found.via.dropna()) == {"b"}
+    assert placed(study.aligned("a"), other.points[np.argsort(runs["a"].volume)]) > 0.9
+
+
+def test_names_in_the_tables_link_two_samples_that_share_eight_small_peaks(study):
+    oil, other = Oil.of(9, 400), Oil.of(10, 400)
+    shared = np.argsort(oil.volumes)[:160:20]
+    other.points[shared], other.volumes[shared] = oil.points[shared], np.quantile(other.volumes, 0.2)
+    names = np.array([f"Peak {n}" for n in range(400)], object)
+    names[shared] = ["hexanal", "limonene", "pristane", "phytane", "pyrene", "chrysene", "indole", "decanol"]
+    run = other.run(lambda points: points * [1.03, 0.7] + [1, 0.2], 4.0)
+    study.add("ref", oil.run(), further={"Name": names})
+    study.add("run", run, "new", further={"Name": [name.upper() for name in names]})
+    assert study.align().route["run"] == "direct"
+    assert placed(study.archive.transform("oil/run").forward(run.points[shared]), oil.points[shared]) == 1
+
+
+def test_a_ladder_on_each_setup_settles_which_alkane_is_which(study):
+    rng = np.random.default_rng(0)
+    alkanes = np.column_stack([np.arange(10, 60, 3.0), np.full(17, 0.5)])
+    later = alkanes + np.array([3.1, 0.1])
+    for name, setup, points in (("ref", "old", alkanes), ("run", "new", later)):
+        study.add(name, table(points + rng.normal(0, 0.004, points.shape), np.ones(17)), setup)
+    assert "two ways" in study.align().reason["run"]
+    ladders = "".join(f"[match.ladders.{name}]\ncarbons = [10, 26]\n" for name in ("ref", "run"))
+    assert study.align(align=ladders).is_aligned["run"]
+    assert placed(study.archive.transform("oil/run").forward(later), alkanes) == 1
+
+
+def test_the_region_keeps_the_search_off_contaminants_that_did_not_move_with_the_sample(study):
+    oil, dirt = Oil.of(11, 80), Oil.of(12, 400)
+    oil.points[:, 0] += 50
+    dirt.volumes *= 1e4
+
+    def dirty(peaks):
+        background = dirt.run(period_s=4.0)
+        return table(np.r_[peaks.points, background.points], np.r_[peaks.volume, background.volume])
+
+    run = oil.run(lambda points: points * [1, 0.6] + [4, 0.3], 4.0)
+    study.add("ref", dirty(oil.run()))
+    study.add("run", dirty(run), "new")
+    for region, is_right in (("", False), ("[region]\nrt1_min = [54, 110]\n", True)):
+        study.align(align=region)
+        assert (placed(study.archive.transform("oil/run").forward(run.points), oil.points) > 0.9) == is_right
 
 
 def test_given_anchors_align_an_unrelated_sample_and_survive_a_change_of_reference(study):

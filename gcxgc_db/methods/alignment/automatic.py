@@ -101,7 +101,7 @@ def similarity(run: Peaks, other: Peaks, periods_s: Periods, start: Transform | 
 def _compare(run: Peaks, reference: Peaks, periods_s: Periods, hints: tuple[Hints, Hints]) -> Comparison:
     runs = run, reference
     is_1d = not all(np.isfinite(each.rt2_s).any() for each in runs)
-    are_compared = all(each.spectra for each in runs) or all(each.labels for each in runs)
+    are_compared = all(each.spectra for each in runs) or all(each.labels and each.labels.tell_identity for each in runs)
     most = MAX_COMPARED_PEAKS if are_compared else MAX_PEAKS
     source, target = (
         Pattern.of(peaks, period_s, is_1d, most, is_outside=known.is_outside, standards=known.standards)

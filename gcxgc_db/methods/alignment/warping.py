@@ -76,7 +76,8 @@ def _pixel_turns(image: Image, transform: Transform) -> Ints:
     if transform.source.period_s is None:
         return np.zeros((rows, width), np.int64)
     pixels = np.indices((rows, width)).reshape(2, -1).T
-    basins, apexes = watershed(smooth(image.values, 0, SMOOTHING_POINTS), np.zeros(rows), np.zeros(rows))
+    smoothed = smooth(image.values, 0, SMOOTHING_POINTS)
+    basins, apexes = watershed(smoothed, np.zeros(rows), lambda maxima: np.zeros(len(maxima)))
     leader = np.where(basins.ravel() < 0, np.arange(rows * width), np.append(apexes, 0)[basins.ravel()])
     turns = transform.source.turns(image.to_times(pixels.astype(float)))[leader]
     across_edge = np.rint((pixels[leader, 1] - pixels[:, 1]) / width)

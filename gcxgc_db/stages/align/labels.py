@@ -1,12 +1,17 @@
 """Reading what the vendor's table says of a run's peaks."""
 
+from dataclasses import replace
+
 from sqlalchemy import select
 from sqlalchemy.orm import Session
 
+from ...domain.arrays import Ints
 from ...domain.labels import Labels
+from ...domain.peaks import Peaks
 from ...formats.peak_tables.labels import labels_of
 from ...models.peaks import Peak
 from ...storage.bulk import select_columns
+from ...storage.peaks import read_peaks
 
 
 def read_labels(session: Session, step_id: int) -> Labels:
@@ -14,3 +19,9 @@ def read_labels(session: Session, step_id: int) -> Labels:
     rows = select(Peak.reported_name, Peak.extra).filter_by(step_id=step_id).order_by(Peak.id)
     names, further = select_columns(session, rows, object, object)
     return labels_of(names.tolist(), further.tolist())
+
+
+def read_labelled_peaks(session: Session, step_id: int) -> tuple[Ints, Peaks]:
+    """The ids and peaks of a detect step, with all the evidence that alignment uses."""
+    ids, peaks = read_peaks(session, step_id, spectra="apex")
+    return ids, replace(peaks, labels=read_labels(session, step_id))

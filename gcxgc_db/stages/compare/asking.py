@@ -22,7 +22,7 @@ from ...parameters.region import Region
 from ...storage.alignments import store_alignment
 from ...storage.database import Database
 from ...storage.lookup import find_study
-from ...storage.peaks import read_peaks
+from ..align.labels import read_labelled_peaks
 from ..align.plan import REVISION as ALIGN_REVISION
 from .answering import answer
 from .plan import NO_IMAGES, Member, mapped_runs, members_of, require_map, standing_question
@@ -107,7 +107,7 @@ def _link(database: Database, theirs: Plan, steps: dict[str, int], ours: Plan, o
     if task.hash in steps:
         return task
     with database.reading() as session:
-        peaks, target_peaks = (read_peaks(session, step_id, spectra="apex")[1] for step_id in needed)
+        peaks, target_peaks = (read_labelled_peaks(session, step_id)[1] for step_id in needed)
     start = Transform.identity() if inputs["is_near"] else None
     aligned = align_peaks(peaks, target_peaks, (run.period_s, target.period_s), start=start)
     with database.writing() as session, write_step(session, theirs.study.id, task, needed) as step:

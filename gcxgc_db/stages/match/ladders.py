@@ -10,6 +10,7 @@ from ...engine.context import Context
 from ...engine.facts import RunFacts
 from ...methods.peaks.standards import MISSING, Sought, locate_standards
 from ...methods.spectra.retention_index import Alkanes, find_ladder
+from ...parameters.match import Ladder
 from ...storage.alignments import read_transform
 from ...storage.peaks import read_peaks
 from .plan import alkane_standards, ladder_run, stands_as_it_is
@@ -62,10 +63,7 @@ class Ladders:
         given = self.context.study.method.match.ladders.get(run.name)
         if given is None:
             return self._among_standards(run, peaks)
-        if given.carbons:
-            return RunLadder(find_ladder(peaks, *given.carbons, run.name), run)
-        carbons, times = np.array(sorted((given.rt1_min or {}).items())).T
-        return RunLadder(Alkanes(carbons.astype(int), np.column_stack([times, _rt2_at(times, peaks, run)])), run)
+        return RunLadder(given_alkanes(given, peaks, run), run)
 
     def _among_standards(self, run: RunFacts, peaks: Peaks) -> RunLadder:
         """Standards' positions are approximate, so look for them as the identify stage does."""
@@ -86,6 +84,14 @@ class Ladders:
         return RunLadder(
             warnings=(*warnings, f"There are no retention indices: the alkanes in run {run.name} {problem}.")
         )
+
+
+def given_alkanes(given: Ladder, peaks: Peaks, run: RunFacts) -> Alkanes:
+    """The ladder that the study file gives for a run, among that run's peaks."""
+    if given.carbons:
+        return find_ladder(peaks, *given.carbons, run.name)
+    carbons, times = np.array(sorted((given.rt1_min or {}).items())).T
+    return Alkanes(carbons.astype(int), np.column_stack([times, _rt2_at(times, peaks, run)]))
 
 
 def _rt2_at(rt1_min: Floats, peaks: Peaks, run: RunFacts) -> Floats:

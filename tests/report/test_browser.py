@@ -192,17 +192,18 @@ def reported(folder, sheet, period, report_of):
         return report_of(archive, "s")
 
 
-def test_one_dimensional_runs_without_a_series_and_one_that_cannot_be_aligned(tables, tmp_path, report_of, show):
+def test_one_dimensional_runs_without_a_series_and_one_without_anchors(tables, tmp_path, report_of, show):
     days = [0, 2, 5, 10, 20]
     for day in days:
         peaks = pd.read_csv(tables.study_file.with_name(f"warm-{day:02}.csv"))[["rt1_min", "volume"]]
         (peaks.head(2) if day == 5 else peaks).to_csv(tmp_path / f"d{day}.csv", index=False)
     sheet = pd.DataFrame([{"file": f"d{day}.csv", "sample": f"d{day}", "day": day} for day in days])
     report = reported(tmp_path, sheet, "", report_of)
-    assert "Not so: d5" in report.warnings and "1 run could not be aligned" in report.paragraph
+    assert "Not so: d5" in report.warnings and "For 1 run without anchors" in report.paragraph
     page = show(report.path)
     assert "DT50 (d)" in page.text_content("#map") and len(marks(page)) == 41
-    assert page.locator("#detail .value title").count() == 4
+    assert page.locator("#detail .value title").count() == 5
+    assert page.text_content(".facts").startswith("Results rest on 5 runs, of 5 samples · 1 of them without anchors")
 
 
 def test_a_run_without_peaks(tmp_path, report_of, show):

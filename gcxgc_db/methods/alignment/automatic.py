@@ -83,7 +83,7 @@ def align_peaks(
     strays = np.empty((0, 2))
     if start and best.guess is near and near.shifts:
         strays = start.forward_unwrapped(start.source.unwrap(start.source.strays[:, :2]))
-    anchors = refine(best, source, target, comparison.field, strays)
+    anchors = refine(best, source, target, comparison.field, strays, comparison.source.spectra is not None)
     try:
         return _conclude(source, target, best, anchors, parameters)
     except InputError as error:

@@ -52,7 +52,7 @@ class Anchors:
     pairs: Pairs
 
 
-def refine(match: Match, source: Pattern, target: Pattern, field: Field, strays: Points) -> Anchors:
+def refine(match: Match, source: Pattern, target: Pattern, field: Field, strays: Points, has_spectra: bool) -> Anchors:
     """Fit, pair all peaks, and fit again until no more are gained.
 
     Each peak is also tried one modulation period earlier and later, and the position that matches a target peak is
@@ -69,7 +69,7 @@ def refine(match: Match, source: Pattern, target: Pattern, field: Field, strays:
     basis = Basis.spline(box)
     deviations = match.prior.deviations(basis, FLEXIBILITY)
     least_scatter = np.maximum(source.least_scatter, target.least_scatter)
-    cells = _Cells(by_turn, box, strays, _free_to_turn(match, source, field))
+    cells = _Cells(by_turn, box, strays, _free_to_turn(match, source, target, has_spectra))
 
     ranks = match.pairs
     chosen = unturned * count + ranks[:, 0]
@@ -103,16 +103,16 @@ def refine(match: Match, source: Pattern, target: Pattern, field: Field, strays:
     return Anchors(ranks, chosen // count - unturned, pairs)
 
 
-def _free_to_turn(match: Match, source: Pattern, field: Field) -> int:
+def _free_to_turn(match: Match, source: Pattern, target: Pattern, has_spectra: bool) -> int:
     """How many of the first peaks may have wrapped far from any anchor.
 
-    Between set-ups, a peak's spectrum, labels or size can vouch for that, if positions are precise.
+    Between set-ups, a peak's spectrum or size can vouch for that, if positions are precise.
     """
     is_precise = match.scatter[1] < PRECISE_SCATTER * (source.wrapping.period_s or 0)
     is_only_drift = match.prior is DRIFT and not match.guess.shifts
     if is_only_drift or not is_precise:
         return 0
-    return len(source) if field.likeness.size else LARGE_PEAKS * (source.has_sizes and field.size_rank.size > 0)
+    return len(source) if has_spectra else LARGE_PEAKS * (source.has_sizes and target.has_sizes)
 
 
 def _hold_out(anchors: Ints, pairs: Pairs, expected: Points, variance: Floats) -> None:

@@ -41,7 +41,8 @@ def alignment_summary(title: str, alignments: pd.DataFrame) -> Figure:
     before: Look = {"marker": "o", "color": ORANGE, "markerfacecolor": "white"}
     after: Look = {"marker": "o", "color": BLUE}
     for ax, name in zip(axes, shown, strict=True):
-        was, now = (numbers(alignments[f"{when}_{name}"]) for when in ("before", "after"))
+        was = numbers(alignments[f"before_{name}"])
+        now = np.where(np.isnan(was), np.nan, numbers(alignments[f"after_{name}"]))
         ax.hlines(rows, was, now, PALE, linewidth=1)
         ax.plot(was, rows, linestyle="none", gid="before", **before)
         ax.plot(now, rows, linestyle="none", gid="after", **after)
@@ -55,8 +56,9 @@ def alignment_summary(title: str, alignments: pd.DataFrame) -> Figure:
             ax.xaxis.set_major_locator(MaxNLocator(4))
         ax.grid(axis="x", color="#EEEEEE")
         ax.set_axisbelow(True)
-    for row in rows[~flags(alignments["is_aligned"])]:
-        axes[0].text(0.02, row, "not aligned", color=RED, va="center", transform=axes[0].get_yaxis_transform())
+    for row in rows[numbers(alignments["n_anchors"]) == 0]:
+        text = "no anchors" if flags(alignments["is_aligned"])[row] else "not aligned"
+        axes[0].text(0.02, row, text, color=RED, va="center", transform=axes[0].get_yaxis_transform())
     name_ticks(axes[0].yaxis, list(alignments["run"]))
     axes[0].set_ylim(len(rows) - 0.4, -0.6)
     legend_above(axes[-1], [key("Before", **before), key("After, each anchor held out", **after)])

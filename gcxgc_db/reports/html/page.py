@@ -112,8 +112,13 @@ def _render(results: Results, notices: Sequence[str]) -> str:
 
 
 def _facts(results: Results) -> Iterator[str]:
-    runs = results.included_runs
-    yield f"{count(len(runs), 'run')} of {count(runs['sample'].nunique(), 'sample')}"
+    alignments = results.alignments
+    unaligned = alignments.loc[~alignments["is_aligned"].astype(bool), "run"]
+    runs = results.included_runs[~results.included_runs["run"].isin(unaligned)]
+    used = count(len(runs), "run") if len(runs) == len(results.runs) else f"{len(runs):,} of {len(results.runs):,} runs"
+    yield f"Results rest on {used}, of {count(runs['sample'].nunique(), 'sample')}"
+    if assumed := (alignments["route"] == "assumed").sum():
+        yield f"{assumed:,} of them without anchors"
     if (days := runs.loc[runs["kind"] == "sample", "day"]).nunique() > 1:
         yield f"days {days.min():g} to {days.max():g}"
     yield f"{'set-ups' if runs['setup'].nunique() > 1 else 'set-up'} {listed(runs['setup'], 3)}"

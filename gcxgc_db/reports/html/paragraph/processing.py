@@ -65,7 +65,8 @@ def _baseline(detect: DetectParameters) -> str:
 def alignment(results: Results) -> Iterator[str]:
     """The reference, the transforms and their anchors."""
     rows = results.alignments
-    aligned = rows[rows["is_aligned"].astype(bool)]
+    is_assumed = rows["route"] == "assumed"
+    aligned = rows[rows["is_aligned"].astype(bool) & ~is_assumed]
     if len(aligned):
         kinds = listed(TRANSFORMS.get(kind, kind) for kind in sorted(aligned["transform_kind"].dropna()))
         origins = (
@@ -76,7 +77,9 @@ def alignment(results: Results) -> Iterator[str]:
             f"Runs were aligned to run {results.reference} by {kinds} transforms, fitted to anchors "
             f"{' or '.join(dict.fromkeys(origins))} (median, {aligned['n_anchors'].median():.0f} per run)."
         )
-    if failed := len(rows) - len(aligned):
+    if assumed := int(is_assumed.sum()):
+        yield f"For {count(assumed, 'run')} without anchors, the retention times of the set-up were assumed."
+    if failed := len(rows) - len(aligned) - assumed:
         yield f"{count(failed, 'run')} could not be aligned."
 
 

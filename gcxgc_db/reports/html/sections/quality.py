@@ -95,9 +95,12 @@ def _checks(results: Results) -> Iterator[Check]:
     empty = runs[~runs.isin(with_peaks)]
     yield Check("Peaks", _all_but(len(runs), empty, "have peaks"), empty.empty)
     if len(alignments := results.alignments):
-        failed = alignments.loc[~alignments["is_aligned"], "run"]
+        is_anchored = alignments["n_anchors"] > 0
+        failed = alignments.loc[~is_anchored, "run"]
         text = _all_but(len(alignments), failed, f"could be aligned to {results.reference}", "other run")
-        left = [(alignments[f"after_{name}"].astype(float).max(), unit) for name, unit in UNITS.items()]
+        left = [
+            (alignments.loc[is_anchored, f"after_{name}"].astype(float).max(), unit) for name, unit in UNITS.items()
+        ]
         if distance := listed(f"{number(most)} {unit}" for most, unit in left if pd.notna(most)):
             text += f" At worst, a run’s median anchor lies {distance} from its partner."
         yield Check("Alignment", text, failed.empty)

@@ -83,13 +83,14 @@ def finish_steps(
             plan = plan_study(session, study, overrides, also=[stage] if stage else [], asked=asked)
             finished = finished_steps(session, study.id)
         stale = [task for task in _wanted(plan, stage) if task.hash not in finished]
-        # Measuring a run against an earlier atlas may show that a new one is needed, which changes all that follows.
+        # An alignment that fails, or a run that calls for a new atlas, changes all that follows its stage.
         doubtful = [index for index, task in enumerate(stale) if task in plan.may_change_plan]
+        doubtful = [index for index in doubtful if stale[index].stage == stale[doubtful[0]].stage]
         is_last = not doubtful
         batch = stale if is_last else stale[: doubtful[-1] + 1]
         if batch:
             _work(database, plan, finished, batch, jobs, scheduler)
-        computed += batch
+        computed += [task for task in batch if task.hash in finished]
         if is_last:
             return plan, finished, computed
 

@@ -18,7 +18,7 @@ class TrackParameters(Parameters):
     """The same in the second dimension."""
     min_match_factor: float = Field(500, ge=0, le=999)
     """Peaks whose spectra match less well than this are different constituents, wherever they lie."""
-    min_certainty: float = Field(0.5, ge=0, lt=1)
+    min_certainty: float = Field(0.4, ge=0, lt=1)
     """A peak that is less likely than this to be a group's compound keeps a group of its own."""
     limit_snr: PositiveFloat = 3
     """The detection limit of a re-measured peak: its height in standard deviations of the noise."""

@@ -195,8 +195,8 @@ def _expect(
         variance += (steps[index] - mean_step) ** 2
     slope = covariance / variance if count > 1 else 0.0
     # Of the last three heights the middle one, so that the foot of a peak does not lead the ridge uphill.
-    a, b, c = height[members[-1]], height[members[max(-2, -count)]], height[members[max(-3, -count)]]
-    return mean_position + slope * (step - mean_step), max(min(a, b), min(max(a, b), c)), mean_width
+    latest = sorted([height[members[max(-back, -count)]] for back in (1, 2, 3)])
+    return mean_position + slope * (step - mean_step), latest[1], mean_width
 
 
 @compiled

@@ -115,7 +115,7 @@ def _bridge(width: int) -> tuple[Ints, Floats, Floats]:
     """The flanks of a gap, counted from its first point, and the matrices that fit a cubic within it and on them."""
     flanks = np.concatenate([np.arange(-FLANK_POINTS, 0), np.arange(width, width + FLANK_POINTS)])
     to_cubic = np.linalg.pinv(np.vander(flanks, 4))
-    return flanks, np.vander(np.arange(width), 4) @ to_cubic, np.vander(flanks, 4) @ to_cubic
+    return flanks, np.vander(np.arange(width, dtype=float), 4) @ to_cubic, np.vander(flanks, 4) @ to_cubic
 
 
 def _spikes_at(values: Floats, firsts: Ints, width: int, deviation: Floats) -> Iterable[tuple[int, Floats]]:

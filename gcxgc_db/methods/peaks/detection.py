@@ -18,6 +18,8 @@ from .watershed import watershed
 FOOT_SNR = 1.0
 # How far the crest of a peak may move, in points, from one modulation to the next.
 CREST_DRIFT_POINTS = 2
+# In placing an apex, a neighbouring pixel counts as at least this share of it, since its logarithm is taken.
+LEAST_NEIGHBOUR_SHARE = 0.01
 
 
 @dataclass(frozen=True)
@@ -30,7 +32,9 @@ class Detection:
     vnr: Floats
     """Summed signal over σ/√n for a footprint of n pixels, as Stilo et al. print it."""
     basins: Ints
+    """The watershed's label of each pixel, or −1. Most basins are too small to be peaks."""
     peak_of_basin: Ints
+    """The index of each basin's peak, or −1."""
 
     @property
     def labels(self) -> Ints:
@@ -84,12 +88,13 @@ def detect_peaks(
     is_excluded = (apexes >= excluded.start) & (apexes < excluded.stop)
     kept = np.flatnonzero(is_tall & is_large & ~is_excluded)
 
-    middles = _middles_of_tops(basins, apexes, overloaded)
-    apexes = np.where(np.isnan(middles[:, 0]), apexes, np.nan_to_num(np.rint(middles)) @ [width, 1]).astype(np.int64)
+    middles = _middles_of_tops(basins, len(apexes), overloaded)
+    is_overloaded = np.isfinite(middles[:, 0])
+    apexes[is_overloaded] = np.rint(middles[is_overloaded]) @ [width, 1]
     kept = kept[np.argsort(apexes[kept], kind="stable")]
     shift, spread = _measure_tops(smoothed.ravel(), width, basins.ravel(), apexes[kept])
-    pixels = np.column_stack(np.divmod(apexes[kept], width)) + shift
-    pixels = np.where(np.isnan(middles[kept]), pixels, middles[kept])
+    interpolated = np.column_stack(np.divmod(apexes[kept], width)) + shift
+    pixels = np.where(is_overloaded[kept, None], middles[kept], interpolated)
     points = wrap(resolved.to_times(pixels), resolved.period_s)
     apex_noise = noise[apexes[kept] // width]
     peaks = Peaks(
@@ -115,10 +120,10 @@ def _with_level_tops(smoothed: Floats, overloaded: Ints) -> Floats:
     return outline
 
 
-def _middles_of_tops(basins: Ints, apexes: Ints, overloaded: Ints) -> Floats:
+def _middles_of_tops(basins: Ints, count: int, overloaded: Ints) -> Floats:
     """For each basin, the mean (modulation, point) of its overloaded pixels, or NaN if it has none."""
     width = basins.shape[1]
-    middles = np.full((len(apexes), 2), np.nan)
+    middles = np.full((count, 2), np.nan)
     owners = basins.ravel()[overloaded]
     for basin in np.unique(owners[owners >= 0]):
         pixels = overloaded[owners == basin]
@@ -132,7 +137,10 @@ def _middles_of_tops(basins: Ints, apexes: Ints, overloaded: Ints) -> Floats:
 
 @compiled
 def _sum_basins(flat: Floats, basins: Ints, count: int) -> tuple[Floats, Floats, Floats]:
-    area, total, height = np.zeros(count), np.zeros(count), np.zeros(count)
+    """The number of pixels in each basin, their sum, and the highest."""
+    area = np.zeros(count)
+    total = np.zeros(count)
+    height = np.zeros(count)
     for here in range(len(flat)):
         basin = basins[here]
         if basin >= 0:
@@ -145,12 +153,15 @@ def _sum_basins(flat: Floats, basins: Ints, count: int) -> tuple[Floats, Floats,
 @compiled
 def _measure_tops(flat: Floats, width: int, basins: Ints, apexes: Ints) -> tuple[Floats, Floats]:
     """Each apex's offset from its pixel, and its full width at half height, in pixels of both dimensions."""
-    shift, spread = np.zeros((len(apexes), 2)), np.zeros((len(apexes), 2))
+    shift = np.zeros((len(apexes), 2))
+    spread = np.zeros((len(apexes), 2))
     for peak in range(len(apexes)):
         apex = apexes[peak]
         for axis, stride, drift in ((0, width, CREST_DRIFT_POINTS), (1, 1, 0)):
-            before, after = _crest(flat, apex - stride, drift), _crest(flat, apex + stride, drift)
-            back, ahead = _half_width(flat, basins, apex, -stride), _half_width(flat, basins, apex, stride)
+            before = _crest(flat, apex - stride, drift)
+            after = _crest(flat, apex + stride, drift)
+            back = _half_width(flat, basins, apex, -stride)
+            ahead = _half_width(flat, basins, apex, stride)
             spread[peak, axis] = back + ahead
             if after == flat[apex]:
                 shift[peak, axis] = (ahead - back) / 2  # A flat top has no vertex, so take its middle.
@@ -161,6 +172,7 @@ def _measure_tops(flat: Floats, width: int, basins: Ints, apexes: Ints) -> tuple
 
 @compiled
 def _crest(flat: Floats, centre: int, drift: int) -> float:
+    """The highest value within some points of a pixel."""
     highest = 0.0
     for here in range(max(centre - drift, 0), min(centre + drift + 1, len(flat))):
         highest = max(highest, flat[here])
@@ -170,19 +182,25 @@ def _crest(flat: Floats, centre: int, drift: int) -> float:
 @compiled
 def _vertex(before: float, top: float, after: float) -> float:
     """Where a Gaussian through three heights peaks, relative to the middle one."""
-    left, right = np.log(max(before / top, 0.01)), np.log(max(after / top, 0.01))
-    return min(max(0.5 * (left - right) / (left + right), -0.5), 0.5) if left + right < 0 else 0.0
+    left = np.log(max(before / top, LEAST_NEIGHBOUR_SHARE))
+    right = np.log(max(after / top, LEAST_NEIGHBOUR_SHARE))
+    if left + right >= 0:
+        return 0.0
+    return float(min(max((left - right) / (left + right), -1.0), 1.0) / 2)
 
 
 @compiled
 def _half_width(flat: Floats, basins: Ints, apex: int, stride: int) -> float:
     """Steps from the apex to half its height, or to where another peak begins."""
-    half, here, steps = flat[apex] / 2, apex, 0.0
+    half = flat[apex] / 2
+    here = apex
+    steps = 0.0
     while 0 <= here + stride < len(flat):
         there = here + stride
         if flat[there] <= half:
             return steps + float((flat[here] - half) / (flat[here] - flat[there]))
         if basins[there] != basins[apex]:
             break
-        here, steps = there, steps + 1
+        here = there
+        steps += 1
     return steps + 0.5

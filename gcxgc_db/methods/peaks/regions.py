@@ -34,14 +34,26 @@ def in_region(points: Points, region: Region) -> Mask:
 
 
 def in_bleed_band(points: Points, alkanes: Points, before_s: tuple[float, float], period_s: float) -> Mask:
-    """Whether each point elutes within a span of times before the line through the n-alkanes, wrapped or not."""
+    """Whether each point elutes within a span of times before the line through the n-alkanes, wrapped or not.
+
+    Args:
+        points: Of shape (n, 2): `rt1_min` and `rt2_s`.
+        alkanes: The positions of at least two n-alkanes, likewise.
+        before_s: The nearer and the farther edge of the band, in seconds before that line.
+        period_s: The modulation period.
+    """
     rt1, rt2 = alkanes[np.argsort(alkanes[:, 0])].T
     before = np.interp(points[:, 0], rt1, np.unwrap(rt2, period=period_s)) - points[:, 1]
     return np.asarray((before - before_s[0]) % period_s <= before_s[1] - before_s[0])
 
 
 def families_of(points: Points, families: Mapping[str, Sequence[tuple[float, float]]]) -> NDArray[Any]:
-    """The name of the polygon that holds each point, or None. Where polygons overlap, the smallest wins."""
+    """The name of the polygon that holds each point, or None. Where polygons overlap, the smallest wins.
+
+    Args:
+        points: Of shape (n, 2): `rt1_min` and `rt2_s`.
+        families: The corners of each polygon, by name, in the same frame.
+    """
 
     def area(name: str) -> float:
         x, y = np.transpose(families[name])
@@ -54,7 +66,15 @@ def families_of(points: Points, families: Mapping[str, Sequence[tuple[float, flo
 
 
 def carbon_numbers(rt1_min: Floats, alkanes: Mapping[int, float]) -> Floats:
-    """The n-alkane that elutes nearest to each time, given the times of some; NaN beyond the first and the last."""
+    """The n-alkane that elutes nearest to each time.
+
+    Args:
+        rt1_min: The times.
+        alkanes: The `rt1_min` of some n-alkanes, by carbon number. Those between them are interpolated.
+
+    Returns:
+        Carbon numbers. NaN beyond the first and the last alkane, and everywhere if they are out of order.
+    """
     if len(alkanes) < 2:
         return np.full(len(rt1_min), np.nan)
     carbons, times = np.array(sorted(alkanes.items()), float).T

@@ -8,7 +8,7 @@ import numpy as np
 from scipy import ndimage, signal
 
 from ...domain.arrays import Floats, Ints, Mask
-from ...domain.peaks import Peaks
+from ...domain.peaks import MEASURES, Peaks
 from ...domain.signal import Trace
 from ...parameters.detect import DetectParameters
 from ..signal.trace_baseline import beneath_broad_peaks, clear_peak_widths, trace_baseline, trace_noise
@@ -19,6 +19,15 @@ SMOOTHING_WIDTHS = 1 / 8
 MIN_DIP_SHARE = 0.03
 # Anything narrower is a spike.
 MIN_WIDTH_POINTS = 1.5
+# Of the widths of the clear peaks, these percentiles stand for the narrow and the wide ones.
+NARROW_PERCENTILE = 25
+WIDE_PERCENTILE = 80
+# Some smoothing is needed even where a peak has few points.
+LEAST_SMOOTHING_POINTS = 0.5
+# The apex is interpolated from the points above this share of the height.
+TOP_SHARE = 0.8
+# A shorter trace has no peaks.
+LEAST_POINTS = 5
 
 
 @dataclass(frozen=True)
@@ -51,37 +60,53 @@ class TracePeaks:
 
 
 def detect_trace_peaks(trace: Trace, parameters: DetectParameters, *, broad: bool = True) -> TracePeaks:
-    """Maxima by prominence above the baseline. Neighbours are parted by a perpendicular drop at their valley.
+    """Find maxima by their prominence above the baseline, and part neighbours by a perpendicular drop at their valley.
 
-    Of the parameters, `min_snr` and `min_dip_snr` apply. Volumes are signal × seconds.
-    Without `broad`, a lone peak that is many times wider than the others counts as baseline, as a hump does.
+    Args:
+        trace: The raw signal.
+        parameters: Of these, `min_snr` and `min_dip_snr` apply.
+        broad: If false, a lone peak that is many times wider than the others counts as baseline, as a hump does.
+
+    Returns:
+        The peaks and their points. Volumes are signal × seconds.
     """
-    values, times_s = np.asarray(trace.values, np.float64), trace.times_s
-    if len(values) < 5:
+    values = np.asarray(trace.values, np.float64)
+    if len(values) < LEAST_POINTS:
         none = np.empty(0, np.int64)
-        return TracePeaks(Peaks(*np.empty((7, 0))), none, none, none, np.zeros(len(values)), np.ones(len(values)), 0.0)
-    widths = clear_peak_widths(values)
-    width = float(np.percentile(widths, 25))
-    noise = trace_noise(values, width)
-    smoothed = ndimage.gaussian_filter1d(values, max(SMOOTHING_WIDTHS * width, 0.5), mode="nearest")
-    baseline = trace_baseline(smoothed, noise, float(np.percentile(widths, 80)))
+        no_peaks = Peaks(*np.empty((len(MEASURES), 0)))
+        return TracePeaks(no_peaks, none, none, none, np.zeros(len(values)), np.ones(len(values)), 0.0)
+    narrow, wide = np.percentile(clear_peak_widths(values), [NARROW_PERCENTILE, WIDE_PERCENTILE]).tolist()
+    noise = trace_noise(values, narrow)
+    smoothed = ndimage.gaussian_filter1d(values, max(SMOOTHING_WIDTHS * narrow, LEAST_SMOOTHING_POINTS), mode="nearest")
+    baseline = trace_baseline(smoothed, noise, wide)
     if broad:
         baseline = beneath_broad_peaks(baseline, smoothed)
-    resolved, outline = values - baseline, smoothed - baseline
-    dip = np.maximum(parameters.min_dip_snr * noise, MIN_DIP_SHARE * outline)
-    apexes = signal.find_peaks(outline, height=parameters.min_snr * noise, prominence=dip, distance=width / 2)[0]
+    resolved = values - baseline
+    outline = smoothed - baseline
+
+    min_dip = np.maximum(parameters.min_dip_snr * noise, MIN_DIP_SHARE * outline)
+    apexes = signal.find_peaks(outline, height=parameters.min_snr * noise, prominence=min_dip, distance=narrow / 2)[0]
     starts, stops = peak_extents(outline, apexes)
-    tops = np.array([_top(resolved[a:b], apex - a) for apex, a, b in zip(apexes, starts, stops, strict=True)])
-    centre, height, left, right = tops.reshape(-1, 4).T
-    summed = np.append(0, np.cumsum(resolved * np.gradient(times_s)))
-    volume = summed[stops] - summed[starts]
-    centre_min, left_min, right_min = (
-        np.interp(starts + offset, np.arange(len(values)), times_s) / 60 for offset in (centre, left, right)
-    )
+    tops = [_top(resolved[start:stop], apex - start) for apex, start, stop in zip(apexes, starts, stops, strict=True)]
+    centre, height, left, right = np.array(tops).reshape(-1, 4).T
+    times_s = trace.times_s
+    integral = np.append(0, np.cumsum(resolved * np.gradient(times_s)))
+
+    def minutes(offsets: Floats) -> Floats:
+        return np.asarray(np.interp(starts + offsets, np.arange(len(values)), times_s) / 60)
+
     unknown = np.full(len(apexes), np.nan)
-    peaks = Peaks(centre_min, unknown, height, volume, right_min - left_min, unknown, height / noise[apexes])
-    kept = (volume > 0) & (right - left >= MIN_WIDTH_POINTS)
-    return TracePeaks(peaks, apexes, starts, stops, resolved, noise, width).take(kept)
+    peaks = Peaks(
+        rt1_min=minutes(centre),
+        rt2_s=unknown,
+        height=height,
+        volume=integral[stops] - integral[starts],
+        width1_min=minutes(right) - minutes(left),
+        width2_s=unknown,
+        snr=height / noise[apexes],
+    )
+    found = TracePeaks(peaks, apexes, starts, stops, resolved, noise, narrow)
+    return found.take((peaks.volume > 0) & (right - left >= MIN_WIDTH_POINTS))
 
 
 def crossings(values: Floats, apex: int, level: float) -> tuple[float, float]:
@@ -98,7 +123,7 @@ def crossings(values: Floats, apex: int, level: float) -> tuple[float, float]:
 
 
 def peak_extents(outline: Floats, apexes: Ints) -> tuple[Ints, Ints]:
-    """Each peak runs to where it meets the baseline, or to the valley before its neighbour."""
+    """The start and stop of each peak: where the signal above the baseline ends, or the valley before a neighbour."""
     valleys = [before + int(np.argmin(outline[before:after])) for before, after in pairwise(apexes)]
     edges = np.unique(np.concatenate([[0, len(outline)], valleys, np.flatnonzero(outline <= 0)])).astype(np.int64)
     after = np.searchsorted(edges, apexes, side="right")
@@ -107,11 +132,15 @@ def peak_extents(outline: Floats, apexes: Ints) -> tuple[Ints, Ints]:
 
 def _top(values: Floats, apex: int) -> tuple[float, float, float, float]:
     """Position and height from a Gaussian through the top of a peak, and its two points at half height."""
-    centre, height = float(apex), float(values[apex])
-    left, right = crossings(values, apex, 0.8 * height)
-    top = np.arange(max(min(int(np.ceil(left)), apex - 1), 0), min(max(int(right), apex + 1) + 1, len(values)))
+    centre = float(apex)
+    height = float(values[apex])
+    left, right = crossings(values, apex, TOP_SHARE * height)
+    first = max(min(int(np.ceil(left)), apex - 1), 0)
+    last = min(max(int(right), apex + 1), len(values) - 1)
+    top = np.arange(first, last + 1)
     if len(top) >= 3 and values[top].min() > 0:
         level, slope, bend = np.polynomial.polynomial.polyfit(top - apex, np.log(values[top]), 2)
-        if bend < 0 and top[0] <= apex - slope / (2 * bend) <= top[-1]:
-            centre, height = apex - slope / (2 * bend), float(np.exp(level - slope**2 / (4 * bend)))
+        if bend < 0 and first <= apex - slope / (2 * bend) <= last:
+            centre = apex - slope / (2 * bend)
+            height = float(np.exp(level - slope**2 / (4 * bend)))
     return centre, height, *crossings(values, apex, height / 2)

@@ -50,9 +50,12 @@ def watershed(image: Floats, floor: Floats, min_dip: Callable[[Ints], Floats]) -
 
 @compiled
 def _climb(flat: Floats, width: int, floor: Floats) -> tuple[Ints, Ints]:
+    """Label each pixel with the maximum that its steepest way up leads to. Returns the labels and the maxima."""
     size = len(flat)
-    labels, uphill = np.full(size, -1, np.int32), np.empty(size, np.int32)
-    apexes, count = np.empty(size // 2 + 1, np.int32), 0
+    labels = np.full(size, -1, np.int32)
+    uphill = np.empty(size, np.int32)
+    apexes = np.empty(size // 2 + 1, np.int32)
+    count = 0
     offsets = (-width - 1, -width, -width + 1, -1, 1, width - 1, width, width + 1)
     for row in range(size // width):
         for here in range(row * width, (row + 1) * width):
@@ -65,16 +68,19 @@ def _climb(flat: Floats, width: int, floor: Floats) -> tuple[Ints, Ints]:
                 there = here + offset
                 # On a flat top the earlier pixel counts as higher, so every path ends.
                 if 0 <= there < size and (flat[there] > height or (flat[there] == height and there < best)):
-                    best, height = there, flat[there]
+                    best = there
+                    height = flat[there]
             uphill[here] = best
             if best == here:
-                labels[here], apexes[count] = count, here
+                labels[here] = count
+                apexes[count] = here
                 count += 1
     for start in range(size):
         here = start
         while uphill[here] >= 0 and labels[here] < 0:
             here = uphill[here]
-        label, here = labels[here], start
+        label = labels[here]
+        here = start
         while label >= 0 and labels[here] < 0:
             labels[here] = label
             here = uphill[here]
@@ -84,8 +90,10 @@ def _climb(flat: Floats, width: int, floor: Floats) -> tuple[Ints, Ints]:
 @compiled
 def _shallow_passes(flat: Floats, width: int, labels: Ints, high_enough: Floats) -> tuple[Floats, Ints]:
     """Height and the two labels of each border crossing that lies within the dip of either side's apex."""
-    size, count = len(flat), 0
-    passes, pairs = np.empty(size), np.empty((size, 2), np.int32)
+    size = len(flat)
+    passes = np.empty(size)
+    pairs = np.empty((size, 2), np.int32)
+    count = 0
     for here in range(size):
         mine = labels[here]
         if mine < 0:
@@ -94,13 +102,16 @@ def _shallow_passes(flat: Floats, width: int, labels: Ints, high_enough: Floats)
             there = here + offset
             if there >= size or labels[there] < 0 or labels[there] == mine:
                 continue
-            theirs, height = labels[there], min(flat[here], flat[there])
+            theirs = labels[there]
+            height = min(flat[here], flat[there])
             if height < min(high_enough[mine], high_enough[theirs]):
                 continue
             if count and pairs[count - 1, 0] == mine and pairs[count - 1, 1] == theirs:
                 passes[count - 1] = max(passes[count - 1], height)
             elif count < size:
-                passes[count], pairs[count, 0], pairs[count, 1] = height, mine, theirs
+                passes[count] = height
+                pairs[count, 0] = mine
+                pairs[count, 1] = theirs
                 count += 1
     return passes[:count], pairs[:count]
 
@@ -110,7 +121,8 @@ def _join(heights: Floats, min_dip: Floats, passes: Floats, pairs: Ints, order: 
     """For each label, the label that absorbs it, taking the passes from the highest down."""
     owners = np.arange(len(heights))
     for index in order:
-        high, low = _root(owners, pairs[index, 0]), _root(owners, pairs[index, 1])
+        high = _root(owners, pairs[index, 0])
+        low = _root(owners, pairs[index, 1])
         if heights[low] > heights[high]:
             high, low = low, high
         if heights[low] - passes[index] <= min_dip[low]:

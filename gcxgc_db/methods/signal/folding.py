@@ -9,6 +9,7 @@ from ...domain.image import Image
 from ...domain.signal import Trace
 from ...errors import InputError
 
+# The baseline needs this many.
 MIN_POINTS_PER_MODULATION = 4
 # Points are taken as they are if none lies further than this, in points, from its pixel.
 SNAP_POINTS = 0.1
@@ -17,22 +18,36 @@ BRIDGED_POINTS = 4
 
 
 def fold(trace: Trace, period_s: float, phase_s: float = 0.0) -> Image:
-    """Cut a trace into modulations counted from injection plus `phase_s`, not from its first point.
+    """Cut a trace into modulations, which are counted from injection and not from its first point.
 
     Where a modulation is not a whole number of points, the signal is interpolated at each pixel's true time,
     so the image does not shear. Pixels before the first point, after the last or in a gap get the nearby background.
+
+    Args:
+        trace: The signal.
+        period_s: The modulation period.
+        phase_s: The time after injection at which a modulation starts.
+
+    Returns:
+        An image of shape (modulations, points).
+
+    Raises:
+        InputError: If a modulation would have too few points, or the trace is shorter than one.
     """
-    count, width = len(trace.values), round(period_s / trace.interval_s)
+    count = len(trace.values)
+    width = round(period_s / trace.interval_s)
     if width < MIN_POINTS_PER_MODULATION or count < width:
         raise InputError(
             f"{count} points at {1 / trace.interval_s:.6g} Hz cannot be folded with a period of {period_s:g} s. "
             "Check the set-up's modulation_period_s and rate_hz."
         )
     pixel_s = period_s / width
-    first, last = (trace.start_s - phase_s) / pixel_s, (trace.end_s - phase_s) / pixel_s
-    first_pixel, last_pixel = math.ceil(first - SNAP_POINTS), math.floor(last + SNAP_POINTS)
-    on_pixels = max(abs(first - first_pixel), abs(last - last_pixel)) <= SNAP_POINTS
-    if on_pixels and last_pixel - first_pixel + 1 == count and trace.uneven_times_s is None:
+    first = (trace.start_s - phase_s) / pixel_s
+    last = (trace.end_s - phase_s) / pixel_s
+    first_pixel = math.ceil(first - SNAP_POINTS)
+    last_pixel = math.floor(last + SNAP_POINTS)
+    is_on_pixels = max(abs(first - first_pixel), abs(last - last_pixel)) <= SNAP_POINTS
+    if is_on_pixels and last_pixel - first_pixel + 1 == count and trace.uneven_times_s is None:
         values = trace.values
     else:
         values = _resampled(trace, phase_s + np.arange(first_pixel, last_pixel + 1) * pixel_s, width)
@@ -45,10 +60,12 @@ def fold(trace: Trace, period_s: float, phase_s: float = 0.0) -> Image:
 
 
 def _resampled(trace: Trace, pixels_s: Floats, width: int) -> Floats:
-    times = trace.times_s
-    values = np.interp(pixels_s, times, trace.values)
+    """The signal at the pixels' times. Within a long gap it is the median of a modulation on either side."""
+    times_s = trace.times_s
+    values = np.interp(pixels_s, times_s, trace.values)
     if trace.uneven_times_s is not None:
-        for gap in np.flatnonzero(np.diff(times) > (BRIDGED_POINTS + 1) * trace.interval_s).tolist():
-            first, stop = np.searchsorted(pixels_s, times[gap : gap + 2] + np.array([0.5, -0.5]) * trace.interval_s)
+        for gap in np.flatnonzero(np.diff(times_s) > (BRIDGED_POINTS + 1) * trace.interval_s).tolist():
+            first = np.searchsorted(pixels_s, times_s[gap] + trace.interval_s / 2)
+            stop = np.searchsorted(pixels_s, times_s[gap + 1] - trace.interval_s / 2)
             values[first:stop] = np.median(trace.values[max(gap - width, 0) : gap + width])
     return values

@@ -26,7 +26,7 @@ class RunSignal(PackedTrace):
         return without_spikes(super().trace(), self.artefacts)
 
     def image_without(self, kinds: Collection[Kind] = KINDS) -> Image:
-        """The folded signal less some kinds of artefact. The solvent gives way to the level of the signal after it."""
+        """The folded signal less its artefacts of some kinds. The solvent gives way to the level just after it."""
         image = self.image()
         chosen = [artefact for artefact in self.artefacts if artefact.kind in kinds]
         values = image.values - draw_lines(chosen, image)[0]

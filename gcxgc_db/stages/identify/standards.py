@@ -18,10 +18,10 @@ from ...models.compounds import Claim
 from ...models.corrections import FoundStandard
 from ...storage.alignments import read_scatter, read_transform
 from ...storage.peaks import read_peaks
-from ...storage.signals import PackedTrace
 from ...storage.upsert import compound_ids
 from ..align.positions import positions_transform
 from ..detect.plan import signal_channel
+from ..detect.signals import RunSignal
 from ..detect.work import read_signal
 from .plan import EXPERIMENTAL_KINDS
 
@@ -42,7 +42,7 @@ class Job:
     given: Points
     """The user's positions, carried into this run."""
     min_match_factor: float
-    signal: PackedTrace | None
+    signal: RunSignal | None
     to_fit: list[int]
 
 
@@ -74,7 +74,7 @@ def search_run(job: Job) -> Search:
         return Search([None] * count, ["not_searched"] * count, np.full((count, 2), np.nan), fits, [False] * count)
     located = locate_standards(job.peaks, job.sought, job.period_s, job.min_match_factor)
     if job.signal and (present := [each for each in job.to_fit if located.peak[each] != MISSING]):
-        raw = job.signal.image()
+        raw = job.signal.image_without()
         for each in present:
             fits[each] = gaussian_volume(raw, job.peaks, located.peak[each], job.given[each])
     peak_ids = [None if peak == MISSING else int(job.peak_ids[peak]) for peak in located.peak]

@@ -18,10 +18,10 @@ from . import commands
 from .guarding import CommandGuard
 
 SECTIONS = {
-    "Start": "demo new inspect import process status query plot report export",
+    "Start": "demo new inspect import process status query views plot report export",
     "Single stages": "detect align identify correct track fit",
-    "Half-lives": "dt50 groups tracks shares balance compare-series check decision kinetics",
-    "Across set-ups": "alignments anchors template fingerprint",
+    "Half-lives": "dt50 groups tracks shares balance blocks persistence compare-series check decision kinetics",
+    "Across samples and set-ups": "contrast forget-contrast fingerprint alignments anchors template",
     "Mass spectra": "classify rules library quantify",
     "Oil spills": "compare perturb weathering",
     "Past analyses": "history diff use provenance",

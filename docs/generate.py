@@ -2,7 +2,6 @@
 
 import inspect
 import json
-import re
 from collections.abc import Iterator
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -19,6 +18,7 @@ from gcxgc_db.formats.study import StudyFile
 from gcxgc_db.models import Base
 from gcxgc_db.parameters.files import AttachedFile
 from gcxgc_db.storage.views import ANALYSIS_COLUMNS, definitions, view_columns
+from gcxgc_db.storage.views.meanings import column_meanings, view_meaning
 
 FOLDER = Path(__file__).parent / "reference"
 NOTE = "<!-- Generated from the code by `make docs`. -->"
@@ -108,13 +108,16 @@ def views_page() -> Iterator[str]:
     yield (
         "# Views\n\nPlain SQL views, the same on SQLite and PostgreSQL. Later versions keep their names and "
         "columns. A view marked † shows the current analysis; its twin ending in `_all` covers every analysis and adds "
-        "`analysis` and `is_current`. The [cookbook](../sql.md) shows them at work."
+        "`analysis` and `is_current`. The [cookbook](../sql.md) shows them at work, and `gcxgc views VIEW` "
+        "prints any of these tables."
     )
     for name, columns in all_view_columns().items():
         has_twin = name.endswith("_all")
-        comment = re.match(r"(-- .*\n)+", definitions()[name])[0].replace("-- ", "")
-        shown = ", ".join(column for column in columns if not (has_twin and column in ANALYSIS_COLUMNS))
-        yield f"## {name.removesuffix('_all')}{' †' * has_twin}\n\n{one_line(comment)}\n\n`{shown}`"
+        meanings = column_meanings(name)
+        shown = [column for column in columns if not (has_twin and column in ANALYSIS_COLUMNS)]
+        rows = [f"| `{column}` | {one_line(meanings.get(column))} |" for column in shown]
+        yield f"## {name.removesuffix('_all')}{' †' * has_twin}\n\n{view_meaning(name)}"
+        yield "\n".join(["| Column | Meaning |", "|---|---|", *rows])
 
 
 def column_rows(table: Table) -> Iterator[str]:

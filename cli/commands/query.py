@@ -36,6 +36,21 @@ def query(sql: str) -> Iterator["DataFrame"]:
     return open_archive().stream(_standard_input() if sql == "-" else sql)
 
 
+@click.command()
+@click.argument("view", required=False)
+@prints_table
+def views(view: str | None) -> "DataFrame":
+    """List the views that a query can read, or explain the columns of one.
+
+    \b
+    Example:
+      gcxgc views
+      gcxgc views v_dt50
+    """
+    archive = open_archive()
+    return archive.columns(view) if view else archive.views()
+
+
 def _standard_input() -> str:
     """A saved query is UTF-8 or UTF-16, whatever the console's code page. That is only the last resort."""
     from gcxgc_db.formats.tables import decode_text
@@ -45,4 +60,4 @@ def _standard_input() -> str:
     return decode_text(sys.stdin.buffer.read(), "Standard input", code_page)
 
 
-COMMANDS = [init, query]
+COMMANDS = [init, query, views]

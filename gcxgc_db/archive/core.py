@@ -9,12 +9,14 @@ from sqlalchemy.orm import Session
 
 from ..drafts import GUARDS
 from ..engine.process import process_study
-from ..errors import InputError
+from ..errors import InputError, NotFoundError, suggestion
 from ..storage.database import Database, Location
 from ..storage.frames import frame_of, view_frame
 from ..storage.lookup import find_analysis
 from ..storage.query import run_query
 from ..storage.schema import require_current
+from ..storage.views import view_columns, view_names
+from ..storage.views.meanings import column_meanings, view_meaning
 from .guarding import SourceGuard
 
 if TYPE_CHECKING:
@@ -79,6 +81,20 @@ class Core:
     ) -> Iterator["DataFrame"]:
         """As `query`, in parts of `rows` rows, for results that do not fit in memory."""
         return (frame_of(batch, columns) for columns, batch in run_query(self._database, sql, parameters or {}, rows))
+
+    def views(self) -> "DataFrame":
+        """The views that `query` can read, each with what its rows are. Twins that end in `_all` are not listed."""
+        names = [name for name in view_names() if not name.endswith("_all")]
+        return frame_of(((name, view_meaning(name)) for name in names), ["view", "meaning"])
+
+    def columns(self, view: str) -> "DataFrame":
+        """The columns of a view, in their order, each with its meaning."""
+        if view not in view_names():
+            raise NotFoundError(f"There is no view '{view}'. {suggestion(view, view_names())}")
+        with self.session() as session:
+            names = view_columns(session.connection(), view)
+        meanings = column_meanings(view)
+        return frame_of(((name, meanings.get(name)) for name in names), ["column", "meaning"])
 
     @contextmanager
     def _changing(self, dry_run: bool = False) -> Iterator[Session]:

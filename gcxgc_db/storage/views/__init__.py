@@ -1,7 +1,7 @@
 """The SQL views: one file each in this folder, named after the view and starting with a comment that describes it.
 
 A file ending in `_all` covers every analysis and has the columns `analysis` and `is_current`.
-Its twin for the current analysis is derived from it.
+Its twin for the current analysis is derived from it. columns.toml explains every column.
 """
 
 import re

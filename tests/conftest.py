@@ -1,7 +1,9 @@
 """Fixtures that all tests share."""
 
+import contextlib
 import json
 import os
+import pickle
 import shutil
 from pathlib import Path
 from uuid import uuid4
@@ -26,6 +28,29 @@ def reference_data():
     if not (folder := os.environ.get("GCXGC_REFERENCE_DATA")):
         pytest.skip("GCXGC_REFERENCE_DATA does not name the folder of real data")
     return Path(folder)
+
+
+@pytest.fixture(scope="session")
+def once(tmp_path_factory):
+    """`once(name, build)` calls `build` with an empty folder, once for all test processes, and returns its result.
+
+    The result must be picklable. Whatever lies in the folder is shared, so only read it.
+    """
+    own = tmp_path_factory.getbasetemp()
+    shared = (own.parent if "PYTEST_XDIST_WORKER" in os.environ else own) / "shared"
+    shared.mkdir(exist_ok=True)
+
+    def built(name, build):
+        folder = shared / name
+        result = shared / f"{name}.pickle"
+        with FileLock(shared / f"{name}.lock"):
+            if not result.exists():
+                shutil.rmtree(folder, ignore_errors=True)  # Another process may have failed half-way.
+                folder.mkdir()
+                result.write_bytes(pickle.dumps(build(folder)))
+        return pickle.loads(result.read_bytes())
+
+    return built
 
 
 SERVER = os.environ.get("GCXGC_TEST_POSTGRESQL")
@@ -87,10 +112,14 @@ def location(new_location):
 
 
 @pytest.fixture(scope="session")
-def empty_file(tmp_path_factory):
-    path = tmp_path_factory.mktemp("empty") / "lab.db"
-    Archive(path, create=True).close()
-    return path
+def empty_file(once):
+    """A SQLite archive that holds nothing. Copying it is far quicker than creating one."""
+
+    def build(folder):
+        Archive(folder / "lab.db", create=True).close()
+        return folder / "lab.db"
+
+    return once("empty", build)
 
 
 @pytest.fixture
@@ -137,24 +166,27 @@ def cli(location):
 
 
 @pytest.fixture(scope="session")
-def small_study(tmp_path_factory):
+def small_study(once):
     """The files and truth of a simulated experiment of 11 short runs. Copy the folder before changing anything."""
     from gcxgc_db.simulation.biodegradation import Design, write_biodegradation
     from gcxgc_db.simulation.instrument import Instrument
 
     instrument = Instrument(length_min=22, rate_hz=50)
     design = Design("small", constituents=90, days=(0, 4, 12, 30), replicates=2, instrument=instrument)
-    return write_biodegradation(tmp_path_factory.mktemp("small"), 1, design)
+    return once("small", lambda folder: write_biodegradation(folder, 1, design))
 
 
 @pytest.fixture(scope="session")
-def processed_file(small_study, tmp_path_factory):
+def processed_file(small_study, once):
     """A SQLite archive with the small study processed. Only read it."""
-    path = tmp_path_factory.mktemp("processed") / "lab.db"
-    with Archive(path, create=True) as archive:
-        archive.import_study(small_study.study_file)
-        archive.process("small")
-    return path
+
+    def build(folder):
+        with Archive(folder / "lab.db", create=True) as archive:
+            archive.import_study(small_study.study_file)
+            archive.process("small")
+        return folder / "lab.db"
+
+    return once("processed", build)
 
 
 @pytest.fixture
@@ -172,14 +204,11 @@ def study_folder(small_study, tmp_path):
 
 
 @pytest.fixture(scope="session")
-def demos(tmp_path_factory):
-    """A folder in which every demo has been run, and what each printed. All test processes share it; only read it."""
-    base = tmp_path_factory.getbasetemp()
-    folder = (base.parent if "PYTEST_XDIST_WORKER" in os.environ else base) / "demos"
-    printed = folder.with_suffix(".json")
-    with FileLock(folder.with_suffix(".lock")), pytest.MonkeyPatch.context() as patch:
-        if not printed.exists():
-            folder.mkdir(exist_ok=True)
-            patch.chdir(folder)
-            printed.write_text(json.dumps({kind: Cli("gcxgc.db")("demo", "--kind", kind).stdout for kind in KINDS}))
-    return folder, json.loads(printed.read_text())
+def demos(once):
+    """A folder in which every demo has been run, and what each printed. Only read it."""
+
+    def build(folder):
+        with contextlib.chdir(folder):
+            return folder, {kind: Cli("gcxgc.db")("demo", "--kind", kind).stdout for kind in KINDS}
+
+    return once("demos", build)

@@ -1,5 +1,0 @@
-"""The tables of imported files."""
-
-
-def upgrade() -> None:
-    pass

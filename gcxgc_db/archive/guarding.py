@@ -1,5 +1,6 @@
 """Keeping outputs off the files that studies are made of."""
 
+from collections.abc import Iterator
 from contextlib import closing, suppress
 from pathlib import Path
 
@@ -29,13 +30,22 @@ class SourceGuard:
 
 def _study_file_naming(path: Path) -> Path | None:
     """This finds the files of a study that has been moved, or that is still to be imported."""
-    from ..formats.study.paths import resolve
+    from ..formats.study.paths import exists, resolve
     from ..formats.study.study_file import read_toml
 
     for candidate in path.parent.glob("*.toml"):
         with suppress(InputError, OSError):
             keys = read_toml(candidate)
-            tables = [resolve(path.parent, str(keys[key])) for key in ("samples", "standards") if key in keys]
-            if "samples" in keys and any(each.exists() and each.samefile(path) for each in (candidate, *tables)):
+            named = [candidate, *(resolve(path.parent, text) for text in _texts(keys))]
+            if "samples" in keys and any(exists(each) and each.samefile(path) for each in named):
                 return candidate
     return None
+
+
+def _texts(value: object) -> Iterator[str]:
+    """Every text in a study file, any of which may be a path."""
+    if isinstance(value, dict | list):
+        for item in value.values() if isinstance(value, dict) else value:
+            yield from _texts(item)
+    elif isinstance(value, str):
+        yield value

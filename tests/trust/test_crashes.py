@@ -65,6 +65,16 @@ def test_a_full_disk_loses_nothing(tmp_path, small_study, processed_file):
         assert_same_results(archive, undisturbed)
 
 
+def test_a_backup_onto_a_full_disk_names_the_backup(processed_file, tmp_path):
+    def limit():
+        resource.setrlimit(resource.RLIMIT_FSIZE, (500_000, 500_000))
+
+    message = start(processed_file, "db", "backup", tmp_path / "backup.db", preexec_fn=limit).communicate()[1]
+    assert message.startswith(f"Error: {tmp_path / 'backup.db'}: ")
+    assert "The disk may be full" in message
+    assert list(tmp_path.iterdir()) == []
+
+
 def test_two_people_at_once_neither_duplicate_nor_show_half_an_analysis(archive, location, small_study, processed_file):
     seen = set()
     for words in (("import", small_study.study_file), ("process", "small")):

@@ -37,16 +37,27 @@ def test_a_sample_renamed_in_the_sheet_keeps_its_exclusion_and_its_results(oil, 
 def test_a_renamed_run_is_recognised_whatever_became_of_its_file(local_oil, bench, slip):
     bench.change("samples.csv", ",d7a,", ",flask,")
     file = bench.folder / "d7a.csv"
-    if slip == "file renamed too":
-        file.rename(bench.folder / "flask.csv")
+    if slip != "file deleted":
+        (bench.folder / "flask.csv").write_text(file.read_text(), "utf-8-sig" if "anew" in slip else "utf-8")
         bench.change("samples.csv", "d7a.csv", "flask.csv")
-    elif slip == "file deleted":
-        file.unlink()
-    else:
-        file.write_text(file.read_text(), encoding="utf-8-sig")
+    file.unlink()
     local_oil.import_study(bench.file)
     assert sorted(files_of_runs(local_oil)) == ["d0a", "d0b", "d14a", "d14b", "d7b", "flask"]
     assert local_oil.process("oil").computed == {}
+
+
+def test_a_signal_that_was_exported_anew_under_a_new_name_is_not_doubled(archive, bench):
+    (bench.folder / "samples.csv").write_text("file,sample\nd0a.txt,d0a\nb.txt,b\n")
+    for name, step in (("d0a", 3), ("b", 7)):
+        (bench.folder / f"{name}.txt").write_text("".join(f"{100 + n * step % 11}\n" for n in range(400)))
+    bench.file.write_text(bench.file.read_text() + "rate_hz = 20\n")
+    archive.import_study(bench.file)
+    bench.change("b.txt", "\n", ".0\n")
+    bench.change("samples.csv", ",b", ",flask")
+    with pytest.raises(InputError, match="--replace"):
+        archive.import_study(bench.file)
+    archive.import_study(bench.file, replace=True)
+    assert archive.runs().run.tolist() == ["d0a", "flask"]
 
 
 def test_two_runs_swap_their_names_and_an_exclusion_stays_with_the_injection(oil, bench):

@@ -2,18 +2,18 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from contextlib import suppress
 from pathlib import Path
 
 from ...domain.signal import SourceFile
 from ...engine.workers import Workers
 from ...errors import InputError
+from ...formats.runs import Reading
 from ...formats.study import DeclaredFile, DeclaredRun
 from ...formats.study.paths import exists
 from ...models.catalog import Run, SourcePath
 from ...models.signals import PeakTable
 from ...storage.sources import path_hash
-from .files import read_file
+from .files import ReadFile, read_file
 from .survey import RawData, Survey, raw_data
 
 
@@ -34,12 +34,42 @@ def same_injections(survey: Survey, stored: Sequence[Run], workers: Workers) -> 
     found = {name: run for name, runs in candidates.items() for run in runs if run.name == name}
     unclaimed = set(stored) - set(found.values())
     for run in declared:
-        if run.name not in found:
-            holders = [each for each in candidates[run.name] if each in unclaimed] or index.resaved(run, unclaimed)
-            if holders:
-                found[run.name] = holders[0]
-                unclaimed.remove(holders[0])
+        holders = [each for each in candidates[run.name] if each in unclaimed]
+        if holders and run.name not in found:
+            found[run.name] = holders[0]
+            unclaimed.remove(holders[0])
+
+    # A file that was saved or exported anew has other bytes, so only its values can tell.
+    unknown = [run for run in declared if run.name not in found] if unclaimed else []
+    jobs = ((run.files, survey.reading(run)) for run in unknown)
+    for run, files in zip(unknown, workers.map(_read, jobs, total=len(unknown), label="Comparing"), strict=True):
+        digests = {file.table.digest() for file in files if file.table}
+        traces = [channel.trace.values for file in files for channel in file.channels]
+        totals = {(len(values), float(values.sum(dtype=float))) for values in traces}
+        holders = [each for each in unclaimed if _has_values(each, digests, totals)]
+        if holders:
+            found[run.name] = min(holders, key=lambda each: (each.name != run.name, each.id))
+            unclaimed.remove(found[run.name])
     return found
+
+
+def _read(job: tuple[Sequence[DeclaredFile], Reading]) -> list[ReadFile]:
+    files, reading = job
+    try:
+        return [read_file(file, reading) for file in files]
+    except InputError:  # The import reads them again, and reports the fault then.
+        return []
+
+
+def _has_values(run: Run, digests: set[str], totals: set[tuple[int, float]]) -> bool:
+    """Whether a run has one of some peak tables, or traces that all have a given length and its very sum.
+
+    One trace is not enough, because an unused channel reads the same in every run.
+    """
+    if run.peak_table and run.peak_table.step.inputs["peaks"] in digests:
+        return True
+    stored = {(each.n_points, each.total_signal) for each in run.chromatograms}
+    return any(total for _, total in stored) and stored <= totals
 
 
 def _may_have(path: Path, sizes: set[int]) -> bool:
@@ -61,16 +91,6 @@ class _Index:
     def holders(self, declared: DeclaredRun) -> list[Run]:
         """The runs that hold one of a declared run's files, the likeliest first."""
         return [run for file in declared.files for run in self._holders(declared, file)]
-
-    def resaved(self, declared: DeclaredRun, among: set[Run]) -> list[Run]:
-        """The runs whose peaks a declared run's file holds in other bytes, as when a workbook gains a sheet."""
-        for file in declared.files:
-            namesakes = self._by_name.get(file.path.name.casefold(), ())
-            if tables := [(run, data) for run, data in namesakes if run in among and isinstance(data, PeakTable)]:
-                with suppress(InputError):  # The file is read again, and its fault reported then.
-                    peaks = read_file(file, self._survey.reading(declared)).table
-                    return [run for run, table in tables if peaks and peaks.digest() == table.step.inputs["peaks"]]
-        return []
 
     def _holders(self, declared: DeclaredRun, file: DeclaredFile) -> Iterator[Run]:
         if isinstance(source := self._survey.sources.get(file.path), SourceFile):

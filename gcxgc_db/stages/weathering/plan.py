@@ -37,7 +37,9 @@ def plan(planned: Plan) -> None:
         channel = ion_channel(run)
         signal = [channel.source_sha256, channel.name, channel.start_s, channel.interval_s]
         planned.add("weathering", REVISION, run, parameters=limits | {"mzs": masses(study)}, inputs={"signal": signal})
-    inputs = {"runs": roles(study), "hopane_rt1_min": hopane_position(study)}
+    # The results store the samples' names, so as plain text these make a rename count.
+    names = [str(run.sample) for run in runs]
+    inputs = {"runs": roles(study), "samples": names, "hopane_rt1_min": hopane_position(study)}
     planned.add("weathering", REVISION, parameters=parameters, inputs=inputs, needs=planned.of_stage("weathering"))
 
 

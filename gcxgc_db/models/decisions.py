@@ -7,7 +7,7 @@ from sqlalchemy.orm import Mapped, mapped_column
 
 from .base import Base, Id, Signed, one_of, owned_by, refers_to
 
-ACTIONS = ("exclude", "accept", "reject", "name", "merge", "annotate")
+ACTIONS = ("exclude", "accept", "reject", "name", "merge", "annotate", "split", "omit")
 
 
 class Decision(Signed, Base):
@@ -31,6 +31,9 @@ class Decision(Signed, Base):
     other_run_id: Mapped[int | None] = refers_to("run")
     other_rt1_min: Mapped[float | None]
     other_rt2_s: Mapped[float | None]
+    new_constituent_id: Mapped[int | None] = mapped_column(doc="The number of the part that a split cuts off.")
+    cut_rt1_min: Mapped[float | None] = mapped_column(doc="How far from the constituent a split cuts, along one axis.")
+    cut_rt2_s: Mapped[float | None]
     series: Mapped[str | None] = mapped_column(doc="Null for every series.")
     value: Mapped[str | None] = mapped_column(doc="The name or the note.")
     compound_class: Mapped[str | None] = mapped_column(doc="The class that goes with the name.")

@@ -5,7 +5,7 @@ SELECT study.name AS study, d.number AS decision, d.action, d.constituent_id, d.
        d.created_by, d.created_at, d.withdrawn, d.withdrawn_by, d.withdrawn_at, d.withdrawn_reason,
        CASE
            WHEN d.withdrawn THEN NULL
-           WHEN d.run_id IS NULL AND d.action = 'exclude' THEN 'its run was removed'
+           WHEN d.run_id IS NULL AND d.action IN ('exclude', 'omit') THEN 'its run was removed'
            WHEN d.run_id IS NULL OR (d.other_constituent_id IS NOT NULL AND d.other_run_id IS NULL)
                THEN 'no run is left in which its constituent was seen'
            WHEN d.series IS NOT NULL
@@ -19,7 +19,8 @@ SELECT study.name AS study, d.number AS decision, d.action, d.constituent_id, d.
                WHERE analysis.study_id = d.study_id AND analysis.is_current
                  AND w.message LIKE 'Decision ' || CAST(d.number AS TEXT) || ' (%) is not applied%'
            ) THEN 'no constituent lies at its position any more'
-       END AS not_applied
+       END AS not_applied,
+       d.new_constituent_id, d.cut_rt1_min, d.cut_rt2_s
 FROM decision d
 JOIN study ON study.id = d.study_id
 LEFT JOIN run ON run.id = d.run_id

@@ -107,6 +107,7 @@ SIGNALS = {
     "JCAMP-DX scans": jcamp_scans(),
     "a row per scan": row_per_scan(),
     "a row per scan, from R": row_per_scan("X{}"),
+    "a row per scan, with units": row_per_scan("{}", "Time").replace("\n", "\ns" + ",-" * 9 + "\n", 1),
     "remarks": with_remarks(),
 }
 

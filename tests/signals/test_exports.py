@@ -162,6 +162,7 @@ def compound_file(*streams):
         ("a.csv", "Stoff;Zeit;Menge\na;2,5;10\nb;3,5;20\nc;4,5;9\n", "'Stoff', 'Zeit', 'Menge'.*peak_columns"),
         ("a.csv", "Stoff,Lage\na,früh\n", "'Stoff', 'Lage'.*peak_columns"),
         ("a.csv", "t (s),y\n0,1\n1,2\n2,3\nt (s),y\n0,4\n1,5\n", "row 5.*another trace"),
+        ("a.csv", "time (s),y\n,1\n1,2\n2,3\n3,4\n", "under its header lacks a number"),
         ("a.csv", "#Point,X(Thomsons),Y(Counts)\n0,41,5\n1,43,9\n", "export of a spectrum"),
     ],
     ids=lambda value: value if isinstance(value, str) and len(value) < 9 else "",

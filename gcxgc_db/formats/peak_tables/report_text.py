@@ -37,6 +37,7 @@ def tables_in_report(text: str, name: str, sheet: str | None) -> dict[str, Repor
     lines = text.replace("\f", " ").expandtabs().split("\n")
     runs: dict[str, dict[str, ReportTable]] = {}
     run = signal = ""
+    unknown = []
     for index, line in enumerate(lines):
         if found := _DATA_FILE.fullmatch(line):
             run = PureWindowsPath(found[1]).name
@@ -50,7 +51,12 @@ def tables_in_report(text: str, name: str, sheet: str | None) -> dict[str, Repor
                 table.notices += new.notices
             elif table is not new:
                 table.notices.append(f"a further table of the same signal, from line {index + 1}, was not read.")
-    return runs[chosen_run(name, runs, sheet)]
+        elif _RULER.fullmatch(line):
+            unknown.append(f"the table at line {index + 1} has no retention times, and was not read.")
+    tables = runs[chosen_run(name, runs, sheet)]
+    for table in tables.values():
+        table.notices += unknown
+    return tables
 
 
 def _starts_table(lines: list[str], index: int) -> bool:
@@ -67,7 +73,7 @@ def _table_at(lines: list[str], ruler: int) -> ReportTable:
     for index in range(ruler + 1, len(lines)):
         line = lines[index]
         is_next_header = index + 2 < len(lines) and _starts_table(lines, index + 2)
-        if _END.match(line) or _SIGNAL.fullmatch(line) or is_next_header:
+        if _END.match(line) or _RULER.fullmatch(line) or _SIGNAL.fullmatch(line) or is_next_header:
             break
         cells = _cells(line, spans)
         if re.fullmatch(r"\d+[.,]\d+", cells[time]):

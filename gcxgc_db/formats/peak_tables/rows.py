@@ -4,7 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Sequence
 
-from ..parts import chosen_run, chosen_signal, listed
+from ..parts import UNNAMED, chosen_run, chosen_signal, listed
 from ..tables import Table, header_key
 from ..tables.numbers import is_missing
 
@@ -41,13 +41,16 @@ def of_one_run(table: Table, sheet: str | None, notices: list[str]) -> Table:
 def of_one_detector(table: Table, channel: str | None, detector: str, notices: list[str]) -> Table:
     """The rows of one signal, in a table that has the peaks of several, as ChromSpace's can."""
     for column in _columns_called(table, SIGNAL_COLUMNS):
-        cells = table.columns[column]
-        signals = [cell for cell in dict.fromkeys(cells) if cell]
-        if len(signals) > 1 and all(map(_DETECTOR.search, signals)):
+        cells = [text or "" for text in table.texts(column)]
+        signals = list(dict.fromkeys(cells))
+        n_detectors = sum(bool(_DETECTOR.search(signal)) for signal in signals)
+        if n_detectors > 1:
             chosen = chosen_signal(table.name, signals, channel, detector)
-            others = listed(signal for signal in signals if signal != chosen)
+            others = listed(signal or UNNAMED for signal in signals if signal != chosen)
             notices.append(f"{table.name}: the rows of '{chosen}' are read, and not those of {others}.")
             return _where(table, [cell == chosen for cell in cells])
+        if n_detectors and len(named := list(filter(None, signals))) > 1:
+            notices.append(f"{table.name} has {listed(named)} in '{column}', but is read as the peaks of one signal.")
     return table
 
 

@@ -22,8 +22,9 @@ _CHEMSTATION = re.compile(rf'^(?:{_FACTS})?"?(?P<title>(?:Signal|TIC|Ion [\d.]+ 
 _CHEMSTATION_CHANNEL = re.compile(r"(\w+)\.ch\b|^(Ion [\d.]+)|^TIC", re.IGNORECASE)
 _CHEMSTATION_STAMP = re.compile(r"\d+[ -][A-Za-z]{3}[ -]\d+,? +\d+:\d\d(:\d\d)?( [ap]m)?")
 _MASSHUNTER = re.compile(
-    r'^(?:"?#(?P<title>.*)\n)?"?#Point"?(?P<separator>[,;\t])"?(?P<x>X.*?)"?[,;\t]"?(?P<y>Y.*?)"?[,;\t]*\n',
-    re.MULTILINE,
+    r'^(?:[" ]*#(?P<title>.*)\n)?[" ]*#Point[" ]*(?P<separator>[,;\t])'
+    r'[" ]*(?P<x>X[^,;\t\n]*?)[" ]*[,;\t][" ]*(?P<y>Y[^,;\t\n]*?)[" ,;\t]*\n',
+    re.MULTILINE | re.IGNORECASE,
 )
 # A title ends in the data file, whose name may hold spaces: "+ EIC(191) Scan crude oil.D".
 _MASSHUNTER_TITLE = re.compile(
@@ -55,6 +56,7 @@ def read_chemstation(text: str, name: str, settings: TableSettings, run: str | N
     traces = list(_traces(_CHEMSTATION, text, name))
     runs = [found[1] if (found := re.search(r": (.*)\\", trace.start["title"])) else "" for trace in traces]
     chosen = chosen_run(name, runs, run)
+    above = _above(traces[0], text)
     traces = [trace for trace, own in zip(traces, runs, strict=True) if own == chosen]
     stamp = _CHEMSTATION_STAMP.search(traces[0].start["facts"] or text[: min(traces[0].start.start(), 4096)])
     signals = []
@@ -66,7 +68,7 @@ def read_chemstation(text: str, name: str, settings: TableSettings, run: str | N
                 signal,
                 channel=found and (found[1] or found[2] or "MS"),
                 acquired=stamp and parse_stamp(stamp[0]),
-                notices=_notices(block),
+                notices=_notices(block) + (() if signals else above),
                 layout=Layout("a ChemStation export"),
             )
             for signal in signals_in([""] * block.values.shape[1], list(block.values.T), unit_s=60.0)
@@ -88,9 +90,10 @@ def read_masshunter(text: str, name: str, settings: TableSettings, run: str | No
         if own == chosen
     ]
     first = signals[0] if len(signals) > 1 else replace(signals[0], channel=None)
+    notices = _above(everything[0], text)
     if spectra := len(everything) - len(traces):
-        first = replace(first, notices=(*first.notices, f"its {spectra} block(s) of spectra were not read."))
-    return [first, *signals[1:]]
+        notices += (f"its {spectra} block(s) of spectra were not read.",)
+    return [replace(first, notices=first.notices + notices), *signals[1:]]
 
 
 def _traces(pattern: re.Pattern[str], text: str, name: str) -> Iterator[_Trace]:
@@ -102,6 +105,11 @@ def _traces(pattern: re.Pattern[str], text: str, name: str) -> Iterator[_Trace]:
         yield _Trace(start, text[start.end() : stop], f"{name}, from line {line}")
 
 
+def _above(first: _Trace, text: str) -> tuple[str, ...]:
+    lines = [line for line in text[: first.start.start()].split("\n") if line.strip('\t,;" ') and line[:4] != "sep="]
+    return (f"these lines above its first trace were not understood: {listed(lines, 3)}.",) if lines else ()
+
+
 def _notices(block: NumberBlock) -> tuple[str, ...]:
     lines = [" ".join(cells).strip() for cells in block.above]
     return (*block.notices, *([f"these lines under a title were passed over: {listed(lines, 3)}."] if lines else []))
@@ -111,8 +119,8 @@ def _masshunter_title(trace: _Trace) -> tuple[str | None, str]:
     """A trace's channel and its run."""
     title = (trace.start["title"] or "")[:500].strip('",;\t ')
     found = _MASSHUNTER_TITLE.fullmatch(title)
-    description = re.sub(r"^[+-]\w* +| +Scan\b", "", found["trace"] if found else title)
-    return "MS" if description == "TIC" else description or None, found["run"] if found else ""
+    description = re.sub(r"^[+-]\w* +| +Scan\b", "", found["trace"] if found else title, flags=re.IGNORECASE)
+    return "MS" if description.upper() == "TIC" else description or None, found["run"] if found else ""
 
 
 def _masshunter_signal(trace: _Trace, settings: TableSettings) -> Signal:

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 
@@ -12,12 +13,14 @@ from ...domain.signal import Signal
 from ..parts import listed
 from ..tables import NumberBlock
 from ..tables.grid import Cells
+from ..tables.header import is_units
 from ..tables.numbers import any_number
 from .columns import MAX_CHANNELS, is_axis, is_clock, role_of, signals_in
 from .conventions import seconds_per_unit
 from .source import FormatError
 from .wide import is_numbering, matrix_in, scans_by_row
 
+MOST_BAD_ROWS = 5
 _SIGNAL_WORDS = re.compile(r"signal|intensit|counts|value|abundance|response|tic\b|fid|^y\b|\b(pa|[mµu]v)\b", re.I)
 
 
@@ -65,9 +68,23 @@ def _narrow(block: NumberBlock) -> tuple[list[Signal], list[Cells]]:
         values = np.vstack([np.array([any_number(cell) for cell in row], float), values])
         above.pop()
     labels, header_rows = _labels(above, block, width)
+    if not header_rows:
+        _refuse_bad_first_rows(above, width)
     if width == 1:
         return [_only_values(values[:, 0], labels[0])], above[: len(above) - header_rows]
     return _channels(labels, values, block), above[: len(above) - header_rows]
+
+
+def _refuse_bad_first_rows(above: list[Cells], width: int) -> None:
+    """Between a header and the first row of nothing but numbers, a row with a number in it is damaged data."""
+    for header, row in pairwise(above[-MOST_BAD_ROWS:]):
+        is_header = len(_filled(header)) >= width > 1 and role_of(header[0]) == "time" and not _has_number(header)
+        if is_header and _has_number(row):
+            raise FormatError(f"the row '{' '.join(row)[:60]}' under its header lacks a number.")
+
+
+def _has_number(cells: Cells) -> bool:
+    return any(any_number(cell) is not None for cell in cells)
 
 
 def _only_values(values: Floats, heading: str) -> Signal:
@@ -103,7 +120,12 @@ def _channels(labels: list[str], values: Floats, block: NumberBlock) -> list[Sig
 def _wide(block: NumberBlock) -> tuple[list[Signal], list[Cells]]:
     """Many columns: a row per scan, many channels or a folded matrix. Also the rows that are not their header."""
     width = block.values.shape[1]
-    header = block.above[-1] if block.above else []
+    *preamble, header = block.above or [[]]
+    if preamble and len(preamble[-1]) == len(header) and is_units(header):
+        names = preamble.pop()
+        header = [
+            f"{name} ({unit})" if seconds_per_unit(unit) else name for name, unit in zip(names, header, strict=True)
+        ]
     if len(_filled(header)) < width - 1:
         _column_axis(header, width)
         matrix = matrix_in(block.values)
@@ -115,12 +137,12 @@ def _wide(block: NumberBlock) -> tuple[list[Signal], list[Cells]]:
     if block.has_names:
         raise not_a_signal("its rows have names", header)
     if scans := scans_by_row(labels, block.values):
-        return [scans], block.above[:-1]
+        return [scans], preamble
     if is_numbering(labels[1:]) or any_number(labels[-1]) is not None:
-        return [matrix_in(block.values, _column_axis(header, width))], block.above[:-1]
+        return [matrix_in(block.values, _column_axis(header, width))], preamble
     if "time" not in map(role_of, labels) and not is_clock(block.values[:, 0]):
         raise not_a_signal("no column holds its times", header)
-    return _channels(labels, block.values, block), block.above[:-1]
+    return _channels(labels, block.values, block), preamble
 
 
 def _labels(above: list[Cells], block: NumberBlock, width: int) -> tuple[list[str], int]:
@@ -131,7 +153,7 @@ def _labels(above: list[Cells], block: NumberBlock, width: int) -> tuple[list[st
     if block.text_positions and len(above[-1]) > block.positions[-1]:
         return [above[-1][position] for position in block.positions], 1
     last = _filled(above[-1])
-    has_number = any(any_number(cell) is not None for cell in last)
+    has_number = _has_number(last)
     if len(last) == width - 1 and (not above[-1][0] or (width > 2 and "time" in map(role_of, last))):
         return ["", *last], 1  # The column of row numbers lacks a label.
     if width == 1 < len(last) and role_of(last[0]) == "time" and not has_number:

@@ -127,7 +127,7 @@ def _start(rows: list[Row]) -> int | None:
 
 def _start_beside_text(rows: list[Row]) -> int | None:
     """The row under a header from which on the same columns, at least two, hold numbers."""
-    positions = _number_positions(rows[-1][1]) if rows else []
+    positions = next(filter(None, (_number_positions(cells) for _, cells in rows[:-TITLE_LINES:-1])), [])
     if len(positions) < 2:
         return None
     for index, (_, header) in enumerate(rows[: min(TITLE_LINES, len(rows) - 1)]):

@@ -30,6 +30,7 @@ DAYS_PER_UNIT = {
     **dict.fromkeys(("h", "hr", "hrs", "hour", "hours"), 1 / 24),
     **dict.fromkeys(("wk", "week", "weeks"), 7.0),
 }
+_FULL_WIDTH_BRACKETS = str.maketrans("（）［］", "()[]")
 _LETTER = re.compile(r"[^\W\d]")
 _BRACKETS = re.compile(r"(.*?)\s*[(\[]([^()[\]]*)[)\]]")
 _UNIT = re.compile("|".join([r"[(\[].{0,12}[)\]]|-|%|counts|a\.?u\.?", *TIME_UNITS.values()]), re.IGNORECASE)
@@ -87,7 +88,7 @@ class Wanted:
                 first = index - 1
             # A cell that is merged over both rows repeats its name.
             units = [unit if unit != name else "" for name, unit in zip_longest(cells, below, fillvalue="")]
-            if _is_units(units) or self._gives_unit_of_time(cells, units):
+            if is_units(units) or self._gives_unit_of_time(cells, units):
                 header = self._with_units(header, units)
             if header.merit > best.merit or not best.cells:
                 best = replace(header, preamble=top[:first])
@@ -135,7 +136,8 @@ class Wanted:
 
 def split_unit(heading: str) -> tuple[str, str | None]:
     """`Sample size (m3)` as its name and its unit."""
-    found = _BRACKETS.fullmatch(heading[:LONGEST_NAME]) if heading.endswith((")", "]")) else None
+    plain = heading if heading.isascii() else heading.translate(_FULL_WIDTH_BRACKETS)
+    found = _BRACKETS.fullmatch(plain[:LONGEST_NAME]) if plain.endswith((")", "]")) else None
     return (found[1], found[2].strip()) if found else (heading, None)
 
 
@@ -170,7 +172,7 @@ def header_in_text(text: str, wanted: Wanted) -> tuple[str, Header]:
     return max(found.items(), key=lambda pair: (pair[1].merit, pair[0] != " ", len(pair[1].cells)))
 
 
-def _is_units(cells: Cells) -> bool:
+def is_units(cells: Cells) -> bool:
     """Whether a row is mostly well-known units, with nothing longer than a unit among them."""
     unknown = [cell for cell in cells if cell and not _UNIT.fullmatch(cell)]
     is_brief = all(re.fullmatch(r"[^\d\s.]{1,8}", cell) for cell in unknown)

@@ -108,6 +108,10 @@ SIGNALS = {
     "a row per scan": row_per_scan(),
     "a row per scan, from R": row_per_scan("X{}"),
     "a row per scan, with units": row_per_scan("{}", "Time").replace("\n", "\ns" + ",-" * 9 + "\n", 1),
+    "a row per scan, with a name": "Sample,Time (s),"
+    + ",".join(map(str, range(50, 70)))
+    + "\n"
+    + "".join(f"oil,{s},{value}" + ",0" * 19 + "\n" for s, value in POINTS),
     "remarks": with_remarks(),
 }
 

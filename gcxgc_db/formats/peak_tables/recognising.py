@@ -18,7 +18,7 @@ from .report_text import is_report, tables_in_report
 
 # Sections that list every peak, and those that list only the compounds of a calibration.
 _PEAK_SECTIONS = (re.compile(r".*Peak Table.*|INT .*"), re.compile(r"Compound Results.*|MS Quantitative Results"))
-_OF_SIGNALS = re.compile(r"(intensity|signal|value|abundance|tic|z|time)\b.*", re.IGNORECASE)
+_OF_SIGNALS = re.compile(r"(intensity|signal|value|abundance|tic|z|time|fid|tcd|ecd|scd)\b.*", re.IGNORECASE)
 
 
 @dataclass(frozen=True)

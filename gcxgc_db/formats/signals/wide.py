@@ -9,6 +9,7 @@ import numpy as np
 from ...domain.arrays import Floats, Ints
 from ...domain.files import Layout
 from ...domain.signal import Ions, Signal
+from ..parts import listed
 from ..tables.numbers import any_number
 from .columns import clock_of, is_axis, role_of
 from .conventions import seconds_per_unit
@@ -31,7 +32,7 @@ def scans_by_row(labels: Sequence[str], values: Floats) -> Signal | None:
     if len(found) < len(others) or "dimension" in roles.values():
         return None
     mz = np.array([any_number(match["mz"]) for match in found.values()], float)
-    clocks = [position for position, role in roles.items() if role == "time" or (position == 0 and not labels[0])]
+    clocks = [position for position, role in roles.items() if role == "time"] or ([] if labels[0] else [0])
     clock = clock_of(labels, clocks) if clocks else None
     unit_s = None if clock is None else seconds_per_unit(labels[clock])
     times = None if clock is None else values[:, clock].astype(float) * (unit_s or 1)
@@ -41,15 +42,20 @@ def scans_by_row(labels: Sequence[str], values: Floats) -> Signal | None:
     order = np.argsort(mz)
     columns = np.array(list(found))[order]
     used = {} if clock is None else {labels[clock] or "first column": "time"}
-    if total := next((position for position, role in roles.items() if role == "total"), None):
+    total = next((position for position, role in roles.items() if role == "total"), None)
+    if total is not None:
         used[labels[total]] = "total ion current"
     used[f"{labels[columns[0]]} to {labels[columns[-1]]}"] = f"the intensities of {len(mz)} masses"
+    unknown = [labels[position] for position, role in roles.items() if role == "values" and labels[position]]
     return Signal(
-        values[:, total].copy() if total else values.sum(axis=1, where=np.isin(np.arange(len(labels)), columns)),
+        values[:, total].copy()
+        if total is not None
+        else values.sum(axis=1, where=np.isin(np.arange(len(labels)), columns)),
         recorded_times_s=times,
         has_time_unit=unit_s is not None,
         ions=partial(_stream_ions, values, columns, mz[order]),
         channel="MS",
+        notices=(f"these columns are no masses, and are not stored: {listed(unknown)}.",) if unknown else (),
         layout=Layout("a row per scan", used, tuple(label for label in others.values() if label and label not in used)),
     )
 

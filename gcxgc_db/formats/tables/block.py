@@ -132,7 +132,11 @@ def _start_beside_text(rows: list[Row]) -> int | None:
         return None
     for index, (_, header) in enumerate(rows[: min(TITLE_LINES, len(rows) - 1)]):
         following = [cells for _, cells in rows[index + 1 : index + 4]]
-        is_headed = len(header) > positions[-1] and not _number_positions(header)
+        numbered = _number_positions(header)
+        # Over many columns the headings may be masses, but that of the first is a word.
+        is_headed = len(header) > positions[-1] and (
+            not numbered or (len(numbered) > FEW_COLUMNS and numbered[0] > positions[0])
+        )
         if is_headed and all(
             _number_positions(cells) == positions and not any(cells[len(header) :]) for cells in following
         ):

@@ -109,7 +109,7 @@ SIGNALS = {
     "a row per scan, from R": row_per_scan("X{}"),
     "a row per scan, with units": row_per_scan("{}", "Time").replace("\n", "\ns" + ",-" * 9 + "\n", 1),
     "a row per scan, with a name": "Sample,Time (s),"
-    + ",".join(map(str, range(50, 70)))
+    + ",".join(map(str, [*range(50, 69), 91]))
     + "\n"
     + "".join(f"oil,{s},{value}" + ",0" * 19 + "\n" for s, value in POINTS),
     "remarks": with_remarks(),

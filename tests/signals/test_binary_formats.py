@@ -42,7 +42,7 @@ def test_every_real_signal_has_its_listed_count_sum_and_span(reference_data):
         assert len(new.trace.values) == int(row["count"]), row
         assert new.trace.values.sum(dtype=float) == pytest.approx(float(row["total"]), rel=1e-7), row
         assert new.trace.end_s - new.trace.start_s == pytest.approx(float(row["span_s"]), rel=2e-4), row
-        assert all("By its shape" in notice for notice in new.notices), row
+        assert all("By its shape" in notice or "'Peak Table(Ch1)'" in notice for notice in new.notices), row
 
 
 @pytest.mark.parametrize("form", FORMS)

@@ -67,9 +67,8 @@ def _narrow(block: NumberBlock) -> tuple[list[Signal], list[Cells]]:
         # A row of data with a word in it, such as the `n.a.` that Chromeleon gives as its first step.
         values = np.vstack([np.array([any_number(cell) for cell in row], float), values])
         above.pop()
+    _refuse_bad_first_rows(above, width)
     labels, header_rows = _labels(above, block, width)
-    if not header_rows:
-        _refuse_bad_first_rows(above, width)
     if width == 1:
         return [_only_values(values[:, 0], labels[0])], above[: len(above) - header_rows]
     return _channels(labels, values, block), above[: len(above) - header_rows]

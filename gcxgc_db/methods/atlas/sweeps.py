@@ -191,6 +191,8 @@ def _step(
         k, i = block[unknowns[a, 0]], unknowns[a, 1]
         precision[a] = 1 / spread[k, i] ** 2
         matrix[a, a] += precision[a]
+        if matrix[a, a] == 0:  # No pixel says anything of this volume, which has no prior either: it stays as it is.
+            matrix[a, a] = 1
         pull[a] = step[a] + (expected[k, i] - peaks[k, i]) * precision[a]
     invert(matrix, size)
     for a in range(size):

@@ -14,6 +14,8 @@ from .frame import Frame
 # Points are averaged until narrow peaks have a standard deviation of about this many, so a high rate costs nothing.
 POINTS_PER_SIGMA = 0.9
 LEAST_COLUMNS = 8
+# A point that is uncertain by more than its signal, and by this many times the noise, is hidden by an artefact.
+HIDDEN_SNR = 300
 
 
 @dataclass(frozen=True)
@@ -22,7 +24,7 @@ class Canvas:
 
     signal: Floats
     variance: Floats
-    """Infinite where the detector was saturated."""
+    """Infinite where the detector was saturated, or the solvent hides everything."""
     noise: Floats
     """Of a pixel without signal."""
     points_per_pixel: int
@@ -37,12 +39,14 @@ class Canvas:
         """From a signal whose narrow peaks have this standard deviation along a modulation."""
         image = prepared.image
         count = _points_per_pixel(image.values.shape, narrowest_sigma_s / image.interval_s)
+        signal = image.values - prepared.background - prepared.artefacts
         variance = np.array(prepared.variance)
+        variance[variance > np.maximum(np.abs(signal), HIDDEN_SNR * prepared.noise) ** 2] = np.inf
         variance.flat[saturated_points(image.values)] = np.inf
         centre_s = (count - 1) / 2 * image.interval_s
         origin = [image.start_s / period_s, centre_s] if period_s else [0, image.start_s + centre_s]
         return cls(
-            signal=_averaged(image.values - prepared.background - prepared.artefacts, count),
+            signal=_averaged(signal, count),
             variance=_averaged(variance, count) / np.float32(count),
             noise=_averaged(prepared.noise, count) / np.float32(np.sqrt(count)),
             points_per_pixel=count,

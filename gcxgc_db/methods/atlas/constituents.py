@@ -8,19 +8,24 @@ from ...domain.arrays import Floats, Ints, Mask
 from .model import Atlas
 
 NOBODY = -1
-# A component may be part of a larger one within this many standard deviations, or of that one's other parts.
+# A component may be part of a larger one within this many standard deviations, or of what that one is part of.
 PART_SIGMAS = 4.0
-# Its course is its own if it departs from the larger one's by this many deviations of χ², allowing for these shares
-# of its own volume and of the signal that the larger one has at its place.
+# Its course is its own if it departs from the other's by this many deviations of χ², allowing for these shares
+# of its own volume and of the signal that the other has at its place.
 OWN_COURSE_Z = 1.0
 COURSE_SD = 0.12
 LENT_SD = 0.1
-# With no course or peak of its own, it is a shoulder if it is most of the signal there, and not tiny beside the other.
+# One that no run detected must be this many times the noise, and its own error, in some run.
+CLEAR_SNR = 5.0
+CLEAR_ERRORS = 3.0
+# It is a piece of a tail, a streak or a band if, at these distances, undetected components with its course
+# add up to this share of its size.
+RIDGE_SIGMAS = (1.2, 3.5)
+RIDGE_SHARE = 0.4
+# With no course of its own, it is a shoulder if it is most of the signal there, and not tiny beside the other.
 SHOULDER_SHARE = 0.5
 SHOULDER_RATIO = 0.15
-SHOULDER_SNR = 8.0
-# It is reported only if it is this clear in some run.
-CLEAR_SNR = 3.0
+SHOULDER_ERRORS = 8.0
 # Two components this close are as likely as not one compound, so the smaller gives some of its volume to the larger.
 TWIN_SIGMAS = 0.6
 
@@ -48,41 +53,60 @@ class Constituents:
         return np.asarray(np.where(self.is_reported, number[:-1], number[self.host]))
 
 
-def find_constituents(atlas: Atlas, volume: Floats, variance: Floats, is_detected: Mask) -> Constituents:
+def find_constituents(atlas: Atlas, volume: Floats, variance: Floats, snr: Floats, is_detected: Mask) -> Constituents:
     """Judge the components of a fitted atlas, from the largest down.
 
-    A component is a constituent if some run detected it as a peak, if it has a course of its own, or if it is a clear
-    shoulder. Otherwise it is the odd tail of the larger neighbour that it follows, or a piece of the hump.
-    `volume` and `variance` have shape (components, runs).
-    """
-    size = volume.sum(axis=1) + 1e-30
-    snr = (volume / np.sqrt(variance)).max(axis=1)
-    pairs, distance = atlas.near(atlas.places, PART_SIGMAS)
-    overlap = np.exp(-(distance**2) / 2)
-    share = size / np.bincount(pairs.first, overlap * size[pairs.second], len(atlas))
+    A component is a constituent if some run detected it as a peak. Otherwise it must be clear and compact, and either
+    have a course of its own or be a plain shoulder. The rest are parts of the larger neighbour that they follow, such
+    as its odd tail, or belong to nobody.
 
-    is_larger = size[pairs.second] > size[pairs.first]
-    small, large = pairs.first[is_larger], pairs.second[is_larger]
-    distance, overlap = distance[is_larger], overlap[is_larger]
-    follows = _follows(volume[small], variance[small], volume[large], overlap)
-    starts = np.searchsorted(small, np.arange(len(atlas) + 1))
+    Args:
+        atlas: As it was fitted.
+        volume: Shape (components, runs).
+        variance: Of those volumes.
+        snr: Each component's greatest height in any run, over the noise.
+        is_detected: Which components have a detected peak in some run.
+    """
+    count = len(atlas)
+    size = volume.sum(axis=1) + 1e-30
+    errors = (volume / np.sqrt(variance)).max(axis=1)
+    pairs, distance = atlas.near(atlas.places, PART_SIGMAS)
+    own, other = pairs.first, pairs.second
+    overlap = np.exp(-(distance**2) / 2)
+    share = size / np.bincount(own, overlap * size[other], count)
+    is_larger = size[other] > size[own]
+    small = np.where(is_larger, own, other)
+    large = np.where(is_larger, other, own)
+    is_alike = _follows(volume[small], variance[small], volume[large], overlap)
+
+    is_kin = is_alike & ~is_detected[other]
+    at_its_place = np.bincount(own, size[other] * (is_kin & (distance <= RIDGE_SIGMAS[0])), count)
+    beside_it = np.bincount(
+        own, size[other] * (is_kin & (distance > RIDGE_SIGMAS[0]) & (distance < RIDGE_SIGMAS[1])), count
+    )
+    is_candidate = (snr >= CLEAR_SNR) & (errors >= CLEAR_ERRORS) & (beside_it < RIDGE_SHARE * at_its_place)
+    may_be_shoulder = is_candidate & (share > SHOULDER_SHARE) & (errors > SHOULDER_ERRORS)
 
     is_reported = is_detected.copy()
-    host = np.full(len(atlas), NOBODY)
-    given = np.zeros(len(atlas))
+    host = np.full(count, NOBODY)
+    given = np.zeros(count)
+    starts = np.searchsorted(own, np.arange(count + 1))
     for k in np.argsort(-size, kind="stable").tolist():
-        mine = np.arange(starts[k], starts[k + 1])
-        followed = mine[follows[mine]]
+        larger = starts[k] + np.flatnonzero(is_larger[starts[k] : starts[k + 1]])
+        followed = larger[is_alike[larger]]
         if not is_detected[k] and len(followed):
-            leader = large[followed[np.argmax(size[large[followed]] * np.exp(-distance[followed]))]]
+            leader = other[followed[np.argmax(size[other[followed]] * np.exp(-distance[followed]))]]
             whole = leader if is_reported[leader] else host[leader]
-            is_shoulder = whole != NOBODY and size[k] > SHOULDER_RATIO * size[whole]
-            if not (is_shoulder and share[k] > SHOULDER_SHARE and snr[k] > SHOULDER_SNR):
-                host[k], given[k] = whole, 1.0
+            if whole == NOBODY or not (may_be_shoulder[k] and size[k] > SHOULDER_RATIO * size[whole]):
+                host[k] = whole
+                given[k] = 1.0
                 continue
-        is_reported[k] |= snr[k] > (CLEAR_SNR if len(mine) else SHOULDER_SNR)
-        if len(mine) and is_reported[large[mine[0]]]:
-            host[k], given[k] = large[mine[0]], np.exp(-((distance[mine[0]] / TWIN_SIGMAS) ** 2) / 2)
+        is_reported[k] |= is_candidate[k]
+        if len(larger):
+            nearest = larger[np.argmin(distance[larger])]
+            if is_reported[other[nearest]] and distance[nearest] < RIDGE_SIGMAS[0]:
+                host[k] = other[nearest]
+                given[k] = np.exp(-((distance[nearest] / TWIN_SIGMAS) ** 2) / 2)
     return Constituents(is_reported, host, given)
 
 

@@ -11,7 +11,7 @@ from ..peaks.neighbours import nearest
 from ..signal.prepared import RawSignal
 from .canvas import Canvas
 from .frame import Frame
-from .peak_model import PLACE, VOLUME, WIDTH2, draw_all, outline, sigmas_of
+from .peak_model import BOX_VARIANCE, PLACE, VOLUME, WIDTH2, draw_all, outline, sigmas_of
 from .profiles import profiles
 from .valleys import Valleys
 
@@ -36,7 +36,10 @@ class FittedPeaks:
         table = peaks.copy()
         table[:, VOLUME] *= canvas.pixel[1]
         table[:, PLACE] = canvas.to_places(peaks[:, PLACE])
-        table[:, WIDTH2] += np.log(canvas.pixel[1])
+        # Averaging points into pixels had widened the peaks.
+        variance = np.exp(2 * peaks[:, WIDTH2])
+        widening = BOX_VARIANCE * (1 - 1 / canvas.points_per_pixel**2)
+        table[:, WIDTH2] = np.log(np.maximum(variance - widening, variance / 2)) / 2 + np.log(canvas.pixel[1])
         is_there = table[:, VOLUME] > 0
         return cls(table[is_there], owner[is_there])
 

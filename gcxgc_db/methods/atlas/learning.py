@@ -90,7 +90,8 @@ def learn_atlas(
     claims = joint.each(lambda fit: claim_peaks(fit, np.arange(count), count)[0])
     is_detected = (np.array(claims) != NO_PEAK).any(axis=0) | (np.arange(count) >= fitted)
     atlas = replace(joint.atlas, places=joint.atlas.frame.wrapped(joint.atlas.places))
-    return Learnt(atlas, find_constituents(atlas, *joint.volumes(), is_detected | atlas.is_wanted))
+    snr = np.max([fit.point_snr for fit in joint.fits], axis=0)
+    return Learnt(atlas, find_constituents(atlas, *joint.volumes(), snr, is_detected | atlas.is_wanted))
 
 
 def start_fit(run: AlignedRun, atlas: Atlas) -> RunFit:

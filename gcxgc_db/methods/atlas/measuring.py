@@ -109,7 +109,7 @@ def _lent(atlas: Atlas, constituents: Constituents, volume: Floats) -> Floats:
 
 
 def _is_saturated(fit: RunFit) -> Mask:
-    """Which peaks lie so near to a cut-off top that their volumes are guesses."""
+    """Which peaks lie so near to a cut-off top, or to the solvent, that their volumes are guesses."""
     canvas = fit.canvas
     clipped = canvas.to_places(np.argwhere(np.isinf(canvas.variance)))
     places = canvas.to_places(fit.peaks[:, PLACE])
@@ -127,6 +127,6 @@ def _share_of_residual(feet: Footprints, residual: Floats, model: Floats, noise:
             for j in range(feet.strips[strip + 1, 2] - stored):
                 pixel = start + j
                 if np.isfinite(variance[pixel]):
-                    everything = max(model[pixel], 0) + abs(residual[pixel]) + SHARED_SNR * noise[pixel]
+                    everything = max(model[pixel], 0) + SHARED_SNR * noise[pixel]
                     shares[k] += residual[pixel] * feet.values[stored + j] / everything
     return shares

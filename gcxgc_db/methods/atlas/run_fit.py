@@ -138,10 +138,9 @@ class RunFit:
         Returns the curvature of each of the `blocks` in full; see `fit_peaks`.
         """
         terms = self._expect(atlas)
-        snr = self.snr
-        point_snr = snr / np.sqrt(self.canvas.points_per_pixel)
+        point_snr = self.point_snr
         free = np.select([point_snr > SHAPE_SNR, point_snr > PLACE_SNR], [PARAMETERS, WIDTH1], ROW)
-        feet = outline(self.peaks, snr, *self.canvas.signal.shape, profiles())
+        feet = outline(self.peaks, self.snr, *self.canvas.signal.shape, profiles())
         self.gradient, curvature = fit_peaks(
             self.peaks,
             self.expected,
@@ -173,6 +172,11 @@ class RunFit:
     def snr(self) -> Floats:
         """The height of each peak over the noise of a pixel."""
         return np.asarray(self.tops / self.canvas.sample(self.canvas.noise, self.peaks[:, PLACE]))
+
+    @property
+    def point_snr(self) -> Floats:
+        """The height of each peak over the noise of a raw point."""
+        return np.asarray(self.snr / np.sqrt(self.canvas.points_per_pixel))
 
     @property
     def is_covered(self) -> Mask:

@@ -21,6 +21,7 @@ from .peak_model import (
     VOLUME,
     WIDTH1,
     WIDTH2,
+    Footprints,
     draw_all,
     outline,
     sigmas_of,
@@ -106,7 +107,7 @@ class RunFit:
             turns = np.rint((self.expected[:, COLUMN] - self.peaks[:, COLUMN]) / self.canvas.width)
             self.peaks[:, PLACE] += turns[:, None] * [-1, self.canvas.width]
         self.reweigh()
-        self.feet = outline(self.peaks, self.snr, *self.canvas.signal.shape, profiles())
+        self.feet = self._outline()
         self.residual = self.valleys.above.ravel().copy()
         draw_all(self.peaks, self.feet, self.canvas.width, profiles(), self.residual)
         self._fit_volumes(sweeps=6)
@@ -140,7 +141,7 @@ class RunFit:
         terms = self._expect(atlas)
         point_snr = self.point_snr
         free = np.select([point_snr > SHAPE_SNR, point_snr > PLACE_SNR], [PARAMETERS, WIDTH1], ROW)
-        feet = outline(self.peaks, self.snr, *self.canvas.signal.shape, profiles())
+        feet = self._outline()
         self.gradient, curvature = fit_peaks(
             self.peaks,
             self.expected,
@@ -235,6 +236,12 @@ class RunFit:
             fits = np.hypot(*((detected - place) / self.sigmas).T) < CLUSTER_SIGMAS / 2
             volumes[k] = peaks.volume[fits].max(initial=0) / self.canvas.pixel[1]
         return volumes
+
+    def _outline(self) -> Footprints:
+        # Compiled loops check no index, so a value that is not finite must not reach them.
+        peaks = np.asarray_chkfinite(self.peaks)
+        rows, width = self.canvas.signal.shape
+        return outline(peaks, np.nan_to_num(self.snr), rows, width, profiles())
 
     def _fit_volumes(self, sweeps: int) -> None:
         fit_volumes(self.peaks, self.feet, self.weights, self.residual, sweeps)

@@ -202,6 +202,8 @@ def _step(
     for a in range(size):
         if unknowns[a, 1] == VOLUME and peaks[block[unknowns[a, 0]], VOLUME] + step[a] < 0:
             _hold(matrix, step, size, a, -peaks[block[unknowns[a, 0]], VOLUME])
+    if not math.isfinite(step[:size].sum()):  # The block stays as it is: such a peak would index outside the tables.
+        return
 
     shortening = 1.0
     for a in range(size):

@@ -3,6 +3,7 @@
 import io
 import logging
 import os
+import re
 import sys
 from importlib import import_module
 from pkgutil import iter_modules
@@ -27,6 +28,22 @@ SECTIONS = {
     "Past analyses": "history diff use provenance",
     "The archive": "init study series sample run setup db",
 }
+PYTHON_ARGUMENT = re.compile(r"`(\w+)=(?:True)?`")
+
+
+def with_options(message: str, command: click.Command) -> str:
+    """A message in which the Python arguments that it names are replaced by a command's options."""
+    flags = _flags(command)
+    return PYTHON_ARGUMENT.sub(lambda found: flags.get(found[1], found[0]), message)
+
+
+def _flags(command: click.Command) -> dict[str | None, str]:
+    """The long flag of each option of a command and of its subcommands, by the name of its Python argument."""
+    flags = {each.name: max(each.opts, key=len) for each in command.params if isinstance(each, click.Option)}
+    if isinstance(command, click.Group):
+        for subcommand in command.commands.values():
+            flags |= _flags(subcommand)
+    return flags
 
 
 class Notices(logging.Handler):
@@ -61,7 +78,8 @@ class Commands(click.Group):
             with guarded_by(CommandGuard()):
                 return super().invoke(ctx)
         except GcxgcError as error:
-            raise click.ClickException(str(error)) from error
+            command = self.commands.get(ctx.invoked_subcommand or "", self)
+            raise click.ClickException(with_options(str(error), command)) from error
         except click.NoSuchOption as error:
             if error.option_name == "--db":
                 raise click.UsageError("--db goes before the command, as in `gcxgc --db lab.db status`.") from error

@@ -97,6 +97,11 @@ def reads_table(command: Command) -> Command:
     )
 
 
+def show_option(*tables: str) -> Callable[[Command], Command]:
+    """The option that chooses among a command's tables. The first is the default."""
+    return click.option("--show", type=click.Choice(tables), default=tables[0], show_default=True, help="What to show.")
+
+
 def confirm_removal(remove: Callable[..., object], yes: bool) -> None:
     """Say what a call with `dry_run` would remove, ask, and then make it."""
     notify(str(remove(dry_run=True)))

@@ -1,4 +1,8 @@
-"""Expected failures. The command line prints each as one message, without a traceback."""
+"""Expected failures. The command line prints each as one message, without a traceback.
+
+A message names an argument as Python does, as in `series=` or `replace=True`, with the backticks.
+The command line shows the option in its place, --series or --replace.
+"""
 
 from collections.abc import Iterable
 from difflib import get_close_matches

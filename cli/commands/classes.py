@@ -5,7 +5,17 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from ..shared import EXISTING_FILE, NEW_FILE, analysis_option, notify, open_archive, prints_table, processes, run_option
+from ..shared import (
+    EXISTING_FILE,
+    NEW_FILE,
+    analysis_option,
+    notify,
+    open_archive,
+    prints_table,
+    processes,
+    run_option,
+    show_option,
+)
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -164,7 +174,7 @@ def search(file: Path, libraries: tuple[Path, ...]) -> "DataFrame":
 
 @click.command()
 @click.argument("study")
-@click.option("--show", type=click.Choice(QUANTIFY_TABLES), default="amounts", show_default=True, help="What to show.")
+@show_option(*QUANTIFY_TABLES)
 @analysis_option
 @processes
 @prints_table

@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from ..shared import Command, open_archive, prints_table, processes
+from ..shared import Command, analysis_option, open_archive, prints_table, processes
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -30,6 +30,7 @@ def _takes_regions(command: Command) -> Command:
     default="scores",
     help="Scores (the default), their means by declared source, scores against τ, or the partitioned nodes.",
 )
+@analysis_option
 @processes
 @prints_table
 def compare(study: str, reference: str | None, **options: Any) -> "DataFrame":
@@ -56,6 +57,7 @@ def compare(study: str, reference: str | None, **options: Any) -> "DataFrame":
     help="The most that a peak moves. Repeatable. Default: 0 5, 1 10 and 2 20.",
 )
 @_takes_regions
+@analysis_option
 @processes
 @prints_table
 def perturb(study: str, reference: str, **options: Any) -> "DataFrame":
@@ -78,6 +80,7 @@ def perturb(study: str, reference: str, **options: Any) -> "DataFrame":
     help="Each peak in each sample (the default), the samples' order, flagged rises, half-lives, "
     "each run's drift and hopane, or the peaks as found.",
 )
+@analysis_option
 @processes
 @prints_table
 def weathering(study: str, **options: Any) -> "DataFrame":

@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING
 
 import click
 
-from ..shared import analysis_option, notify, open_archive, prints_table
+from ..shared import analysis_option, notify, open_archive, prints_table, show_option
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -48,19 +48,23 @@ def history(study: str) -> "DataFrame":
     metavar="PERCENT",
     help="Count the DT50s that move by more than this.",
 )
-@click.option("--constituents", is_flag=True, help="List each constituent's two DT50s instead.")
+@show_option("summary", "constituents")
+@click.option("--constituents", is_flag=True, help="The same as --show constituents.")
 @prints_table
-def diff(study: str, before: int | None, after: int | None, threshold: float, constituents: bool) -> "DataFrame":
+def diff(
+    study: str, before: int | None, after: int | None, threshold: float, show: str, constituents: bool
+) -> "DataFrame":
     """Say what differs between two analyses, and how far the DT50s move.
 
     One number is compared with the current analysis. With none, the current one is compared with the latest other.
+    `--show constituents` lists each constituent's two DT50s.
 
     \b
     Example:
       gcxgc process gasoil --set detect.log10_lambda=5
       gcxgc diff gasoil
     """
-    if constituents:
+    if constituents or show == "constituents":
         return open_archive().diff_dt50s(study, before, after)
     return open_archive().diff(study, before, after, threshold_percent=threshold)
 

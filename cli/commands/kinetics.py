@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from ..shared import EXISTING_FILE, analysis_option, notify, open_archive, prints_table, reads_table
+from ..shared import EXISTING_FILE, analysis_option, notify, open_archive, prints_table, reads_table, show_option
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -89,18 +89,21 @@ def shares(study: str, **options: Any) -> "DataFrame":
 
 @click.command()
 @click.argument("study")
-@click.option("--fits", is_flag=True, help="Give the fits, with a lag, instead of the days.")
+@show_option("days", "fits")
+@click.option("--fits", is_flag=True, help="The same as --show fits.")
 @analysis_option
 @prints_table
-def balance(study: str, fits: bool, analysis: int | None) -> "DataFrame":
-    """Give the total, tracked and untracked mass per day.
+def balance(study: str, show: str, fits: bool, analysis: int | None) -> "DataFrame":
+    """Give the total, tracked and untracked mass per day, or the fit with a lag to each.
 
     \b
     Example:
       gcxgc balance gasoil
     """
     archive = open_archive()
-    return (archive.mass_balance_fits if fits else archive.mass_balance)(study, analysis=analysis)
+    if fits or show == "fits":
+        return archive.mass_balance_fits(study, analysis=analysis)
+    return archive.mass_balance(study, analysis=analysis)
 
 
 @click.command("compare-series")

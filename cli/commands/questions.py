@@ -1,18 +1,13 @@
 """What differs, what a sample is made of, and what persists."""
 
-from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
 import click
 
-from ..shared import Command, analysis_option, open_archive, prints_table, processes
+from ..shared import analysis_option, open_archive, prints_table, processes, show_option
 
 if TYPE_CHECKING:
     from pandas import DataFrame
-
-
-def _shows(*tables: str) -> Callable[[Command], Command]:
-    return click.option("--show", type=click.Choice(tables), default=tables[0], show_default=True, help="What to show.")
 
 
 @click.command()
@@ -21,7 +16,7 @@ def _shows(*tables: str) -> Callable[[Command], Command]:
 @click.option("--group", "groups", multiple=True, metavar="NAME", help="Only these groups, the baseline first.")
 @click.option("--within", metavar="COLUMN", help="Compare only samples that agree in this column, such as batch.")
 @click.option("--as-groups", is_flag=True, help="Take numbers as labels, instead of testing for a trend.")
-@_shows("tested", "hits", "left_out", "means", "summary")
+@show_option("tested", "hits", "left_out", "means", "summary")
 @analysis_option
 @processes
 @prints_table
@@ -54,7 +49,7 @@ def forget_contrast(study: str, by: str) -> None:
 
 @click.command()
 @click.argument("study")
-@_shows("blocks", "families", "dt50")
+@show_option("blocks", "families", "dt50")
 @analysis_option
 @processes
 @prints_table
@@ -73,7 +68,7 @@ def blocks(study: str, **options: Any) -> "DataFrame":
 
 @click.command()
 @click.argument("study")
-@_shows("constituents", "shares", "blocks")
+@show_option("constituents", "shares", "blocks")
 @analysis_option
 @processes
 @prints_table

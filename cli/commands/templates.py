@@ -14,6 +14,7 @@ from ..shared import (
     prints_table,
     processes,
     reads_table,
+    show_option,
     yes_option,
 )
 
@@ -110,16 +111,17 @@ def list_() -> "DataFrame":
 
 @template.command()
 @click.argument("name")
-@click.option("--regions", is_flag=True, help="Show the corners of its regions instead.")
+@show_option("peaks", "regions")
+@click.option("--regions", is_flag=True, help="The same as --show regions.")
 @prints_table
-def show(name: str, regions: bool) -> "DataFrame":
-    """Show a template's peaks.
+def show(name: str, show: str, regions: bool) -> "DataFrame":
+    """Show a template's peaks, or the corners of its regions.
 
     \b
     Example:
       gcxgc template show diesel
     """
-    return open_archive().show_template(name, regions=regions)
+    return open_archive().show_template(name, regions=regions or show == "regions")
 
 
 @template.command()

@@ -23,6 +23,7 @@ if TYPE_CHECKING:
     from pandas import DataFrame
 
 File = str | os.PathLike[str]
+NO_TRIAL_OF_THE_PAST = "`overrides=` makes a new analysis, so it cannot go with `analysis=`."
 
 
 def default_location() -> str:
@@ -122,7 +123,7 @@ class Core:
             )
             return done.analysis
         if overrides:
-            raise InputError("--set makes a new analysis, so it cannot go with --analysis.")
+            raise InputError(NO_TRIAL_OF_THE_PAST)
         return analysis
 
     def _results(self, view: str, study: str, analysis: int | None, *order_by: str, **equal: Any) -> "DataFrame":

@@ -6,12 +6,13 @@ from numbers import Real
 from typing import TYPE_CHECKING, Any
 
 from ..engine.process import process_study
-from ..errors import InputError, suggestion
+from ..errors import InputError, NotFoundError, suggestion
 from ..parameters import build_method
 from ..parameters.base import validated
 from ..parameters.region import Region
+from ..stages.compare.requests import Request, stored_answer
 from ..storage.lookup import find_study
-from .core import Core
+from .core import NO_TRIAL_OF_THE_PAST, Core
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -51,6 +52,7 @@ class Forensics(Core):
         rt2_s: Spans = (),
         all_studies: bool = False,
         show: str = "scores",
+        analysis: int | None = None,
         overrides: Mapping[str, Any] | None = None,
         jobs: int | None = None,
         scheduler: str | None = None,
@@ -59,13 +61,13 @@ class Forensics(Core):
 
         `rt1_min` and `rt2_s` are `(from, to)`, or several of those for regions that combine. With `all_studies`, the
         whole archive is searched. `show` is `scores`, `sources`, `thresholds` or `nodes`.
-        The comparison is stored, and asking again only reads it.
+        The comparison is stored, and asking again only reads it. With `analysis`, it must have been stored before.
         """
         view, order = _table(COMPARISON_TABLES, show)
         if reference is None and (all_studies or show == "nodes"):
-            raise InputError(f"{'A search of all studies' if all_studies else 'A list of nodes'} needs --reference.")
-        regions = _regions(rt1_min, rt2_s)
-        frame = self._comparison(view, order, study, reference, regions, all_studies, (), overrides, jobs, scheduler)
+            raise InputError(f"{'A search of all studies' if all_studies else 'A list of nodes'} needs `reference=`.")
+        request = Request(reference, _regions(rt1_min, rt2_s), all_studies=all_studies)
+        frame = self._comparison(view, order, study, request, analysis, overrides, jobs, scheduler)
         if show == "sources":
             return _by_source(frame)
         if show == "scores":
@@ -81,6 +83,7 @@ class Forensics(Core):
         drifts: Sequence[tuple[int, int]] = (),
         rt1_min: Spans = (),
         rt2_s: Spans = (),
+        analysis: int | None = None,
         overrides: Mapping[str, Any] | None = None,
         jobs: int | None = None,
         scheduler: str | None = None,
@@ -91,11 +94,9 @@ class Forensics(Core):
         """
         if any(min(drift) < 0 for drift in drifts):
             raise InputError("A drift cannot be negative.")
-        order, regions = ("drift1_modulations", "drift2_points", "run"), _regions(rt1_min, rt2_s)
-        view = "v_comparison_drift"
-        frame = self._comparison(
-            view, order, study, reference, regions, False, drifts or DRIFTS, overrides, jobs, scheduler
-        )
+        order = ("drift1_modulations", "drift2_points", "run")
+        request = Request(reference, _regions(rt1_min, rt2_s), drifts=drifts or DRIFTS)
+        frame = self._comparison("v_comparison_drift", order, study, request, analysis, overrides, jobs, scheduler)
         if frame.empty:
             raise InputError(f"Run {reference} cannot be compared in that region; `gcxgc compare` gives the reason.")
         return frame.drop(columns="run_study")
@@ -106,6 +107,7 @@ class Forensics(Core):
         *,
         ions: Sequence[int] = (),
         show: str = "profiles",
+        analysis: int | None = None,
         overrides: Mapping[str, Any] | None = None,
         jobs: int | None = None,
         scheduler: str | None = None,
@@ -116,6 +118,28 @@ class Forensics(Core):
         `order`, `increases`, `dt50`, `runs` or `peaks`.
         """
         view, order = _table(WEATHERING_TABLES, show)
+        if analysis is None:
+            analysis = self._weather(study, ions, overrides, jobs, scheduler)
+        else:
+            self._require_weathering(study, analysis, ions, overrides)
+        frame = self._results(view, study, analysis, *order).drop(columns="study")
+        if ions and "mz" in frame:
+            frame = frame[frame["mz"].isin(ions)]
+        if show == "order":
+            frame = frame[["mz", "ion_name", "weathering_rank", "sample", "weathered_percent"]].drop_duplicates()
+        if show == "increases":
+            frame = frame[frame["is_increase"].astype(bool)].drop(columns=["status", "is_noise", "is_increase"])
+        return frame.reset_index(drop=True)
+
+    def _weather(
+        self,
+        study: str,
+        ions: Sequence[int],
+        overrides: Mapping[str, Any] | None,
+        jobs: int | None,
+        scheduler: str | None,
+    ) -> int:
+        """Bring the weathering series up to date, with any further ions. Returns the number of its analysis."""
         with self.session() as session:
             declared = build_method(find_study(session, study).method, overrides).weathering.ions
         if further := sorted(set(ions) - {ion.mz for ion in declared}):
@@ -125,48 +149,50 @@ class Forensics(Core):
         )
         if "weathering" in done.skipped:
             raise InputError(f"Study '{study}' has no weathering series: {done.skipped['weathering']}.")
-        if "weathering" not in done.computed:  # The step has warned only once, and the table would not show the gap.
-            runs = self._results("v_weathering_runs", study, done.analysis, "run").dropna(subset="reason")
-            for run, reason in zip(runs["run"], runs["reason"], strict=True):
-                log.warning("Run %s is left out of the weathering series: %s.", run, reason)
-        frame = self._results(view, study, done.analysis, *order).drop(columns="study")
-        if ions and "mz" in frame:
-            frame = frame[frame["mz"].isin(ions)]
-        if show == "order":
-            frame = frame[["mz", "ion_name", "weathering_rank", "sample", "weathered_percent"]].drop_duplicates()
-        if show == "increases":
-            frame = frame[frame["is_increase"].astype(bool)].drop(columns=["status", "is_noise", "is_increase"])
-        return frame.reset_index(drop=True)
+        if "weathering" not in done.computed:  # The step has warned only once.
+            self._warn_of_gaps(study, done.analysis)
+        return done.analysis
+
+    def _require_weathering(
+        self, study: str, analysis: int, ions: Sequence[int], overrides: Mapping[str, Any] | None
+    ) -> None:
+        """Refuse a numbered analysis that did not follow the ions."""
+        if overrides:
+            raise InputError(NO_TRIAL_OF_THE_PAST)
+        followed = set(self._results("v_weathering", study, analysis)["mz"])
+        if not followed or set(ions) - followed:
+            which = "".join(f" of m/z {mz}" for mz in sorted(set(ions) - followed)[:1])
+            raise NotFoundError(f"Analysis {analysis} of study '{study}' has no weathering series{which}.")
+        self._warn_of_gaps(study, analysis)
+
+    def _warn_of_gaps(self, study: str, analysis: int) -> None:
+        """Name the runs that are left out of a weathering series, which its table would not show."""
+        runs = self._results("v_weathering_runs", study, analysis, "run").dropna(subset="reason")
+        for run, reason in zip(runs["run"], runs["reason"], strict=True):
+            log.warning("Run %s is left out of the weathering series: %s.", run, reason)
 
     def _comparison(
         self,
         view: str,
         order: Sequence[str],
         study: str,
-        reference: str | None,
-        regions: Sequence[Region],
-        all_studies: bool,
-        drifts: Sequence[tuple[int, int]],
+        request: Request,
+        analysis: int | None,
         overrides: Mapping[str, Any] | None,
         jobs: int | None,
         scheduler: str | None,
     ) -> "DataFrame":
-        from ..stages.compare.asking import ask
+        if analysis is None:
+            from ..stages.compare.asking import ask
 
-        analysis, step_id = ask(
-            self._database,
-            study,
-            reference,
-            regions,
-            all_studies,
-            drifts,
-            overrides=overrides,
-            jobs=jobs,
-            scheduler=scheduler,
-        )
-        return self._results(view, study, analysis, *order, comparison_id=step_id).drop(
-            columns=["study", "comparison_id"]
-        )
+            analysis, step_id = ask(self._database, study, request, overrides, jobs, scheduler)
+        elif overrides:
+            raise InputError(NO_TRIAL_OF_THE_PAST)
+        else:
+            with self.session() as session:
+                step_id = stored_answer(session, study, analysis, request)
+        rows = self._results(view, study, analysis, *order, comparison_id=step_id)
+        return rows.drop(columns=["study", "comparison_id"])
 
 
 def _table(tables: Mapping[str, tuple[str, tuple[str, ...]]], show: str) -> tuple[str, tuple[str, ...]]:
@@ -180,7 +206,7 @@ def _regions(rt1_min: Spans, rt2_s: Spans) -> list[Region]:
     first, second = (list[Any]([s] if len(s) and isinstance(s[0], Real) else s) or [None] for s in (rt1_min, rt2_s))
     count = max(len(first), len(second))
     if min(len(first), len(second)) not in (1, count):
-        raise InputError("Give --rt1 and --rt2 equally often, or one of them only once.")
+        raise InputError("Give `rt1_min=` and `rt2_s=` equally often, or one of them only once.")
     spans = [(first[index % len(first)], second[index % len(second)]) for index in range(count)]
     return [validated(Region, rt1_min=rt1, rt2_s=rt2) for rt1, rt2 in spans if rt1 is not None or rt2 is not None]
 

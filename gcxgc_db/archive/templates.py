@@ -75,7 +75,7 @@ class Templates(Core):
             elif study is not None and not reported_names:
                 pattern = pattern_of_study(session, study, min_snr, reliable_share)
             else:
-                raise InputError("Name the --run or the --study to build from. Reported names need a run.")
+                raise InputError("Give `run=` or `study=` to build from. Reported names need a run.")
         return self._store(name, pattern)
 
     def import_template(

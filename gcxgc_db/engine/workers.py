@@ -65,7 +65,7 @@ def _cluster(address: str, in_flight: int | None) -> Iterator[Workers]:
     try:
         from distributed import Client, KilledWorker
     except ImportError:
-        raise GcxgcError("--scheduler needs Dask: install gcxgc-db with the extra [cluster].") from None
+        raise GcxgcError("`scheduler=` needs Dask: install gcxgc-db with the extra [cluster].") from None
     try:
         client = Client(address, timeout=SCHEDULER_PATIENCE_S, set_as_default=False)
     except (OSError, ValueError) as error:

@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 
 from gcxgc_db import Archive
-from gcxgc_db.errors import InputError
+from gcxgc_db.errors import InputError, NotFoundError
 from gcxgc_db.simulation.sources import INSTRUMENT, write_sources
 from gcxgc_db.simulation.weathering import write_weathering
 
@@ -109,6 +109,18 @@ def test_nodes_and_thresholds_add_up_to_the_score(lab):
     assert curves[curves.max_ratio == 1.2].set_index("run").score.to_dict() == strict.to_dict()
 
 
+def test_a_numbered_analysis_gives_back_the_comparison_that_was_asked_of_it(lab):
+    trial = {"compare.max_ratio": 1.2}
+    numbers = [lab.process("sources", stage="compare", overrides=each).analysis for each in (None, trial)]
+    for question in ({"reference": "slick"}, {"reference": "slick", "rt1_min": (18, 22)}):
+        answers = [lab.compare("sources", **question, overrides=each) for each in (None, trial)]
+        assert not answers[0].equals(answers[1])
+        for number, answer in zip(numbers, answers, strict=True):
+            pd.testing.assert_frame_equal(lab.compare("sources", **question, analysis=number), answer)
+    with pytest.raises(NotFoundError, match="holds no such comparison"):
+        lab.perturb("sources", "slick", drifts=[(7, 7)], analysis=numbers[0])
+
+
 def test_the_perturbation_test_shows_where_a_match_breaks(lab):
     rows = lab.perturb("sources", "well-1", drifts=[(1, 10), (3, 40)], rt1_min=(20, 28))
     scores = rows.set_index(["drift2_points", "run"]).mean_score
@@ -141,7 +153,7 @@ def test_bad_questions_get_reasons(lab):
         ({"reference": "slik"}, "Did you mean 'slick'"),
         ({"rt1_min": (30, 20)}, "first number must be below"),
         ({"rt1_min": [(1, 2)] * 3, "rt2_s": [(1, 2)] * 2}, "equally often"),
-        ({"all_studies": True}, "needs --reference"),
+        ({"all_studies": True}, "needs `reference=`"),
     ):
         with pytest.raises(InputError, match=message):
             lab.compare("sources", **options)

@@ -107,6 +107,11 @@ def test_an_ion_that_the_study_file_lacks_is_a_trial(lab, where, cli_on):
     rows = cli_on(where).table("weathering", "weathering", "--ion", 191)
     assert [row["fraction_left"] for row in rows] == pytest.approx([1] * 63, abs=0.12)
     assert lab.query("SELECT * FROM v_weathering WHERE mz = 191").empty
+    trial = lab.query("SELECT min(analysis) AS number FROM v_weathering_all WHERE mz = 191").number.item()
+    assert cli_on(where).table("weathering", "weathering", "--ion", 191, "--analysis", trial) == rows
+    assert "no weathering series of m/z 191" in cli_on(where).fails(
+        "weathering", "weathering", "--ion", 191, "--analysis", 1
+    )
     assert lab.weathering("weathering", ions=[57]).empty
 
 
@@ -125,7 +130,7 @@ def test_a_run_without_hopane_is_an_error_for_that_run_alone(tmp_path, caplog):
     def remove_hopane(marsh):
         with netcdf_file(tmp_path / "raw/marsh-2010.cdf", "a", mmap=False) as cdf:
             times = np.repeat(cdf.variables["scan_acquisition_time"][:], cdf.variables["point_count"][:]) / 60
-            cdf.variables["intensity_values"][abs(times - marsh.rt1_min[4]) < 0.15] = 1200
+            cdf.variables["intensity_values"].data[abs(times - marsh.rt1_min[4]) < 0.15] = 1200
 
     with imported(tmp_path, remove_hopane) as archive:
         runs = archive.weathering("weathering", show="runs").set_index("run")

@@ -197,7 +197,7 @@ def test_a_changed_file_is_refused_until_it_may_replace_the_data(archive, lab):
     archive.import_study(lab.file)
     archive.process("s", stage="detect")
     total = lab.trace("b.txt", 9)
-    with pytest.raises(InputError, match=r"row 3: .*b\.txt has changed.*--replace"):
+    with pytest.raises(InputError, match=r"row 3: .*b\.txt has changed.*`replace=True`"):
         archive.import_study(lab.file)
     assert rows(archive, "SELECT count(*) FROM analysis") == [[1]]
     assert archive.import_study(lab.file, replace=True).to_frame().action.tolist() == ["replaced"]
@@ -247,7 +247,7 @@ def test_another_mapping_of_columns_is_not_ignored(archive, lab):
     lab.sheet("file,sample", "peaks.csv,a")
     archive.import_study(lab.file)
     lab.study(tail='[setups.fid.peak_columns]\nvolume = "Other"')
-    with pytest.raises(InputError, match="--replace"):
+    with pytest.raises(InputError, match="`replace=True`"):
         archive.import_study(lab.file)
     archive.import_study(lab.file, replace=True)
     assert rows(archive, "SELECT volume FROM v_peaks") == [[20]]

@@ -54,7 +54,7 @@ def test_a_signal_that_was_exported_anew_under_a_new_name_is_not_doubled(archive
     archive.import_study(bench.file)
     bench.change("b.txt", "\n", ".0\n")
     bench.change("samples.csv", ",b", ",flask")
-    with pytest.raises(InputError, match="--replace"):
+    with pytest.raises(InputError, match="`replace=True`"):
         archive.import_study(bench.file)
     archive.import_study(bench.file, replace=True)
     assert archive.runs().run.tolist() == ["d0a", "flask"]
@@ -151,7 +151,7 @@ def test_another_study_of_the_same_name_is_not_mixed_in(local_oil, new_bench, tm
     other.change("samples.csv", ",d", ",jar-d")
     other.change("study.toml", 'reference = "d0a"\n', "")
     for options in ({}, {"dry_run": True}, {"replace": True}):
-        with pytest.raises(InputError, match="--merge"):
+        with pytest.raises(InputError, match="`merge=True`"):
             local_oil.import_study(other.file, **options)
     assert len(local_oil.runs()) == 6
     local_oil.import_study(other.file, merge=True)

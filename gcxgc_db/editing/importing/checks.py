@@ -106,7 +106,8 @@ def namesake(declared: DeclaredStudy, study: Study, same: Mapping[str, Run], tru
         return []
     return [
         f"{declared.path}: the archive has a study '{study.name}' already, and none of its samples' files is in this "
-        "sheet. If this is another study, give it another name. If these are further runs of it, import with --merge."
+        "sheet. If this is another study, give it another name. If these are further runs of it, import with "
+        "`merge=True`."
     ]
 
 
@@ -119,7 +120,7 @@ def discarded_work(declared: DeclaredStudy, study: Study) -> list[str]:
         lost.append("the study's [region]")
     return [
         f"{declared.path}: importing this would drop {what}, which the file does not give. "
-        "Put that back into the file; or, to drop it, import with --replace."
+        "Put that back into the file; or, to drop it, import with `replace=True`."
         for what in lost
     ]
 

@@ -108,7 +108,7 @@ def _survey(catalog: Catalog, replace: bool, merge: bool, workers: Workers) -> t
     if problems:
         cost = cost_of_removing(session, "", _replaced_runs(session, jobs))
         if cost.analyses and not replace:
-            problems.append(f"With --replace these analyses would go: {', '.join(cost.analyses)}.")
+            problems.append(f"With `replace=True` these analyses would go: {', '.join(cost.analyses)}.")
         raise refusal(problems)
     return declared, jobs
 

@@ -187,7 +187,7 @@ class Survey:
         if not self.replace:
             self.problems.append(
                 f"{cause}. To replace the run's data and drop every result that rests on it, import "
-                f"with --replace.{other_way}"
+                f"with `replace=True`.{other_way}"
             )
         self.problems += [
             f"{each.where}: run '{run.name}' cannot be replaced without {each.path}, which is not there."

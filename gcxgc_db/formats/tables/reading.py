@@ -34,7 +34,7 @@ def read_table(
     aliases: Mapping[str, Sequence[str]] | None = None,
     sheet: str | None = None,
     settings: TableSettings | None = None,
-    sheet_setting: str = "--sheet",
+    sheet_setting: str = "`sheet=`",
     in_any_unit: Sequence[str] = (),
 ) -> Table:
     """The table whose header has the `required` columns.

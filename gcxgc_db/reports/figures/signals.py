@@ -43,11 +43,11 @@ class View:
     linear: bool = False
 
     def __post_init__(self) -> None:
-        for option, span in (("--rt1", self.rt1_min), ("--rt2", self.rt2_s)):
+        for option, span in (("`rt1_min=`", self.rt1_min), ("`rt2_s=`", self.rt2_s)):
             if span is not None and not (len(span) == 2 and -math.inf < span[0] < span[1] < math.inf):
                 raise InputError(f"{option} needs two times, the earlier one first.")
         if self.max_signal is not None and not 0 < self.max_signal < math.inf:
-            raise InputError("--max-signal must be a positive number.")
+            raise InputError("`max_signal=` must be a positive number.")
 
     def holds(self, rt1_min: Floats, rt2_s: Floats) -> Mask:
         """Which positions are in view. One without a second dimension is judged by its first."""
@@ -94,7 +94,7 @@ def signal_norm(values: Floats, view: View = WHOLE, *, floor: float | None = 0.0
     top = view.max_signal or zero + float(min(heights.max(), usual))
     if top <= zero:
         if view.max_signal:
-            raise InputError(f"--max-signal {top:g} lies under the signal's background, which is {zero:g}.")
+            raise InputError(f"`max_signal=` is {top:g}, which lies under the signal's background of {zero:g}.")
         top = zero + 1
     bottom = -top if signed else zero
     if view.linear:

@@ -25,7 +25,7 @@ def plot_blocks(
     else:
         if series is None and fits["series"].nunique() > 1:
             choices = ", ".join(quoted(name) for name in sorted(set(fits["series"])))
-            raise InputError(f"Study '{study}' has several series. Name one with --series: {choices}.")
+            raise InputError(f"Study '{study}' has several series. Name one with `series=`: {choices}.")
         series = next(iter(fits["series"]), None) if series is None else series
         samples = rows[rows["kind"] == "sample"]
         rows = only(samples if len(samples) else rows, "series", [series], "series")

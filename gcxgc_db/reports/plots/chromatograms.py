@@ -99,7 +99,7 @@ def plot_time_series(
             raise NotFoundError(f"No usable sample is from day {day:g}. Choose from: {choices}.")
     by_day = {day: runs for day, runs in by_day.items() if not len(days) or day in days}
     if len(by_day) > MOST_DAYS:
-        raise InputError(f"{len(by_day)} days are too many for one figure. Choose up to {MOST_DAYS} with --day.")
+        raise InputError(f"{len(by_day)} days are too many for one figure. Choose up to {MOST_DAYS} with `days=`.")
     everything = [run for runs in by_day.values() for run in runs]
     if not any(signals.has_signal(session, run.id) for run in everything):
         signals.require_signal(session, everything[0])
@@ -160,7 +160,7 @@ def sampled_days(
     known = {fact.series or "" for fact, _ in usable}
     if series is None and len(known) > 1:
         choices = ", ".join(quoted(name) for name in sorted(known))
-        raise InputError(f"Study '{study}' has several series. Name one with --series: {choices}.")
+        raise InputError(f"Study '{study}' has several series. Name one with `series=`: {choices}.")
     if series is not None and series not in known:
         raise NotFoundError(f"Study '{study}' has no series '{series}' with days. {suggestion(series, known)}")
     series = (known.pop() if series is None else series) or None

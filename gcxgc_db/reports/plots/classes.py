@@ -112,7 +112,7 @@ def plot_calibration(
         session, "v_calibrations", study, analysis, "calibration curves", command, "rt1_min", "setup", "batch"
     )
     if len(curves := only(curves, "compound", compounds, "calibrated compound")) > MOST_CURVES:
-        raise InputError(f"{len(curves)} curves are too many for one figure. Choose some with --compound.")
+        raise InputError(f"{len(curves)} curves are too many for one figure. Choose some with `compounds=`.")
     first_elution = curves.groupby("compound")["rt1_min"].transform("min")
     curves = curves.assign(order=first_elution).sort_values(["order", "compound", "setup", "batch"])
     points = result_rows(session, "v_calibration_points", study, analysis, "nominal_amount", "run")

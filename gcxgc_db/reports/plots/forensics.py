@@ -94,7 +94,7 @@ def plot_persistence(
     heights = _weathered(session, study, [ion], analysis)
     heights = heights[heights["rt1_min"].between(*rt1_min)] if rt1_min else heights
     if not 0 < (count := heights["group_id"].nunique()) <= MOST_CHAINS:
-        raise InputError(f"m/z {ion} has {count} peaks in view. Choose from 1 to {MOST_CHAINS} with --rt1.")
+        raise InputError(f"m/z {ion} has {count} peaks in view. Choose from 1 to {MOST_CHAINS} with `rt1_min=`.")
     return persistence(f"{study}: persistence of {ion_label(heights)}", heights)
 
 

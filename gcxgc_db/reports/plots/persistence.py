@@ -21,7 +21,7 @@ def plot_verdicts(session: Session, study: str, *, series: str | None = None, an
     shares = only(shares, "series", [series], "judged series")
     if len(names := sorted(set(shares["series"]))) > 1:
         choices = ", ".join(map(quoted, names))
-        raise InputError(f"Study '{study}' has several series. Name one with --series: {choices}.")
+        raise InputError(f"Study '{study}' has several series. Name one with `series=`: {choices}.")
     if (judged := judged[judged["series"] == names[0]]).empty:
         raise NotFoundError(f"Series {names[0]} has no accepted DT50. `gcxgc dt50 {quoted(study)}` says why.")
     title = (

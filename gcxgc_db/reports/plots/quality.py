@@ -59,7 +59,7 @@ def plot_drift(
     if study is not None:
         rows = needed_rows(session, "v_standards", study, analysis, "standards", ADD_STANDARDS, *order)
     elif analysis is not None:
-        raise NotFoundError("Analyses are numbered within a study, so --analysis needs one.")
+        raise NotFoundError("Analyses are numbered within a study, so `analysis=` needs one.")
     else:
         rows = view_frame(session, "v_standards", None, order)
     if (rows := rows.dropna(subset="rt1_min")).empty:

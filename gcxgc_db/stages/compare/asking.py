@@ -1,6 +1,6 @@
 """Comparisons that are asked for outside an analysis: any reference, any region, and the whole archive."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -18,7 +18,6 @@ from ...methods.alignment.automatic import align_peaks
 from ...methods.alignment.transform import Transform
 from ...models.alignments import Alignment
 from ...models.catalog import Study
-from ...parameters.region import Region
 from ...storage.alignments import store_alignment
 from ...storage.database import Database
 from ...storage.lookup import find_study
@@ -26,16 +25,13 @@ from ..align.labels import read_labelled_peaks
 from ..align.plan import REVISION as ALIGN_REVISION
 from .answering import answer
 from .plan import NO_IMAGES, Member, mapped_runs, members_of, require_map, standing_question
+from .requests import Request
 
 
 def ask(
     database: Database,
     study: str,
-    reference: str | None,
-    regions: Sequence[Region],
-    all_studies: bool,
-    drifts: Sequence[tuple[int, int]],
-    *,
+    request: Request,
     overrides: Mapping[str, Any] | None = None,
     jobs: int | None = None,
     scheduler: str | None = None,
@@ -46,13 +42,14 @@ def ask(
         plan, finished, _ = finish_steps(database, study, "compare", overrides, jobs, scheduler)
     if "compare" in plan.skipped:
         raise InputError(f"Study '{study}' cannot be compared: {plan.skipped['compare']}.")
-    if reference is not None:
-        require_map(plan.study, reference)
+    if request.reference is not None:
+        require_map(plan.study, request.reference)
     question = standing_question(plan)
-    chosen = {"reference": reference, "regions": tuple(regions) or question.parameters.regions}
-    members, left_out = list(question.members), {}
+    chosen = {"reference": request.reference, "regions": tuple(request.regions) or question.parameters.regions}
+    members = list(question.members)
+    left_out = {}
     steps: dict[str | None, dict[str, int]] = {None: finished}
-    for name in _other_studies(database, study) if all_studies else ():
+    for name in _other_studies(database, study) if request.all_studies else ():
         try:
             theirs, steps[name] = _linked_members(database, plan, finished, name, jobs, scheduler)
             members += theirs
@@ -63,7 +60,7 @@ def ask(
         parameters=question.parameters.model_copy(update=chosen),
         members=members,
         left_out=left_out,
-        drifts=sorted(set(drifts)),
+        drifts=sorted(set(request.drifts)),
     )
     with database.locked(study), start_workers(jobs, scheduler) as workers:
         with database.reading() as session:  # Another command may have answered meanwhile.

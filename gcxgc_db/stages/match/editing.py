@@ -26,7 +26,7 @@ def edit_pattern(
         index = _find(pattern, peak)
         peaks[index] = checked(Target, dict(peaks[index]) | values, f"Peak {peak}")
     elif unknown := [key for key in values if key not in OWN_KEYS]:
-        raise InputError(f"A template has only {' and '.join(OWN_KEYS)} to set. For '{unknown[0]}', name a --peak.")
+        raise InputError(f"A template has only {' and '.join(OWN_KEYS)} to set. For '{unknown[0]}', give `peak=`.")
     else:
         own |= values
     dropped = {_find(pattern, each) for each in drop}

@@ -39,7 +39,7 @@ def import_folder(database: Database, folder: Path, name: str | None) -> str:
         require_sound(scratch, str(folder))
         with database.locked(), scratch.reading() as source, database.writing(keep_hashes=False) as target:
             if target.scalar(select(Study.id).filter_by(name=name)):
-                raise InputError(f"The archive has a study '{name}' already. Give this one another name with --name.")
+                raise InputError(f"The archive has a study '{name}' already. Give this one another name with `name=`.")
             Merger(source, target, name).merge()
     return name
 

@@ -49,6 +49,17 @@ def test_what_cannot_be_tested_has_no_p():
     assert np.isnan(compare_groups(logs, groups, strata=groups).p_value).all()
 
 
+def test_non_detects_do_not_make_a_chance_split_look_certain():
+    rng, groups = np.random.default_rng(0), np.repeat([0, 1], 4)
+    logs = rng.normal(5, 1, (100, 8))
+    logs[0] = [3, 3, 3, 3, 3.70, 3.71, 3.72, 3.73]  # Just over a limit that the others just miss.
+    logs[1] = [3, 3, 3, 3, 9.0, 9.5, 10, 10.5]
+    plain, floored = (compare_groups(logs, groups, is_censored=each) for each in (None, np.arange(100) < 2))
+    assert (q_values(plain.p_value)[:2] < 0.05).tolist() == [True, True]
+    assert (q_values(floored.p_value)[:2] < 0.05).tolist() == [False, True]
+    assert floored.p_value[2:] == approx(plain.p_value[2:])
+
+
 def test_designs_are_judged():
     assert [distinct_splits(each) for each in ("aaabbb", "aaabbbb", "aabbcc")] == [10, 35, 15]
     groups = np.eye(3)[np.repeat([0, 1, 2], 4)][:, 1:]

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import fdtrc, stdtrit
 
-from ...domain.arrays import Floats, Ints
+from ...domain.arrays import Floats, Ints, Mask
 
 CONFIDENCE = 0.95
 # A scatter under this, in natural logarithms, is rounding: the values are copies of each other.
@@ -30,15 +30,18 @@ class Effects:
     """The fold change is of `group` over `against`."""
 
 
-def compare_groups(logs: Floats, groups: Ints, strata: Ints | None = None) -> Effects:
+def compare_groups(logs: Floats, groups: Ints, strata: Ints | None = None, is_censored: Mask | None = None) -> Effects:
     """The analysis of variance of each row of (constituents, samples) natural logarithms, which may hold NaN.
 
     `groups` numbers the (samples,) groups from 0. With `strata`, such as batches, samples are compared only within
     theirs. The fold change is of group 1 over group 0. Of more groups it is the highest over the lowest, and its
     interval is widened for that choice among all pairs (Bonferroni).
+
+    Non-detects that were all set to one value show no scatter, which would make a chance split look certain. So the
+    (constituents,) rows that are `is_censored` are given at least the median scatter of all rows.
     """
     n_groups = int(groups.max()) + 1
-    fit = _fit(logs, np.eye(n_groups)[groups][:, 1:], strata)
+    fit = _fit(logs, np.eye(n_groups)[groups][:, 1:], strata, is_censored)
     rows = np.arange(len(logs))
     # Group 0 is the baseline, whose effect is zero by definition.
     effects = np.pad(fit.effects, [(0, 0), (1, 0)])
@@ -52,12 +55,13 @@ def compare_groups(logs: Floats, groups: Ints, strata: Ints | None = None) -> Ef
     return Effects(fit.f_ratio, fit.p_value, *folds, group, against)
 
 
-def fit_trend(logs: Floats, along: Floats, strata: Ints | None = None) -> Effects:
+def fit_trend(logs: Floats, along: Floats, strata: Ints | None = None, is_censored: Mask | None = None) -> Effects:
     """The regression of each row of (constituents, samples) natural logarithms on the (samples,) numbers `along`.
 
-    The fold change is that of the fitted line from the lowest number to the highest.
+    The fold change is that of the fitted line from the lowest number to the highest. The other arguments are as in
+    `compare_groups`.
     """
-    fit = _fit(logs, ((along - along.min()) / np.ptp(along))[:, None], strata)
+    fit = _fit(logs, ((along - along.min()) / np.ptp(along))[:, None], strata, is_censored)
     folds = _folds(fit.effects[:, 0], fit.covariance[:, 0, 0], fit.freedom, 1)
     last = len(np.unique(along)) - 1
     return Effects(fit.f_ratio, fit.p_value, *folds, np.full(len(logs), last), np.zeros(len(logs), int))
@@ -103,13 +107,13 @@ class _Fit:
     p_value: Floats
 
 
-def _fit(logs: Floats, design: Floats, strata: Ints | None) -> _Fit:
+def _fit(logs: Floats, design: Floats, strata: Ints | None, is_censored: Mask | None) -> _Fit:
     """Least squares on a (samples, k) design and a mean per stratum. Rows with the same gaps are fitted together."""
     k = design.shape[1]
     means = np.ones((len(design), 1)) if strata is None else _indicators(strata)
     effects = np.full((len(logs), k), np.nan)
-    covariance = np.full((len(logs), k, k), np.nan)
-    freedom, f_ratio = np.full((2, len(logs)), np.nan)
+    unscaled = np.full((len(logs), k, k), np.nan)
+    freedom, explained, variance = np.full((3, len(logs)), np.nan)
     patterns, pattern_of = np.unique(np.isfinite(logs), axis=0, return_inverse=True)
     for index, is_known in enumerate(patterns):
         rows = np.flatnonzero(pattern_of.ravel() == index)
@@ -123,13 +127,17 @@ def _fit(logs: Floats, design: Floats, strata: Ints | None) -> _Fit:
         y = _centred(logs[rows][:, is_known].T, own_means)
         inverse = np.linalg.inv(x.T @ x)
         fitted = inverse @ x.T @ y
-        variance = ((y - x @ fitted) ** 2).sum(axis=0) / left
-        variance[variance < LEAST_SCATTER**2] = np.nan
         effects[rows] = fitted.T
-        covariance[rows] = variance[:, None, None] * inverse
+        unscaled[rows] = inverse
         freedom[rows] = left
-        f_ratio[rows] = ((x @ fitted) ** 2).sum(axis=0) / k / variance
-    return _Fit(effects, covariance, freedom, f_ratio, fdtrc(k, freedom, f_ratio))
+        explained[rows] = ((x @ fitted) ** 2).sum(axis=0) / k
+        variance[rows] = ((y - x @ fitted) ** 2).sum(axis=0) / left
+    scatters = variance > LEAST_SCATTER**2
+    if is_censored is not None and scatters.any():
+        variance[is_censored] = np.maximum(variance[is_censored], np.median(variance[scatters]))
+    variance[variance <= LEAST_SCATTER**2] = np.nan
+    f_ratio = explained / variance
+    return _Fit(effects, variance[:, None, None] * unscaled, freedom, f_ratio, fdtrc(k, freedom, f_ratio))
 
 
 def _indicators(labels: Ints) -> Floats:

@@ -57,7 +57,11 @@ def answer(evidence: Evidence, design: Design) -> Answer:
     }
     tested = np.where(np.any(list(left_out.values()), axis=0)[:, None], np.nan, logs)
     strata = strata_of(design)
-    effects = fit_trend(tested, trend_of(design), strata) if design.is_trend else compare_groups(tested, levels, strata)
+    is_censored = (np.isfinite(logs) & ~is_detected).any(axis=1)
+    if design.is_trend:
+        effects = fit_trend(tested, trend_of(design), strata, is_censored)
+    else:
+        effects = compare_groups(tested, levels, strata, is_censored)
     left_out["too few measurements, or no scatter"] = np.isnan(effects.p_value)
     reasons = [reason or None for reason in np.select(list(left_out.values()), list(left_out), "").tolist()]
     return Answer(design, unusable, normalised_to, logs, is_detected, effects, q_values(effects.p_value), reasons)

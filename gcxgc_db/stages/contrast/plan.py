@@ -8,7 +8,7 @@ from ...models.steps import Step
 from ...storage.lookup import current_analysis, step_in
 from .design import Question, cell, column_named, design_of
 
-REVISION = 1
+REVISION = 2
 # What a contrast reads of the sample sheet, besides the columns of its question.
 FURTHER_COLUMNS = ("kind", "day", "setup", "batch", "acquired", "dilution", "sample_size", "sample_unit")
 

@@ -26,7 +26,10 @@ def contrasts(results: Results) -> Iterator[str]:
             f"({count(each['n_samples'], 'sample')}, injections averaged), with q-values after Benjamini and Hochberg."
         )
     if summaries:
-        yield "In these tests, values below a detection limit common to all runs were set to half of it."
+        yield (
+            "In these tests, values below a detection limit common to all runs were set to half of it, and a "
+            "constituent with such values was given at least the median residual variance of all."
+        )
     if any(each["n_blanks"] for each in summaries):
         ratio = results.method.contrast.blank_ratio
         yield f"Constituents that the samples held at under {ratio:g} times the blanks’ level were not tested."

@@ -21,7 +21,6 @@ class CommandGuard:
                     return "what this command reads"
         if has_open_archive():
             return None  # It has a guard of its own.
-        from gcxgc_db.archive.core import default_location
         from gcxgc_db.archive.guarding import SourceGuard
 
-        return SourceGuard(archive_location() or default_location()).objection(path)
+        return SourceGuard(archive_location()).objection(path)

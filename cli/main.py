@@ -1,5 +1,6 @@
 """The entry point, and the one place where failures become messages."""
 
+import gc
 import io
 import logging
 import os
@@ -17,6 +18,8 @@ from gcxgc_db.version import VERSION
 
 from . import commands
 from .guarding import CommandGuard
+
+OBJECTS_BETWEEN_COLLECTIONS = 100_000
 
 SECTIONS = {
     "Start": "demo new inspect import process status query views plot report export",
@@ -125,4 +128,9 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(encoding="utf-8")  # On Windows a pipe's code page cannot hold every name.
-    gcxgc(prog_name="gcxgc")
+    # Loading libraries and reading rows make millions of small objects and next to no garbage.
+    gc.set_threshold(OBJECTS_BETWEEN_COLLECTIONS)
+    try:
+        gcxgc(prog_name="gcxgc")
+    finally:
+        gc.freeze()  # Or Python searches them all for garbage as it ends.

@@ -63,7 +63,7 @@ def new_study(folder: Path, name: str | None) -> None:
 def _archive_for_dry_run() -> "Archive":
     """The archive, or an empty one in a temporary folder if it does not exist yet."""
     from gcxgc_db.archive import Archive
-    from gcxgc_db.archive.core import default_location
+    from gcxgc_db.querying import default_location
 
     location, context = archive_location() or default_location(), click.get_current_context()
     if "://" in location or Path(location).expanduser().exists():

@@ -6,10 +6,12 @@ from typing import TYPE_CHECKING
 
 import click
 
-from ..shared import notify, open_archive, prints_table
+from ..shared import archive_location, notify, open_archive, prints_table
 
 if TYPE_CHECKING:
     from pandas import DataFrame
+
+    from gcxgc_db.domain.rows import Rows
 
 
 @click.command()
@@ -26,14 +28,16 @@ def init() -> None:
 @click.command()
 @click.argument("sql")
 @prints_table
-def query(sql: str) -> Iterator["DataFrame"]:
+def query(sql: str) -> Iterator["Rows"]:
     """Run one read-only SQL statement. With - for SQL, read it from standard input.
 
     \b
     Example:
       gcxgc query "SELECT * FROM v_dt50 WHERE accepted" -o dt50.xlsx
     """
-    return open_archive().stream(_standard_input() if sql == "-" else sql)
+    from gcxgc_db.querying import query_rows
+
+    return query_rows(archive_location(), _standard_input() if sql == "-" else sql)
 
 
 @click.command()

@@ -7,12 +7,12 @@ from typing import TYPE_CHECKING
 from ..editing.removing import Removal, prune
 from ..editing.renaming import tidy_name
 from ..storage.copying import back_up, copy_archive
-from ..storage.database import Database, Location
+from ..storage.database import Database, Location, default_location
 from ..storage.frames import frame_of
 from ..storage.lookup import find_studies, find_study
 from ..storage.upgrade import upgrade
 from ..storage.verify import Problem, accept_declared_values, drop_damaged_results, find_problems
-from .core import Core, File, default_location
+from .core import Core, File
 
 if TYPE_CHECKING:
     from pandas import DataFrame

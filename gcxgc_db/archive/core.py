@@ -10,10 +10,10 @@ from sqlalchemy.orm import Session
 from ..drafts import GUARDS
 from ..engine.process import process_study
 from ..errors import InputError, NotFoundError, suggestion
-from ..storage.database import Database, Location
+from ..storage.database import Database, Location, default_location
 from ..storage.frames import frame_of, view_frame
 from ..storage.lookup import find_analysis
-from ..storage.query import run_query
+from ..storage.query import ROWS_PER_PART, run_query
 from ..storage.schema import require_current
 from ..storage.views import view_columns, view_names
 from ..storage.views.meanings import column_meanings, view_meaning
@@ -24,11 +24,6 @@ if TYPE_CHECKING:
 
 File = str | os.PathLike[str]
 NO_TRIAL_OF_THE_PAST = "`overrides=` makes a new analysis, so it cannot go with `analysis=`."
-
-
-def default_location() -> str:
-    """The archive that is meant when none is named."""
-    return os.environ.get("GCXGC_DB") or "gcxgc.db"
 
 
 class Core:
@@ -75,13 +70,13 @@ class Core:
     def query(self, sql: str, parameters: Mapping[str, Any] | None = None) -> "DataFrame":
         """The result of one read-only SQL statement, in which `:name` stands for a parameter."""
         batches = list(run_query(self._database, sql, parameters or {}, 100_000))
-        return frame_of((row for _, rows in batches for row in rows), batches[0][0])
+        return frame_of((row for batch in batches for row in batch.rows), batches[0].columns)
 
     def stream(
-        self, sql: str, parameters: Mapping[str, Any] | None = None, *, rows: int = 20_000
+        self, sql: str, parameters: Mapping[str, Any] | None = None, *, rows: int = ROWS_PER_PART
     ) -> Iterator["DataFrame"]:
         """As `query`, in parts of `rows` rows, for results that do not fit in memory."""
-        return (frame_of(batch, columns) for columns, batch in run_query(self._database, sql, parameters or {}, rows))
+        return (batch.frame() for batch in run_query(self._database, sql, parameters or {}, rows))
 
     def views(self) -> "DataFrame":
         """The views that `query` can read, each with what its rows are. Twins that end in `_all` are not listed."""

@@ -5,15 +5,15 @@ from contextlib import closing, suppress
 from pathlib import Path
 
 from ..errors import ArchiveError, InputError
-from ..storage.database import Database, Location
+from ..storage.database import Database, Location, default_location
 from ..storage.sources import study_imported_from
 
 
 class SourceGuard:
     """Objects to an output that would replace a file of one of an archive's studies."""
 
-    def __init__(self, location: Location) -> None:
-        self._location = location
+    def __init__(self, location: Location | None) -> None:
+        self._location = location or default_location()
 
     def objection(self, path: Path) -> str | None:
         """What the file is, if it must stay."""

@@ -4,18 +4,19 @@ import csv
 import json
 import math
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from datetime import date
 from itertools import chain
 from pathlib import Path
 from types import SimpleNamespace
-from typing import Any, TextIO
+from typing import TYPE_CHECKING, Any, TextIO, TypeAlias
 
-import numpy as np
-import pandas as pd
-
+from ..domain.rows import Rows
 from ..drafts import replacing as replacing
 from ..errors import InputError
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 FORMAT_OF_SUFFIX = {".csv": "csv", ".json": "json", ".txt": "table", ".parquet": "parquet", ".xlsx": "xlsx"}
 XLSX_MAX_ROWS = 1_048_576
@@ -23,7 +24,8 @@ XLSX_MAX_CHARACTERS = 32_767
 FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 CONTROL_CHARACTERS = re.compile(r"[\x00-\x1f\x7f-\x9f]")
 
-Tables = pd.DataFrame | Iterable[pd.DataFrame]
+Part: TypeAlias = "pd.DataFrame | Rows"
+Tables: TypeAlias = "Part | Iterable[Part]"
 
 
 def save_table(table: Tables, path: Path, form: str | None = None, *, escape_formulas: bool = True) -> None:
@@ -45,9 +47,10 @@ def save_table(table: Tables, path: Path, form: str | None = None, *, escape_for
 
 def print_table(table: Tables, stream: TextIO, form: str, *, escape_formulas: bool = True) -> None:
     """Write a table as aligned text, CSV or JSON."""
-    parts = _parts(table)
+    parts = map(_as_rows, _parts(table))
     first = next(parts)
-    columns, rows = _unique_names(first), chain.from_iterable(map(_plain_rows, chain([first], parts)))
+    columns = _unique_names(first)
+    rows = chain.from_iterable(part.rows for part in chain([first], parts))
     if form == "json":
         stream.write("[")
         for number, row in enumerate(rows):
@@ -64,14 +67,14 @@ def print_table(table: Tables, stream: TextIO, form: str, *, escape_formulas: bo
         _print_aligned(first, columns, rows, stream)
 
 
-def _parts(table: Tables) -> Iterator[pd.DataFrame]:
-    return iter([table] if isinstance(table, pd.DataFrame) else table)
+def _parts(table: Tables) -> Iterator[Part]:
+    return iter([table] if hasattr(table, "columns") else table)  # type: ignore[arg-type]
 
 
-def _unique_names(frame: pd.DataFrame) -> list[str]:
+def _unique_names(part: Part) -> list[str]:
     """A join may repeat a column's name, and JSON or Parquet would then drop one of the two."""
     names: list[str] = []
-    for column in map(str, frame.columns):
+    for column in map(str, part.columns):
         name, number = column, 1
         while name in names:
             number += 1
@@ -80,14 +83,27 @@ def _unique_names(frame: pd.DataFrame) -> list[str]:
     return names
 
 
-def _plain_rows(frame: pd.DataFrame) -> Iterator[list[Any]]:
-    return ([_plain(value) for value in row] for row in frame.itertuples(index=False, name=None))
+def _as_rows(part: Part) -> Rows:
+    """In Python's own types, with None for all that is missing."""
+    if isinstance(part, Rows):
+        return Rows(part.columns, [tuple(map(_finite, row)) for row in part.rows])
+    import numpy as np
+    import pandas as pd
+
+    def plain(value: Any) -> Any:
+        value = value.item() if isinstance(value, np.generic) else value
+        return None if value is pd.NA or value is pd.NaT else _finite(value)
+
+    return Rows(list(part.columns), [tuple(map(plain, row)) for row in part.itertuples(index=False, name=None)])
 
 
-def _plain(value: Any) -> Any:
-    value = value.item() if isinstance(value, np.generic) else value
-    missing = value is pd.NA or value is pd.NaT or (isinstance(value, float) and not math.isfinite(value))
-    return None if missing else value
+def _finite(value: Any) -> Any:
+    return None if isinstance(value, float) and not math.isfinite(value) else value
+
+
+def _are_numbers(cells: Iterable[Any]) -> bool:
+    kinds = {type(cell) for cell in cells if cell is not None}
+    return bool(kinds) and kinds <= {int, float}
 
 
 def _text(value: Any) -> str:
@@ -106,20 +122,20 @@ def _csv_cell(value: Any, escape_formulas: bool) -> str:
     return _text(value)
 
 
-def _print_aligned(first: pd.DataFrame, columns: list[str], rows: Iterable[list[Any]], stream: TextIO) -> None:
+def _print_aligned(first: Rows, columns: list[str], rows: Iterable[Sequence[Any]], stream: TextIO) -> None:
     """Widths come from the first part, so that a long result prints while it is still being read."""
 
     def shown(value: Any) -> str:
         return f"{value:.6g}" if isinstance(value, float) else CONTROL_CHARACTERS.sub(" ", _text(value))
 
-    widths = [max(len(shown(cell)) for cell in cells) for cells in zip(columns, *_plain_rows(first), strict=True)]
-    numeric = [dtype.kind in "iuf" for dtype in first.dtypes]
+    widths = [max(len(shown(cell)) for cell in cells) for cells in zip(columns, *first.rows, strict=True)]
+    numeric = [_are_numbers(row[position] for row in first.rows) for position in range(len(columns))]
     for row in chain([columns, ["-" * width for width in widths]], rows):
         cells = zip(map(shown, row), widths, numeric, strict=True)
         stream.write("  ".join(text.rjust(w) if right else text.ljust(w) for text, w, right in cells).rstrip() + "\n")
 
 
-def _write_parquet(parts: Iterator[pd.DataFrame], path: Path) -> None:
+def _write_parquet(parts: Iterator[Part], path: Path) -> None:
     from tempfile import TemporaryDirectory
 
     import pyarrow as pa
@@ -133,13 +149,15 @@ def _write_parquet(parts: Iterator[pd.DataFrame], path: Path) -> None:
                 else values
             )
         except (pa.ArrowInvalid, pa.ArrowTypeError):  # SQLite lets one column mix numbers and text.
-            return pa.array([None if _plain(value) is None else _text(value) for value in values], pa.string())
+            cells = _as_rows(values.to_frame()).rows
+            return pa.array([None if cell is None else _text(cell) for (cell,) in cells], pa.string())
 
     # A column's type is known only when the last part is in, since it may be empty until then. So parts wait on disk.
     with TemporaryDirectory(dir=path.parent) as folder:
         files, schemas = [], []
         for number, part in enumerate(parts):
-            table = pa.table([column(values) for _, values in part.items()], names=_unique_names(part))
+            frame = part.frame() if isinstance(part, Rows) else part
+            table = pa.table([column(values) for _, values in frame.items()], names=_unique_names(part))
             files.append(Path(folder, str(number)))
             schemas.append(table.schema)
             pq.write_table(table, files[-1])
@@ -150,11 +168,11 @@ def _write_parquet(parts: Iterator[pd.DataFrame], path: Path) -> None:
                     writer.write_table(waiting.read().cast(schema))
 
 
-def _write_xlsx(parts: Iterator[pd.DataFrame], draft: Path, path: Path) -> None:
+def _write_xlsx(parts: Iterator[Part], draft: Path, path: Path) -> None:
     from xlsxwriter import Workbook
 
     first = next(parts)
-    rows = chain([_unique_names(first)], chain.from_iterable(map(_plain_rows, chain([first], parts))))
+    rows = chain([_unique_names(first)], chain.from_iterable(_as_rows(part).rows for part in chain([first], parts)))
     with draft.open("wb") as stream, Workbook(stream, {"constant_memory": True, "remove_timezone": True}) as book:
         sheet, as_date = book.add_worksheet(), book.add_format({"num_format": "yyyy-mm-dd hh:mm:ss"})
         sheet.freeze_panes(1, 0)

@@ -1,21 +1,26 @@
-"""Connections, transactions and locks, the same on SQLite and PostgreSQL."""
+"""Connections, transactions and locks, the same on SQLite and PostgreSQL.
 
+The ORM is loaded with the first session, since `gcxgc query` needs none.
+"""
+
+import os
 import sqlite3
 from collections.abc import Iterator
 from contextlib import closing, contextmanager, nullcontext
 from os import PathLike
 from pathlib import Path
 from threading import get_ident
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from sqlalchemy import URL, Connection, Engine, NullPool, QueuePool, create_engine, event, make_url, select
 from sqlalchemy.exc import ArgumentError, DBAPIError
-from sqlalchemy.orm import Session
 
 from ..errors import ArchiveError
-from .hash_keeping import follow_changes
 from .locks import advisory_lock, file_lock
 from .sqlite_file import SqliteFile
+
+if TYPE_CHECKING:
+    from sqlalchemy.orm import Session
 
 Location = str | PathLike[str]
 
@@ -40,6 +45,11 @@ ADVICE = {
 }
 
 
+def default_location() -> str:
+    """The archive that is meant when none is named."""
+    return os.environ.get("GCXGC_DB") or "gcxgc.db"
+
+
 class Database:
     """One archive's database. Making this object changes nothing."""
 
@@ -56,18 +66,24 @@ class Database:
         return str(self.path or self.url.set(query={}).render_as_string(hide_password=True))
 
     @contextmanager
-    def reading(self) -> Iterator[Session]:
+    def reading(self) -> Iterator["Session"]:
         """A session that sees one consistent state of the archive, and commits nothing."""
+        from sqlalchemy.orm import Session
+
         options = {} if self.path else {"isolation_level": "REPEATABLE READ"}
         with self.explaining(), Session(self.engine.execution_options(**options)) as session:
             yield session
 
     @contextmanager
-    def writing(self, *, foreign_keys: bool = True, keep_hashes: bool = True) -> Iterator[Session]:
+    def writing(self, *, foreign_keys: bool = True, keep_hashes: bool = True) -> Iterator["Session"]:
         """A session that commits whole when the block ends, or not at all.
 
         Row hashes follow what it changes, unless the caller sees to them. Only SQLite can suspend foreign keys.
         """
+        from sqlalchemy.orm import Session
+
+        from .hash_keeping import follow_changes
+
         engine = self.engine.execution_options(writes=not self.is_read_only, foreign_keys=foreign_keys)
         with self.explaining(), Session(engine, expire_on_commit=False) as session, session.begin():
             if keep_hashes:

@@ -1,11 +1,12 @@
 """Our own queries, as DataFrames that are the same on both databases."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
 from sqlalchemy import Boolean, Executable, column, select, table
 from sqlalchemy.orm import Session
 
+from ..domain.rows import frame_of as frame_of
 from ..models import Base
 from ..models.catalog import Study
 from ..models.steps import Analysis
@@ -13,19 +14,6 @@ from .views import ANALYSIS_COLUMNS, view_columns
 
 if TYPE_CHECKING:
     from pandas import DataFrame
-
-
-def frame_of(rows: Iterable[Sequence[Any]], columns: Sequence[str]) -> "DataFrame":
-    """Rows as a DataFrame in which whole numbers and booleans stay so beside missing values."""
-    import pandas as pd
-
-    frame = pd.DataFrame([tuple(row) for row in rows], columns=range(len(columns)), dtype=object)
-    for position in frame.columns:
-        values = frame[position]
-        nullable: Any = {"integer": "Int64", "boolean": "boolean"}.get(pd.api.types.infer_dtype(values))
-        frame[position] = values.astype(nullable) if nullable and values.hasnans else values.infer_objects()
-    frame.columns = pd.Index(columns)
-    return frame
 
 
 def select_frame(session: Session, statement: Executable) -> "DataFrame":

@@ -11,12 +11,13 @@ from typing import Any
 
 from sqlalchemy import text
 
+from ..domain.rows import Rows
 from ..errors import InputError
 from .database import Database
 from .sqlite_file import SqliteFile
 from .views import flag_columns
 
-Batch = tuple[list[str], list[tuple[Any, ...]]]
+ROWS_PER_PART = 20_000
 
 SQLITE_READS = {sqlite3.SQLITE_SELECT, sqlite3.SQLITE_READ, sqlite3.SQLITE_FUNCTION, sqlite3.SQLITE_RECURSIVE}
 # These apply only to connections that ask for declared types, and make results look as they do on PostgreSQL.
@@ -25,8 +26,8 @@ sqlite3.register_converter("DATETIME", lambda stored: datetime.fromisoformat(sto
 sqlite3.register_converter("JSON", json.loads)
 
 
-def run_query(database: Database, sql: str, parameters: Mapping[str, Any], batch_rows: int) -> Iterator[Batch]:
-    """Column names and rows, in batches. There is always a first batch, even if it has no rows."""
+def run_query(database: Database, sql: str, parameters: Mapping[str, Any], batch_rows: int) -> Iterator[Rows]:
+    """The result, in batches. There is always a first batch, even if it has no rows."""
     if not sql.strip(" \t\r\n;"):
         raise InputError("The query is empty.")
     opened = partial(_sqlite_cursor, database.file) if database.file else partial(_postgresql_cursor, database)
@@ -36,7 +37,7 @@ def run_query(database: Database, sql: str, parameters: Mapping[str, Any], batch
                 raise InputError("The query holds no SELECT statement.")
             columns, rows = [described[0] for described in cursor.description], cursor.fetchmany(batch_rows)
             while True:
-                yield (
+                yield Rows(
                     columns,
                     _with_flags(columns, rows) if database.path else [tuple(map(_as_on_sqlite, row)) for row in rows],
                 )

@@ -4,15 +4,14 @@ from importlib.resources import files
 from typing import TYPE_CHECKING
 
 from sqlalchemy import Connection, inspect, text
-from sqlalchemy.orm import Session
 
 from ..errors import ArchiveError
 from .database import Database
-from .row_hashes import store_missing_hashes
 from .views.rebuilding import views_taken_down
 
 if TYPE_CHECKING:
     from alembic.config import Config
+    from sqlalchemy.orm import Session
 
 # The newest migration, repeated here so that opening an archive need not load Alembic. A test compares them.
 REVISION = "0002"
@@ -33,10 +32,10 @@ def stored_revision(database: Database) -> str | None:
     """The archive's schema revision, or None for a missing or empty database. Refuses anyone else's."""
     if database.path and not database.path.exists():
         return None
-    with database.reading() as session:
-        tables = inspect(session.connection()).get_table_names()
+    with database.explaining(), database.engine.connect() as connection:
+        tables = inspect(connection).get_table_names()
         if VERSION_TABLE in tables:
-            return str(session.scalar(text(f"SELECT version_num FROM {VERSION_TABLE}")))
+            return str(connection.scalar(text(f"SELECT version_num FROM {VERSION_TABLE}")))
     if tables:
         raise ArchiveError(f"{database} is not a gcxgc archive: it holds another program's tables. It was left alone.")
     return None
@@ -77,9 +76,11 @@ def migrate(database: Database, revision: str | None = None) -> None:
             raise ArchiveError(f"Rows of {dangling[0]} refer to a {dangling[2]} that is missing.")
 
 
-def apply_migrations(session: Session, revision: str | None = None) -> None:
+def apply_migrations(session: "Session", revision: str | None = None) -> None:
     """As `migrate`, within the caller's transaction."""
     from alembic import command
+
+    from .row_hashes import store_missing_hashes
 
     connection = session.connection()
     if revision not in (None, REVISION):

@@ -9,14 +9,26 @@ PROBE = """
 import sys
 from gcxgc_db.cli.main import gcxgc
 gcxgc(sys.argv[1:], standalone_mode=False)
-print(*sorted({"numba", "scipy", "matplotlib", "alembic"} & sys.modules.keys()), sep=",", end="<loaded")
+print()
+print(*sys.modules)
 """
+FOR_COMPUTING = {"numba", "scipy", "matplotlib", "alembic"}
+FOR_PLANNING = {"sqlalchemy.orm", "pydantic", "numpy"}
 
 
-@pytest.mark.parametrize("words", ["--help", "status", "query|SELECT 1", "process|small", "import|{study}"])
-def test_no_heavy_library_is_loaded(processed_file, small_study, words):
+@pytest.mark.parametrize(
+    ("words", "unwanted"),
+    [
+        ("--help", {"sqlalchemy", "pandas", "pyarrow", *FOR_PLANNING}),
+        ("query|SELECT * FROM v_dt50", {"pandas", "pyarrow", *FOR_PLANNING}),
+        ("process|small", {"pandas", "pyarrow"}),
+        ("import|{study}", {"pandas"}),
+        ("status", set()),
+    ],
+)
+def test_no_heavy_library_is_loaded(processed_file, small_study, words, unwanted):
     words = words.format(study=small_study.study_file).split("|")
     done = subprocess.run(
         [sys.executable, "-c", PROBE, "--db", processed_file, *words], capture_output=True, check=True
     )
-    assert done.stdout.splitlines()[-1] == b"<loaded"
+    assert not set(done.stdout.splitlines()[-1].decode().split()) & (FOR_COMPUTING | unwanted)

@@ -1,9 +1,8 @@
-"""Parquet files inside the database, keyed and checked by their SHA-256."""
+"""Parquet files inside the database, keyed and checked by their SHA-256. PyArrow is loaded when one is opened."""
 
 from hashlib import sha256
+from typing import TYPE_CHECKING
 
-import pyarrow as pa
-import pyarrow.parquet as pq
 from sqlalchemy import select
 from sqlalchemy.orm import Session
 
@@ -11,9 +10,15 @@ from ..errors import ArchiveError
 from ..models.signals import Blob
 from .upsert import insert_missing
 
+if TYPE_CHECKING:
+    import pyarrow as pa
 
-def encode_table(table: pa.Table, row_group_size: int | None = None) -> bytes:
+
+def encode_table(table: "pa.Table", row_group_size: int | None = None) -> bytes:
     """A table as a zstd Parquet file, without loss."""
+    import pyarrow as pa
+    import pyarrow.parquet as pq
+
     sink = pa.BufferOutputStream()
     # Splitting floats into byte planes lets zstd use the likeness of neighbouring values.
     floats = [field.name for field in table.schema if pa.types.is_floating(field.type)]
@@ -28,8 +33,11 @@ def encode_table(table: pa.Table, row_group_size: int | None = None) -> bytes:
     return bytes(sink.getvalue())
 
 
-def decode_table(data: bytes) -> pa.Table:
+def decode_table(data: bytes) -> "pa.Table":
     """The table in a blob."""
+    import pyarrow as pa
+    import pyarrow.parquet as pq
+
     return pq.ParquetFile(pa.BufferReader(data)).read(use_threads=False)
 
 

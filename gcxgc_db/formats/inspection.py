@@ -28,10 +28,8 @@ from .signals import is_signal
 from .signals.agilent_text import is_chemstation
 from .study import sheet_columns, standards
 from .study.sample_sheet import read_sample_sheet
-from .tables import load
-from .tables.header import HEADER_CHARACTERS
+from .tables import OpenedTable
 from .tables.reading import has_columns
-from .tables.text import text_at_top
 
 Facts = Iterator[tuple[str, str]]
 
@@ -97,25 +95,25 @@ def _of_other_table(path: Path, sheet: str | None, settings: TableSettings) -> F
     """The facts of a file that is no run's; none if it may be one."""
     problems: list[str] = []
     unit = QuantifyParameters().amount_unit
-    start = load(path, first_bytes=HEADER_CHARACTERS).data
-    if has_columns(path, sheet_columns.REQUIRED, sheet_columns.ALIASES, sheet):
+    file = OpenedTable(path, sheet, settings)
+    if has_columns(file, sheet_columns.REQUIRED, sheet_columns.ALIASES):
         # Some exports of a run also name its file and its sample.
-        if is_chemstation(text_at_top(start)) or is_peak_table(path, sheet=sheet):
+        if is_chemstation(file.top) or is_peak_table(path, sheet=sheet):
             return
         runs, layout = read_sample_sheet(path, sheet, settings, unit, problems)
         yield from _of_layout(layout)
         yield "runs", f"{len(runs):,}"
-    elif has_columns(path, standards.REQUIRED, {**standards.ALIASES, "role": ()}, sheet):
+    elif has_columns(file, standards.REQUIRED, {**standards.ALIASES, "role": ()}):
         listed, layout = standards.read_standards(path, sheet, settings, unit, problems)
         yield from _of_layout(layout)
         yield "standards", f"{len(listed):,}"
-    elif is_kinetics_table(path, sheet):
+    elif is_kinetics_table(file):
         table, layout = read_kinetics_table(path, sheet, settings)
         yield from _of_layout(layout)
         yield "names", ", ".join(filter(None, dict.fromkeys(table.texts("name"))))
         yield "days", _span(table.numbers("day", problems), "")
-    elif is_msp(start):
-        library = read_msp(load(path, settings))
+    elif is_msp(file.top):
+        library = read_msp(file.content)
         yield "format", "a library of spectra (MSP)"
         yield "spectra", f"{len(library):,}, of which {np.isfinite(library.retention_indices).sum():,} have an index"
     yield from (("problem", problem) for problem in problems)

@@ -4,12 +4,11 @@ import logging
 import re
 from collections import defaultdict
 from dataclasses import replace
-from pathlib import Path
 
 from ..domain.files import Layout
 from ..parameters.tables import TableSettings
 from .parts import listed
-from .tables import NoHeaderError, Source, Table, header_key, read_table
+from .tables import NoHeaderError, OpenedTable, Source, Table, header_key, read_table
 from .tables.header import DAYS_PER_UNIT, split_unit
 from .tables.numbers import TypedNumber, is_missing, is_number
 from .tables.reading import has_columns
@@ -44,11 +43,11 @@ _SPREAD = re.compile(r".*\b(sd|se|sem|std|stdev|error|err|rsd|cv)\b.*", re.IGNOR
 _CONTROL = re.compile(r"sterile|abiotic|killed|autoclaved", re.IGNORECASE)
 
 
-def is_kinetics_table(path: Path, sheet: str | None) -> bool:
+def is_kinetics_table(file: OpenedTable) -> bool:
     """Whether a header says so beyond doubt: by days or hours, or by the three columns of mkin."""
     names = {**ALIASES, "name": (*ALIASES["name"], "observed"), "value": ()}
-    has_days = has_columns(path, ["day"], {"day": list(_DAYS_PER_HEADING)}, sheet)
-    return has_days or has_columns(path, ["name", "day", "value"], names, sheet)
+    has_days = has_columns(file, ["day"], {"day": list(_DAYS_PER_HEADING)})
+    return has_days or has_columns(file, ["name", "day", "value"], names)
 
 
 def read_kinetics_table(source: Source, sheet: str | None, settings: TableSettings | None) -> tuple[Table, Layout]:

@@ -67,9 +67,9 @@ def field_key(key: str) -> str:
     return "".join(filter(str.isalnum, key.lower()))
 
 
-def is_msp(start: bytes) -> bool:
-    """Whether a file that starts so is a library."""
-    return re.search(rb"(?im)^(PK\$)?Num.?Peaks? *:", start.replace(b"\0", b"").replace(b"\r", b"\n")) is not None
+def is_msp(top: str) -> bool:
+    """Whether text that starts so is a library."""
+    return re.search(r"(?im)^(PK\$)?Num.?Peaks? *:", top) is not None
 
 
 def read_msp(source: Source) -> Library:

@@ -7,6 +7,9 @@ from pathlib import PureWindowsPath
 from ..errors import InputError, suggestion
 
 UNNAMED = "unnamed"
+# The keys of headings under which each row says to which run, or to which signal, it belongs.
+RUN_COLUMNS = ("sample", "samplename", "datafile", "filename", "run", "injectionname")
+SIGNAL_COLUMNS = ("source", "signal", "signalname", "signaldescription", "channel", "detector")
 
 
 class SeveralRunsError(InputError):

@@ -96,7 +96,13 @@ def pack_signals(
         segments = _encode_trace(result.trace)
         packed[channel] = NewChromatogram(channel, signal, result.trace, result.timed_by, segments, result.notices)
     first, *others = packed.values()
-    return [replace(first, notices=(*first.notices, *left_out)), *others]
+    notices = [*first.notices, *left_out]
+    if others and not is_of_detector(first.channel, bool(first.signal.ions), detector):
+        notices.append(
+            f"{name}: none of its {len(packed)} channels is named as the {detector}'s, so the first, "
+            f"'{first.channel}', is analysed. The next is '{others[0].channel}'; [detect] channel can name any."
+        )
+    return [replace(first, notices=tuple(notices)), *others]
 
 
 def store_signal(session: Session, run_id: int, new: NewChromatogram, source: SourceFile) -> Chromatogram:

@@ -1,6 +1,11 @@
 """Made-up runs, laid out as vendors' programs export them. Each holds `VALUES` at `TIMES_S` in its first channel."""
 
+import csv
+import re
+from io import BytesIO
+
 import numpy as np
+import openpyxl
 
 TIMES_S = np.arange(60) / 10
 VALUES = np.random.default_rng(0).integers(100, 5000, 60) / 4
@@ -93,6 +98,19 @@ def with_remarks():
     return "Time (s),Signal (pA),Remarks\n" + "".join(f"{s},{v},{'ok' * (v > 500)}\n" for s, v in POINTS)
 
 
+def as_workbook(text, separator):
+    """An export after a spreadsheet has opened and saved it."""
+    book = openpyxl.Workbook()
+    for cells in csv.reader(text.split("\n"), delimiter=separator):
+        book.active.append([float(cell) if re.fullmatch(r"\d+\.?\d*", cell) else cell or None for cell in cells])
+    book.save(stream := BytesIO())
+    return stream.getvalue()
+
+
+def columns(header, row):
+    return header + "\n" + "".join(row(s, value) + "\n" for s, value in POINTS)
+
+
 SIGNALS = {
     "EZChrom": ezchrom(),
     "EZChrom with commas": ezchrom(","),
@@ -112,7 +130,15 @@ SIGNALS = {
     + ",".join(map(str, [*range(50, 69), 91]))
     + "\n"
     + "".join(f"oil,{s},{value}" + ",0" * 19 + "\n" for s, value in POINTS),
+    "a column per scan": f"m/z,{','.join(map(str, TIMES_S))}\n41{',0' * 60}\n43{',0' * 60}\n"
+    f"57,{','.join(map(str, VALUES - 1))}\n71{',1' * 60}\n",
     "remarks": with_remarks(),
+    "an empty column": columns("Time (s),Flag,Signal", lambda s, value: f"{s},,{value}"),
+    "numbered spectra": columns("MS time (s),Spectrum #,TIC", lambda s, value: f"{s},{10 * s:.0f},{value}"),
+    "channels in turn": columns("channel,time (s),signal", lambda s, value: f"FID,{s},{value}\nTCD,{s},1"),
+    "both times": columns("RT1 (s),RT2 (s),S1", lambda s, value: f"{s // 2.5 * 2.5},{s % 2.5:.1f},{value}"),
+    "R's write.table": columns('"time (s)" "y"', lambda s, value: f'"{10 * s + 1:.0f}" {s} {value}'),
+    "ChemStation with an ion": chemstation("a.D") + chemstation("a.D").replace("Signal", "Ion  57.00 (56.7 to 57.7)"),
 }
 
 REPORT = """\
@@ -180,6 +206,9 @@ Totals :                               46.00000
     "Chromeleon": "No.\tPeak Name\tRet.Time\tArea\tAmount\n\t\tmin\tpA*min\tn.a.\nFID\tFID\tFID\tFID\tFID\n"
     "1\ta\t2.500\t45000\tn.a.\nn.a.\tb\tn.a.\tn.a.\tn.a.\n2\tc\t4.000\t1000\tn.a.\nTotal:\t\t\t46000\t\n",
     "MassHunter": "Component RT,Compound Name,Base Peak Area,Component Area\n2.5,a,1,45000\n4.0,b,1,1000\n",
+    "MassHunter with all hits": "Component RT,Best Hit,Component Area\n2.5,True,45000\n2.5,False,45000\n4,True,1000\n",
+    "Clarity": ",Reten. Time [min],Area [mV.s],Compound Name\n1,2.5,45000,a\n2,4,1000,b\n,Total,46000,\n",
+    "targets": "Name,RT (min),Area,Spectrum #\na,2.5,45000,7\nb,N/F,N/F,\nc,---,---,\nd,4,1000,9\n",
     "OpenLab": "Signal description,RT [min],Area [pA*s],Area%\nFID1A,2.5,45000,98\nFID1A,4,1000,2\nTCD2B,3,5,100\n",
     "ChromaTOF": "Name,1st Dimension Time (s),2nd Dimension Time (s),Area,Area S1\na,150,0,,45000\nb,240,0,,1000\n",
 }

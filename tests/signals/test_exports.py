@@ -37,12 +37,30 @@ def test_each_export_gives_its_values_and_times(saved, export, encoding):
     assert_allclose(trace.times_s, TIMES_S, atol=1e-3)
 
 
-@pytest.mark.parametrize("export", ["JCAMP-DX pages", "JCAMP-DX scans", "a row per scan"])
+@pytest.mark.parametrize("export", ["JCAMP-DX pages", "JCAMP-DX scans", "a row per scan", "a column per scan"])
 def test_scans_keep_their_ions(saved, export):
     ions = w.all_ions(read_signals(saved(exports.SIGNALS[export]))[0].ions())
     assert_array_equal(ions.scan, np.repeat(range(60), 2))
     assert_array_equal(np.floor(ions.mz), [57, 71] * 60)
     assert_array_equal(ions.intensity[::2], VALUES - 1)
+
+
+@pytest.mark.parametrize(
+    ("export", "separator"), [("EZChrom", "\t"), ("Shimadzu", "\t"), ("MassHunter", ","), ("ChemStation", ",")]
+)
+def test_an_export_reads_the_same_from_a_workbook(saved, export, separator):
+    workbook = saved(exports.as_workbook(exports.SIGNALS[export], separator), "run.xlsx")
+    of_book, of_text = (
+        read_run_file(path, None, None, Reading()) for path in (workbook, saved(exports.SIGNALS[export]))
+    )
+    assert [(each.channel, each.values.tolist()) for each in of_book] == [
+        (each.channel, each.values.tolist()) for each in of_text
+    ]
+
+
+def test_a_guess_at_the_detectors_channel_is_said(saved):
+    assert "the first, 'Channel 1', is analysed" in w.packed(saved(exports.ezchrom())).notices[0]
+    assert not w.packed(saved(exports.SIGNALS["channels in turn"]), detector="FID").notices[1:]
 
 
 def test_each_ezchrom_channel_has_its_own_rate_scale_and_unit(saved):
@@ -60,8 +78,9 @@ def test_each_ezchrom_channel_has_its_own_rate_scale_and_unit(saved):
         (exports.chemstation("a.D", "b c.D"), 2),
         (exports.shimadzu("a.qgd", "b c.qgd"), 2),
         (exports.masshunter("+ TIC Scan a.D", "+ TIC Scan b c.D"), 1),
+        (exports.columns("Sample,time (s),y", lambda s, value: f"a.D,{s},{value}\nb c.D,{s},{2 * value}"), 2),
     ],
-    ids=["ChemStation", "Shimadzu", "MassHunter"],
+    ids=["ChemStation", "Shimadzu", "MassHunter", "a column of samples"],
 )
 def test_one_of_several_runs_is_named_by_sheet(saved, export, factor):
     with pytest.raises(InputError, match=r"holds 2 runs: 'a\.\w+', 'b c\.\w+'.*`sheet`"):
@@ -114,6 +133,7 @@ def test_openlab_names_its_channels_from_the_manifest(tmp_path):
         ("0,1,5\n0.5,2,6\n1.0,3,7\n", "no header. By its shape"),
         ("a,b\n0.5,1\n1.0,2\n1.5,3\n", "first column, 'a', is read as one"),
         ("time (s),signal\n0,1.25\n1,2.25\n2,3.2", "last row may be cut"),
+        ("0\n5\n6\n7\n", "heading that pandas gives"),
         (exports.with_remarks(), "hold text.*'Remarks'"),
     ],
 )
@@ -163,6 +183,13 @@ def compound_file(*streams):
         ("a.csv", "Stoff,Lage\na,früh\n", "'Stoff', 'Lage'.*peak_columns"),
         ("a.csv", "t (s),y\n0,1\n1,2\n2,3\nt (s),y\n0,4\n1,5\n", "row 5.*another trace"),
         ("a.csv", "time (s),y\n,1\n1,2\n2,3\n3,4\n", "under its header lacks a number"),
+        (
+            "a.csv",
+            exports.columns("t (s),y", "{},{}".format) + exports.columns("", "{},{}".format),
+            "again at point 61",
+        ),
+        ("a.csv", "1,2.8,BB,457.5\n2,4.1,BB,95.5\n", "no header.*rt1_min"),
+        ("a.csv", "Peak,Lage,Area,Flag\n1,2.8,457.5,\n2,4.1,95.5,\n", "'Area', as a peak table does"),
         ("a.csv", "#Point,X(Thomsons),Y(Counts)\n0,41,5\n1,43,9\n", "export of a spectrum"),
     ],
     ids=lambda value: value if isinstance(value, str) and len(value) < 9 else "",
@@ -174,7 +201,7 @@ def test_a_refusal_names_the_format_and_the_way_out(saved, name, content, said):
 
 def test_text_past_the_limit_is_refused_before_it_is_parsed(saved, monkeypatch):
     monkeypatch.setattr(text, "MAX_POINTS", 100)
-    monkeypatch.delattr(text, "decode_text")
+    monkeypatch.delattr(text.OpenedTable, "text")
     with pytest.raises(InputError, match="the limit for a signal in text"):
         read_signals(saved("1\n" * 1000))
 

@@ -60,6 +60,16 @@ def test_chromatofs_row_types(read):
     assert re.search("row 3 has the type 'Not Found'.*row 6 has the number and time", " ".join(table.notices))
 
 
+def test_a_row_that_may_be_cut_or_repeated_is_warned_of(read):
+    assert "row 4: the last row may be cut" in read("rt1_min,Volume\n12.5,50645.5\n13.2,31845.8\n16.7,17").notices[0]
+    assert "row 3 has the volume and time of an earlier" in read("Name,RT (min),Area\na,2,5\nb,2,5\n").notices[0]
+
+
+def test_sections_that_were_saved_as_a_workbook(tmp_path):
+    (path := tmp_path / "a.xlsx").write_bytes(exports.as_workbook(exports.shimadzu("a.qgd", chromatogram=False), "\t"))
+    assert read_run_file(path, None, None, Reading()).peaks.volume.tolist() == [100, 50]
+
+
 def test_one_bad_spectrum_costs_only_itself_and_a_title_is_named(read):
     table = read("Scale 1000\nrt1_min,Area,Spectra\n1,1,57:9\n2,1,57:9 7\n3,1,57:9\n")
     assert np.diff(table.peaks.spectra.offsets).tolist() == [1, 0, 1]
@@ -74,8 +84,11 @@ def test_one_bad_spectrum_costs_only_itself_and_a_title_is_named(read):
         ("rt1_min,Area\n1,5\nlate,6\n2,5\n", "row 3.*'late' is not a number"),
         (FEATURES, r"2 samples: '1\.5', '15'.*\{sample\}.*peak_columns"),
         (",,a,,b\nName,R.T. (s),Area,Height,Area,Height\nx,150,1,2,3,4\n", "2 samples: 'a Area', 'b Area'"),
+        (",a,,b\nName,R.T. (s),Area,R.T. (s),Area\nx,150,1,180,3\n", r'peak_columns.*"{sample} Area"'),
+        ("row ID,row retention time,a Peak area,b Peak area\n1,5.1,1,2\n", "2 samples: 'a Peak area', 'b Peak area'"),
+        ("Name,RT1 (s),RI_AI,a,b\nx,150,900,1,Not Found\ny,160,950,2,3\n", "2 samples: 'a', 'b'"),
     ],
-    ids=range(5),
+    ids=range(8),
 )
 def test_refusals(read, text, message):
     with pytest.raises(InputError, match=message):
@@ -160,6 +173,21 @@ def test_awkward_files(reference_data):
             assert (len(values), values.sum()) == (int(case["count"]), pytest.approx(float(case["total"]))), case
         else:
             assert re.search(case["or_says"], first.notices[0]), case
+
+
+@pytest.mark.parametrize(
+    ("file", "said"),
+    [
+        ("field-after-count.msp", "1, of which 1 have an index"),
+        ("thousands-in-ri.msp", "1, of which 1 have an index"),
+        ("standards-near-misses.csv", "as compound_class.*as relative_amount.*as spiked_amount"),
+        ("dilution-with-thousands.csv", "'1.000' can mean 1 or 1000"),
+        ("trace-with-text-column.csv", "100 Hz.*hold text"),
+        ("cut-in-last-number.csv", "the last row may be cut"),
+    ],
+)
+def test_loose_awkward_files(reference_data, file, said):
+    assert re.search(said, " ".join(Archive.inspect(reference_data / "awkward/loose" / file)["value"]))
 
 
 @pytest.mark.parametrize("sheet", ["SS2 Foot 1 a", "SS4 Foot 1 a", "SS5 Foot 1 a"])

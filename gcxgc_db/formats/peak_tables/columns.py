@@ -21,7 +21,8 @@ def _dimension(digit: str, roman: str, ordinal: str, word: str) -> list[str]:
         "{ordinal} dim time", "{ordinal} dim rt", "{ordinal} rt", "{word} dimension time",
         "{word} dimension retention time", "rt {n}", "rt {n}d", "rt {roman}", "{n}d rt", "{n}d retention time",
         "{n}d time", "{n}tr", "tr {n}", "{n} rt", "retention {n}", "retention time {n}", "retention time {roman}",
-        "retention time {n}d", "ret time {n}", "time {n}", "t{n}",
+        "retention time {n}d", "ret time {n}", "time {n}", "t{n}", "{ordinal} retention time",
+        "x{ordinal} dimension time",  # R puts an X before a heading that starts with a digit.
     )  # fmt: skip
     names = [form.format(n=digit, roman=roman, ordinal=ordinal, word=word) for form in forms]
     return names + _averages([f"rt {digit}", f"rt {digit}d", f"{digit}tr", f"{ordinal} dimension time"])
@@ -45,7 +46,8 @@ GC_IMAGE_TIMES = {"retentioni": 60.0, "retentionii": 1.0}
 # A column that names no dimension holds the only time of 1D GC, or both times of ChromaTOF.
 _ONLY_TIME = [
     *("rt", "retention time", "ret time", "r time", "apex rt", "retention", "time"),
-    *("component rt", "peak rt", "row retention time", *_averages(["rt", "retention time"])),
+    *("component rt", "peak rt", "row retention time", "reten time", "center x"),
+    *_averages(["rt", "retention time"]),
 ]
 FIRST_TIMES = _with_units(_dimension("1", "i", "1st", "first")) | _with_units(_ONLY_TIME)
 SECOND_TIMES = _with_units(_dimension("2", "ii", "2nd", "second"))
@@ -61,8 +63,8 @@ SPELLINGS = {
     "width1_min": ["fwhm 1 (min)", "fwhm i (min)"],
     "width2_s": ["fwhm 2 (s)", "fwhm ii (sec)", "fwhh (s)", "fwhm (s)", "full width at half height"],
     "snr": ["s/n", "peak s/n", "signal to noise", "quant s/n"],
-    "compound name": ["name", "reported name", "compound", "peak name", "analyte"],
-    "spectrum": ["spectra", "mass spectrum", "peak true spectrum"],
+    "compound name": ["name", "reported name", "compound", "peak name", "analyte", "metabolite name"],
+    "spectrum": ["spectra", "mass spectrum", "peak true spectrum", "ei spectrum"],
 }
 # Where each key of `peak_columns` goes.
 MAPPED = {"rt1_min": "rt1", "rt1_s": "rt1", "rt2_s": "rt2", "rt2_min": "rt2", "name": "compound name"}
@@ -81,4 +83,4 @@ def wanted_columns(mapping: PeakColumns) -> Wanted:
     known |= {"rt1": SPELLINGS["rt1"], "rt2": SPELLINGS["rt2"]}
     known |= {column: [title] for column, title in mapped.items()}
     in_any_unit = [column for column in ("area", "height") if column not in mapped]
-    return Wanted(known, list(dict.fromkeys(["rt1", *mapped])), in_any_unit)
+    return Wanted(known, list(dict.fromkeys(["rt1", *mapped])), in_any_unit, unlike=["Spectrum #", "Spectrum#"])

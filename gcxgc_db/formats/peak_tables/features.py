@@ -12,7 +12,7 @@ _OF_THE_FEATURE = re.compile(
     ((row|peak|feature|analyte|alignment|compound|blob|hit|group)\s?)?(id|nr|no|number|index|\#)?
     | (num(ber)?\s?)?(of\s)?(samples|found|count|peaks|detections)
     | (min|max|ave|avg|mean|med|median|std|sd|delta|lib|library)?\s?(rti?|l?ri|r\si|r\st)\s?([12]d?|lib|calc)?
-      (\s(s|sec|min|mean|calc|lib|dev))*
+      (\s(s|sec|min|mean|calc|lib|dev|delta|semi|std|np|polar|ai))*
     | (area|height|volume)\s(ave|avg|average|mean|median|min|max|sum|total|sd|rsd|%)
     | (ave|avg|average|mean|median|min|max|sum|total|sd|rsd)(\s(area|height|volume))?
     | .*\b(mass(es)?|m\sz|mz|m\sw|mw|weight|ion|similarity|reverse|probability|match|score|s\sn|ratio|retention
@@ -20,7 +20,11 @@ _OF_THE_FEATURE = re.compile(
     """,
     re.VERBOSE,
 )
-_VOLUMES = re.compile(r"\b(area|volume)\b", re.IGNORECASE)
+OF_VOLUMES = re.compile(r"\b(area|volume)\b", re.IGNORECASE)
+BLOCKS_ADVICE = (
+    "If each sample has such columns under its name, give each sample a row of the sample sheet, and name the columns "
+    'under [setups.NAME.peak_columns], as in rt1_s = "{sample} R.T. (s)" and volume = "{sample} Area".'
+)
 
 
 class FeatureTableError(InputError):
@@ -44,7 +48,7 @@ def columns_of_samples(table: Table) -> list[str]:
 def refuse_if_per_sample(table: Table) -> None:
     """For a table in which no column of volumes was found."""
     columns = [column for column in columns_of_samples(table) if not re.fullmatch(r"column \d+", column)]
-    columns = list(filter(_VOLUMES.search, columns)) or columns
+    columns = list(filter(OF_VOLUMES.search, columns)) or columns
     if len(columns) > 1:
         raise FeatureTableError(table.name, columns)
 

@@ -19,7 +19,16 @@ from ..tables.table import report
 from .columns import GC_IMAGE_TIMES, UNMAPPED
 from .features import columns_of_samples, refuse_if_per_sample
 from .recognising import find_peak_table
-from .rows import note, note_repeats, of_one_detector, of_one_run, only_peaks, samples_in, without
+from .rows import (
+    note,
+    note_repeats,
+    of_one_detector,
+    of_one_run,
+    only_peaks,
+    samples_in,
+    with_gaps_for_absences,
+    without,
+)
 from .spectra import EXCEL_CELL_LIMIT, parse_spectrum
 from .times import MAPPING_ADVICE, retention_times
 
@@ -80,11 +89,14 @@ def read_peak_table(
     is_by_detector = found.is_by_detector or (len(table) < len(of_run) and not channel)
     table = _with_signal_columns(table, channel)
     volume = _volume_column(table)
+    may_be_per_sample = is_per_sample or volume not in table
+    measures = [column for column in table.titles if column != "compound name"]
+    table = with_gaps_for_absences(table, list(table.columns) if may_be_per_sample else measures)
     if is_per_sample:
         table = _of_one_sample(table, volume, notices)
     elif volume not in table and "height" not in table and not _is_gc_image(table):
         refuse_if_per_sample(table)
-    note_repeats(table, notices)
+    note_repeats(table, volume, notices)
 
     kept = [*table.further_columns, *(["area"] if "area" in table and volume != "area" else [])]
     peaks = _peaks(table, volume, mapping, period_s, kept, notices)

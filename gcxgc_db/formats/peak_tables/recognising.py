@@ -8,12 +8,11 @@ from ...errors import InputError
 from ...parameters.tables import DEFAULT_SETTINGS, PeakColumns, TableSettings
 from ..parts import chosen_signal, listed
 from ..sections import Section, has_sections, sections_of_run
-from ..tables import Table, header_key, load, read_text
-from ..tables.grid import is_workbook, workbook_sheets
-from ..tables.header import HEADER_CHARACTERS, Header, header_in_text
-from ..tables.reading import find_table, table_in_rows, table_in_text
-from ..tables.text import text_at_top
+from ..tables import OpenedTable, Table, header_key
+from ..tables.header import Header
+from ..tables.reading import TwinColumnsError, find_table, table_in_rows, table_in_text
 from .columns import FIRST_TIMES, UNMAPPED, mapped_columns, wanted_columns
+from .features import BLOCKS_ADVICE, OF_VOLUMES
 from .report_text import is_report, tables_in_report
 
 # Sections that list every peak, and those that list only the compounds of a calibration.
@@ -41,40 +40,36 @@ def is_peak_table(
     """Whether a file lists peaks. An export with both is a signal, unless `channel` names its table."""
     if path.is_dir():
         return False
-    start = load(path, first_bytes=HEADER_CHARACTERS).data
+    file = OpenedTable(path, sheet, settings)
     wanted = wanted_columns(mapping)
-    if is_workbook(start):
-        return any(
-            _lists_peaks(wanted.header_in(rows), mapping) for rows in workbook_sheets(load(path), sheet).values()
-        )
-    top = text_at_top(start)
-    if has_sections(top):
-        sections = sections_of_run(read_text(path, settings), str(path), sheet)
+    if has_sections(file.top):
+        sections = sections_of_run(file.text, str(path), sheet)
         titles = [section.title.casefold() for section in _peak_sections(sections)]
         has_signal = any(section.is_chromatogram for section in sections)
         return (channel or "").casefold() in titles or (bool(titles) and not has_signal)
-    return is_report(top) or _lists_peaks(header_in_text(top, wanted)[1], mapping)
+    return is_report(file.top) or any(_lists_peaks(header, mapping) for header in file.headers(wanted))
 
 
 def find_peak_table(
     path: Path, mapping: PeakColumns, sheet: str | None, channel: str | None, detector: str, settings: TableSettings
 ) -> FoundTable:
     """The table of a run, and of one signal if the file has several tables."""
-    content = load(path, settings)
+    file = OpenedTable(path, sheet, settings)
     wanted = wanted_columns(mapping)
-    top = "" if is_workbook(content.data) else text_at_top(content.data[:HEADER_CHARACTERS])
-    if has_sections(top):
-        return _in_sections(
-            sections_of_run(read_text(content), content.name, sheet), path, mapping, channel, detector, settings
-        )
-    if not is_report(top):
-        return FoundTable(find_table(content, wanted, sheet, "the column `sheet` of the sample sheet"), "a peak table")
-    tables = tables_in_report(read_text(content), content.name, sheet)
-    signal = chosen_signal(content.name, tables, channel, detector)
-    table = table_in_rows(tables[signal].rows, wanted, content.name, settings)
-    notices = [f"{content.name}: {notice}" for notice in tables[signal].notices]
+    if has_sections(file.top):
+        sections = sections_of_run(file.text, file.name, sheet)
+        return _in_sections(sections, path, mapping, channel, detector, file.text_settings)
+    if not is_report(file.top):
+        try:
+            return FoundTable(find_table(file, wanted, "the column `sheet` of the sample sheet"), "a peak table")
+        except TwinColumnsError as error:
+            raise InputError(f"{error} {BLOCKS_ADVICE}") from None
+    tables = tables_in_report(file.text, file.name, sheet)
+    signal = chosen_signal(file.name, tables, channel, detector)
+    table = table_in_rows(tables[signal].rows, wanted, file.name, settings)
+    notices = [f"{file.name}: {notice}" for notice in tables[signal].notices]
     if others := [other for other in tables if other != signal]:
-        notices.append(f"{content.name}: the peaks of '{signal}' are read, and not those of {listed(others)}.")
+        notices.append(f"{file.name}: the peaks of '{signal}' are read, and not those of {listed(others)}.")
     return FoundTable(replace(table, notices=notices), "a ChemStation report", bool(others) and not channel)
 
 
@@ -89,6 +84,8 @@ def _lists_peaks(header: Header, mapping: PeakColumns) -> bool:
         return True
     # What remains has a column per sample, or is a signal with its times in both dimensions.
     others = [cell for at, cell in enumerate(header.cells) if cell and at not in header.positions.values()]
+    if sum(bool(OF_VOLUMES.search(cell)) for cell in others) >= 2:
+        return True
     has_row_labels = bool(found & {"rt2", "compound name"}) and len(header.preamble) < 5
     return has_row_labels and len(others) >= 2 and not any(map(_OF_SIGNALS.fullmatch, others))
 

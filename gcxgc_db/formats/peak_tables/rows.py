@@ -1,17 +1,16 @@
 """Which rows of a peak table are the peaks of one run and one detector."""
 
 import re
-from collections import Counter
 from collections.abc import Sequence
+from dataclasses import replace
 
-from ..parts import UNNAMED, chosen_run, chosen_signal, listed
+from ..parts import RUN_COLUMNS, SIGNAL_COLUMNS, UNNAMED, chosen_run, chosen_signal, listed
 from ..tables import Table, header_key
 from ..tables.numbers import is_missing
 
-RUN_COLUMNS = ("sample", "samplename", "datafile", "filename", "run", "injectionname")
-SIGNAL_COLUMNS = ("source", "signal", "signalname", "signaldescription", "channel", "detector")
 NUMBER_COLUMNS = ("peak", "peakno", "peaknumber")
 _DETECTOR = re.compile(r"FID|TCD|ECD|[SN]CD|NPD|FPD|VUV|\b(TIC|[EX]IC|BPC|MSD?|TOF)\b|Signal", re.IGNORECASE)
+_ABSENT = re.compile(r"not (found|detected)|n/f", re.IGNORECASE)
 # ChromaTOF lists a target that it did not find at the position where it looked. Groups are sums of other rows.
 NO_PEAK_TYPES = ("notfound", "group", "summary", "total")
 
@@ -64,6 +63,9 @@ def only_peaks(table: Table, notices: list[str]) -> Table:
     for column in _columns_called(table, NUMBER_COLUMNS):
         is_group = [cell.lower().startswith("group") for cell in table.columns[column]]
         table = without(table, is_group, "the sums of groups", notices)
+    for column in _columns_called(table, ("besthit",)):  # MassHunter repeats a component for each library hit.
+        is_other_hit = [cell.lower() == "false" for cell in table.columns[column]]
+        table = without(table, is_other_hit, "a library hit other than the best", notices)
     times = table.columns["rt1"]
     timed = [row for row, cell in enumerate(times) if re.match(r"[-+−]?[.,]?\d", cell)]
     if not timed:
@@ -73,15 +75,27 @@ def only_peaks(table: Table, notices: list[str]) -> Table:
     return without(table, is_words, f"words for a retention time ({words})", notices)
 
 
-def note_repeats(table: Table, notices: list[str]) -> None:
-    """ChromaTOF lists a peak once for each calibration that it matches."""
-    for column in _columns_called(table, NUMBER_COLUMNS):
-        seen: Counter[tuple[str, str]] = Counter()
-        is_repeat = []
-        for peak in zip(table.columns[column], table.columns["rt1"], strict=True):
-            is_repeat.append(bool(seen[peak]) and all(peak))
-            seen[peak] += 1
-        note(table, is_repeat, "the number and time of an earlier peak, and are kept all the same", notices)
+def note_repeats(table: Table, volume: str, notices: list[str]) -> None:
+    """ChromaTOF lists a peak once for each calibration that it matches, and AMDIS once for each library hit."""
+    numbers = _columns_called(table, NUMBER_COLUMNS)
+    if not numbers and volume not in table:
+        return
+    same = ["rt1", *numbers] if numbers else [column for column in ("rt1", "rt2", volume) if column in table]
+    seen: set[tuple[str, ...]] = set()
+    is_repeat = []
+    for peak in zip(*(table.columns[column] for column in same), strict=True):
+        is_repeat.append(peak in seen and all(peak))
+        seen.add(peak)
+    what = "number" if numbers else "volume"
+    note(table, is_repeat, f"the {what} and time of an earlier peak, and are kept all the same", notices)
+
+
+def with_gaps_for_absences(table: Table, columns: Sequence[str]) -> Table:
+    """Some programs write `Not Found` or `N/F` for the time or volume of a peak that a sample lacks."""
+    blanked = {
+        column: ["" if _ABSENT.fullmatch(cell) else cell for cell in table.columns[column]] for column in columns
+    }
+    return replace(table, columns={**table.columns, **blanked})
 
 
 def without(table: Table, which: Sequence[bool], what: str, notices: list[str]) -> Table:

@@ -18,8 +18,8 @@ from .conventions import seconds_per_unit
 from .source import FormatError
 
 _FACTS = r'"?Path"?[,;\t].*\n(?P<facts>.*)\n'
-_CHEMSTATION = re.compile(rf'^(?:{_FACTS})?"?(?P<title>(?:Signal|TIC|Ion [\d.]+ \(.*?\)): .*)\n', re.MULTILINE)
-_CHEMSTATION_CHANNEL = re.compile(r"(\w+)\.ch\b|^(Ion [\d.]+)|^TIC", re.IGNORECASE)
+_CHEMSTATION = re.compile(rf'^(?:{_FACTS})?"?(?P<title>(?:Signal|TIC|Ion +[\d.]+ \(.*?\)): .*)\n', re.MULTILINE)
+_CHEMSTATION_CHANNEL = re.compile(r"(\w+)\.ch\b|^(Ion +[\d.]+)|^TIC", re.IGNORECASE)
 _CHEMSTATION_STAMP = re.compile(r"\d+[ -][A-Za-z]{3}[ -]\d+,? +\d+:\d\d(:\d\d)?( [ap]m)?")
 _MASSHUNTER = re.compile(
     r'^(?:[" ]*#(?P<title>.*)\n)?[" ]*#Point[" ]*(?P<separator>[,;\t])'
@@ -66,7 +66,7 @@ def read_chemstation(text: str, name: str, settings: TableSettings, run: str | N
         signals += [
             replace(
                 signal,
-                channel=found and (found[1] or found[2] or "MS"),
+                channel=found and " ".join((found[1] or found[2] or "MS").split()),
                 acquired=stamp and parse_stamp(stamp[0]),
                 notices=_notices(block) + (() if signals else above),
                 layout=Layout("a ChemStation export"),
@@ -111,7 +111,7 @@ def _above(first: _Trace, text: str) -> tuple[str, ...]:
 
 
 def _notices(block: NumberBlock) -> tuple[str, ...]:
-    lines = [" ".join(cells).strip() for cells in block.above]
+    lines = [" ".join(cells).strip() for cells in block.above if cells != ["Start of data points"]]
     return (*block.notices, *([f"these lines under a title were passed over: {listed(lines, 3)}."] if lines else []))
 
 

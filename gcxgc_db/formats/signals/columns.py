@@ -17,13 +17,15 @@ from .source import FormatError, check_points
 # Without a header, more columns than this are a folded matrix.
 MAX_CHANNELS = 8
 MAX_NAMED_CHANNELS = 500
+# Fewer points than this may advance steadily by chance.
+FEWEST_POINTS = 20
 ROLES = {
     "peak": r"(peak ?)?(area|volume|height|fläche|höhe|aire|área)\b.*",
     "mz": r"m ?z|mass(es| values)?",
     "unused": r"ri|retention index|step\b.*|relative .*|uneven s",
     "dimension": r"rt ?[12]\b.*|retention ii?\b.*|(1st|2nd) .*",
     "time": r".*(time|zeit|temps|tiempo).*|(rt|t|x|ret|retention)\b.*|min(utes?)?|s|sec(onds?)?",
-    "counter": r"(point|scan|index)( number| no)?|n|no|unnamed.*|index level \d",
+    "counter": r"(point|scan|spectrum|index)( number| no)?|n|no|unnamed.*|index level \d",
 }
 # In a signal, most steps in time are within this share of the step before.
 STEADY_STEP = 0.1
@@ -51,10 +53,7 @@ def signals_in(labels: Sequence[str], columns: Sequence[Floats], unit_s: float |
         parts = [slice(*pair) for pair in pairwise([*clocks, len(roles)])]
         return [signal for part in parts for signal in signals_in(labels[part], columns[part], unit_s)]
     if not clocks and "dimension" in roles:
-        raise FormatError(
-            "it lists retention times of two dimensions, but not for every pixel of an image. If it lists peaks, "
-            "name its volumes under [setups.NAME.peak_columns] in the study file."
-        )
+        return _by_both_times(labels, columns, roles)
     if not (channels := [position for position, role in enumerate(roles) if role == "values"]):
         raise FormatError(f"it has no column of intensities, only {', '.join(filter(None, labels))}.")
     if len(channels) > MAX_NAMED_CHANNELS:
@@ -79,6 +78,21 @@ def signals_in(labels: Sequence[str], columns: Sequence[Floats], unit_s: float |
         )
         for position in channels
     ]
+
+
+def _by_both_times(labels: Sequence[str], columns: Sequence[Floats], roles: Sequence[str]) -> list[Signal]:
+    """A row per point, whose two retention times add up to its time. It may start or end within a modulation."""
+    both = [position for position, role in enumerate(roles) if role == "dimension"]
+    units_s = [seconds_per_unit(labels[position]) or np.nan for position in both]
+    times_s = np.dot(units_s, [columns[position] for position in both])
+    if len(both) != 2 or len(times_s) < FEWEST_POINTS or not (np.isfinite(times_s).all() and is_clock(times_s)):
+        raise FormatError(
+            "it lists retention times of two dimensions, but not for every pixel of an image. If it lists peaks, "
+            "name its volumes under [setups.NAME.peak_columns] in the study file."
+        )
+    others = [position for position in range(len(labels)) if position not in both]
+    total_time = "time (s), as the sum of both"
+    return signals_in([total_time, *(labels[at] for at in others)], [times_s, *(columns[at] for at in others)])
 
 
 def clock_of(labels: Sequence[str], clocks: Sequence[int]) -> int:

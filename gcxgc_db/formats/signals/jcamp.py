@@ -52,7 +52,7 @@ def read_jcamp(source: Source) -> list[Signal]:
             else:
                 signals.append(_chromatogram(labels, form, lines))
         elif (time := _scan_time(labels)) is not None and "++" not in form:
-            unit_s = seconds_per_unit(_of_variable(labels, "T", "units"))
+            unit_s = seconds_per_unit(_of_variable(labels, "T", "units") or labels.get("scantimeunits", ""))
             mz, intensity = _points(labels, form, lines)
             check_scan_sizes(len(mz))
             check_points(len(spool.totals))

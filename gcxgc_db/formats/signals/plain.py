@@ -15,10 +15,10 @@ from ..tables import NumberBlock
 from ..tables.grid import Cells
 from ..tables.header import is_units
 from ..tables.numbers import any_number
-from .columns import MAX_CHANNELS, is_axis, is_clock, role_of, signals_in
+from .columns import FEWEST_POINTS, MAX_CHANNELS, is_axis, is_clock, role_of, signals_in
 from .conventions import seconds_per_unit
 from .source import FormatError
-from .wide import is_numbering, matrix_in, scans_by_row
+from .wide import is_numbering, matrix_in, scans_by_column, scans_by_row
 
 MOST_BAD_ROWS = 5
 _SIGNAL_WORDS = re.compile(r"signal|intensit|counts|value|abundance|response|tic\b|fid|^y\b|\b(pa|[mµu]v)\b", re.I)
@@ -37,7 +37,7 @@ def plain_signals(block: NumberBlock) -> list[Signal]:
             f"these lines above its numbers were not understood, so no scale or rate in them is applied: "
             f"{listed(lines, 5)}."
         )
-    texts = tuple(block.above[-1][position] or f"column {position + 1}" for position in block.text_positions)
+    texts = tuple(block.above[-1][position] or f"column {position + 1}" for position in block.texts)
     if texts:
         notices.append(f"these columns hold text, and are not stored: {listed(texts)}.")
     signals = [replace(each, layout=replace(each.layout, unused=(*each.layout.unused, *texts))) for each in signals]
@@ -91,11 +91,14 @@ def _only_values(values: Floats, heading: str) -> Signal:
         raise FormatError(f"it has no column of intensities, only {heading}.")
     if heading:
         return Signal(values, layout=Layout("one column", {heading: "intensity"}))
-    return Signal(values, layout=Layout("one column of intensities, to judge by its shape alone"))
+    may_be_heading = len(values) > 1 and values[0] == 0 and values[1:].all()
+    notices = ("its first line, 0, is read as a point. If it is the heading that pandas gives, delete it.",)
+    layout = Layout("one column of intensities, to judge by its shape alone")
+    return Signal(values, layout=layout, notices=notices if may_be_heading else ())
 
 
 def _channels(labels: list[str], values: Floats, block: NumberBlock) -> list[Signal]:
-    headings = block.above[-1] if any(labels) and block.text_positions else labels
+    headings = block.above[-1] if any(labels) and block.texts else labels
     if block.has_names:
         raise not_a_signal("its rows have names", headings)
     if peak_label := next((label for label in labels if role_of(label) == "peak"), None):
@@ -103,6 +106,8 @@ def _channels(labels: list[str], values: Floats, block: NumberBlock) -> list[Sig
     signals = signals_in(labels, list(values.T))
     first = signals[0]
     notices = []
+    if first.recorded_times_s is not None:
+        _refuse_restart(first.recorded_times_s)
     if first.recorded_times_s is not None and not first.ions and not is_clock(first.recorded_times_s):
         if not any(map(_SIGNAL_WORDS.search, labels)):
             raise not_a_signal("its times do not advance steadily", headings)
@@ -111,9 +116,22 @@ def _channels(labels: list[str], values: Floats, block: NumberBlock) -> list[Sig
         first = replace(first, layout=Layout(f"{first.layout.name}, to judge by its shape alone"))
         read_as = "a row per pixel" if first.row_length else f"times and {len(signals)} channel(s) of intensities"
         notices.append(f"it has no header. By its shape, its {values.shape[1]} columns are read as {read_as}.")
-    elif first.recorded_times_s is not None and labels[0] and "time" not in map(role_of, labels):
+    elif first.layout.used.get(labels[0]) == "time" and "time" not in map(role_of, labels):
         notices.append(f"no heading names a time, so its first column, '{labels[0]}', is read as one.")
     return [replace(first, notices=(*first.notices, *notices)), *signals[1:]]
+
+
+def _refuse_restart(times: Floats) -> None:
+    """Nothing says whether traces that follow one another are of other detectors or of other runs."""
+    for start in np.flatnonzero(np.diff(times) < -np.ptp(times) / 2)[:1] + 1:
+        before = times[:start]
+        after = times[start : 2 * start]
+        is_behind = np.median(after) < np.quantile(before, 0.9)
+        if len(after) >= FEWEST_POINTS and is_behind and is_clock(before) and is_clock(after):
+            raise FormatError(
+                f"its times start again at point {start + 1:,}, so it holds several traces. Export each to a file of "
+                "its own, or name each row's trace in a column `channel` or `sample`."
+            )
 
 
 def _wide(block: NumberBlock) -> tuple[list[Signal], list[Cells]]:
@@ -135,7 +153,7 @@ def _wide(block: NumberBlock) -> tuple[list[Signal], list[Cells]]:
     labels = [header[at] for at in block.positions] if is_aligned else ["", *_filled(header)][-width:]
     if block.has_names:
         raise not_a_signal("its rows have names", header)
-    if scans := scans_by_row(labels, block.values):
+    if scans := scans_by_column(labels, block.values) or scans_by_row(labels, block.values):
         return [scans], preamble
     if is_numbering(labels[1:]) or any_number(labels[-1]) is not None:
         return [matrix_in(block.values, _column_axis(header, width))], preamble
@@ -149,8 +167,11 @@ def _labels(above: list[Cells], block: NumberBlock, width: int) -> tuple[list[st
     no_header = [""] * width, 0
     if not above:
         return no_header
-    if block.text_positions and len(above[-1]) > block.positions[-1]:
-        return [above[-1][position] for position in block.positions], 1
+    aligned = [above[-1][position] for position in block.positions] if len(above[-1]) > block.positions[-1] else []
+    # Under a header, a column may hold text or nothing.
+    has_empty_columns = len(_filled(above[-1])) > width > 1 and not _has_number(above[-1]) and all(aligned)
+    if aligned and (block.texts or (has_empty_columns and {"time", "peak"} & set(map(role_of, aligned)))):
+        return aligned, 1
     last = _filled(above[-1])
     has_number = _has_number(last)
     if len(last) == width - 1 and (not above[-1][0] or (width > 2 and "time" in map(role_of, last))):
@@ -163,7 +184,8 @@ def _labels(above: list[Cells], block: NumberBlock, width: int) -> tuple[list[st
     if width == 1 and re.search(r"^[-+]?\.?\d|[:=]", last[0]):
         return no_header
     names = _filled(above[-2]) if len(above) > 1 else []
-    if len(names) == width > 1 and any(map(seconds_per_unit, last)) and len(last[0]) < 10:
+    has_unit = any(seconds_per_unit(unit) and unit != "MS" for unit in last)
+    if len(names) == width > 1 and has_unit and len(last[0]) < 10:
         return [f"{name} ({unit.strip('()[]')})" for name, unit in zip(names, last, strict=True)], 2
     return last, 1
 

@@ -7,15 +7,15 @@ from pathlib import Path
 from ...domain.signal import MAX_POINTS, Signal
 from ...parameters.tables import TableSettings
 from ..sections import has_sections
-from ..tables import NoNumbersError, NumberBlock, decode_text, load, numbers_in, read_numbers
-from ..tables.block import TITLE_LINES, too_many_points
-from ..tables.grid import is_workbook
+from ..tables import NoNumbersError, NumberBlock, OpenedTable
+from ..tables.block import TITLE_LINES, find_numbers, too_many_points
 from .agilent_text import is_chemstation, is_masshunter, read_chemstation, read_masshunter
 from .chromeleon import is_chromeleon, read_chromeleon
 from .ezchrom import is_ezchrom, read_ezchrom
-from .plain import not_a_signal, plain_signals
+from .plain import not_a_signal
 from .shimadzu import read_shimadzu
 from .source import FormatError
+from .stacked import stacked_signals
 
 TOP_CHARACTERS = 2**14
 # How each export is recognised from its top, and its reader of the text, the file's name, the settings and a run.
@@ -30,23 +30,21 @@ EXPORTS = (
 
 def read_text_signals(path: Path, settings: TableSettings, sheet: str | None) -> list[Signal]:
     """The channels in a text file or a workbook. `sheet` also names one run of an export that holds several."""
-    content = load(path, settings)
+    file = OpenedTable(path, sheet, settings)
+    if not file.is_workbook and max(map(file.content.data.count, (b"\n", b"\r"))) > MAX_POINTS + TITLE_LINES:
+        raise too_many_points(file.name)
     try:
-        if is_workbook(content.data):
-            return plain_signals(read_numbers(content, settings, sheet))
-        if max(content.data.count(b"\n"), content.data.count(b"\r")) > MAX_POINTS + TITLE_LINES:
-            raise too_many_points(content.name)
-        text = decode_text(content.data, content.name, settings)
-        top = text[:TOP_CHARACTERS]
         for is_export, read_export in EXPORTS:
-            if is_export(top):
-                return read_export(text, content.name, settings, sheet)
-        if re.search(r"(?im)^Num.?Peaks *:", top):
+            if is_export(file.top[:TOP_CHARACTERS]):
+                return read_export(file.text, file.name, file.text_settings, sheet)
+        if re.search(r"(?im)^Num.?Peaks *:", file.top):
             raise FormatError("it is a library of spectra (MSP), not a run. Name it under [classify] libraries.")
-        block = numbers_in(text, content.name, settings)
+        block = find_numbers(file)
     except NoNumbersError as error:
         raise not_a_signal("it holds no rows of numbers", error.headings) from None
-    return plain_signals(replace(block, notices=[*block.notices, *_blank_lines(text, block)]))
+    if not file.is_workbook:
+        block = replace(block, notices=[*block.notices, *_blank_lines(file.text, block)])
+    return stacked_signals(block, file.name, sheet)
 
 
 def _blank_lines(text: str, block: NumberBlock) -> list[str]:

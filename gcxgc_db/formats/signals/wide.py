@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -58,6 +59,16 @@ def scans_by_row(labels: Sequence[str], values: Floats) -> Signal | None:
         notices=(f"these columns are no masses, and are not stored: {listed(unknown)}.",) if unknown else (),
         layout=Layout("a row per scan", used, tuple(label for label in others.values() if label and label not in used)),
     )
+
+
+def scans_by_column(labels: Sequence[str], values: Floats) -> Signal | None:
+    """The same for a table that has its masses in a first column `m/z`, and its times as headings."""
+    times = [any_number(label) for label in labels[1:]]
+    if role_of(labels[0]) != "mz" or None in times:
+        return None
+    masses = [f"m/z {mz:.10g}" for mz in values[:, 0]]
+    scans = scans_by_row(["time", *masses], np.column_stack([np.array(times, float), values[:, 1:].T]))
+    return scans and replace(scans, layout=Layout("a column per scan", {labels[0]: "m/z"}))
 
 
 def _are_masses(headings: Floats, times_s: Floats | None) -> bool:

@@ -8,7 +8,7 @@ from collections.abc import Iterable, Mapping
 from ...errors import suggestion
 from ..tables import Table, header_key
 from ..tables.numbers import is_missing, is_number
-from ..tables.table import plainest
+from ..tables.table import plainest, report
 
 log = logging.getLogger(__name__)
 
@@ -20,7 +20,7 @@ Vocabulary = Mapping[str, Iterable[str]]
 def required_texts(table: Table, column: str, problems: list[str]) -> list[str | None]:
     """A column in which every row needs a value."""
     texts = table.texts(column)
-    problems += [f"{table.where(index)}: '{column}' is blank." for index, text in enumerate(texts) if text is None]
+    report([f"{table.where(row)}: '{column}' is blank." for row, text in enumerate(texts) if text is None], problems)
     return texts
 
 

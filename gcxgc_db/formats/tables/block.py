@@ -12,10 +12,11 @@ from ...domain.signal import MAX_POINTS
 from ...errors import InputError
 from ...parameters.tables import DEFAULT_SETTINGS, TableSettings
 from ..parts import listed
-from .grid import Cells, Row, is_workbook, text_rows, workbook_sheets
+from .grid import Cells, Row, text_rows
 from .numbers import decimal_evidence, is_missing, is_number, may_be_cut
+from .opened import OpenedTable
 from .table import Table
-from .text import Source, decode_text, load
+from .text import Source
 
 TITLE_LINES = 500
 FEW_COLUMNS = 12
@@ -24,7 +25,7 @@ SAMPLE_CHARACTERS = 2**17
 
 
 class NoNumbersError(InputError):
-    """A file has no rows of numbers. `headings` is its widest row near the top."""
+    """A file has no rows of numbers. `headings` is the row near the top that is likeliest to be a header, if any."""
 
     def __init__(self, name: str, headings: Cells) -> None:
         self.headings = headings
@@ -42,23 +43,34 @@ class NumberBlock:
     first_row: int
     positions: list[int]
     """Where each of those columns stands in a row."""
-    text_positions: list[int] = field(default_factory=list)
-    """Where the columns of text stand, which are not among the values."""
-    has_names: bool = False
-    """Whether such a column differs from row to row, as the names of peaks do and remarks do not."""
+    texts: dict[int, Cells] = field(default_factory=dict)
+    """The columns of text, which are not among the values, by where they stand."""
     notices: list[str] = field(default_factory=list)
+
+    @property
+    def has_names(self) -> bool:
+        """Whether a column of text differs from row to row, as the names of peaks do and remarks do not."""
+        return any(2 * len(set(cells) - {""}) > len(self.values) for cells in self.texts.values())
+
+    def take(self, rows: list[int]) -> "NumberBlock":
+        """Some of the rows, by index."""
+        texts = {position: [cells[row] for row in rows] for position, cells in self.texts.items()}
+        return replace(self, values=self.values[rows], texts=texts)
 
 
 def read_numbers(source: Source, settings: TableSettings | None = None, sheet: str | None = None) -> NumberBlock:
     """The numbers in a text file or a workbook."""
-    content = load(source, settings)
-    if not is_workbook(content.data):
-        return numbers_in(decode_text(content.data, content.name, content.settings), content.name, content.settings)
-    everything = workbook_sheets(content, sheet)
-    sheets = {title: rows for title, rows in everything.items() if _start(rows) is not None}
+    return find_numbers(OpenedTable(source, sheet, settings))
+
+
+def find_numbers(file: OpenedTable) -> NumberBlock:
+    """The same, for a caller that has already looked at the file."""
+    if not file.is_workbook:
+        return numbers_in(file.text, file.name, file.settings)
+    sheets = {title: rows for title, rows in file.sheets.items() if _start(rows) is not None}
     if len(sheets) > 1:
-        raise InputError(f"{content.name} has several sheets of numbers: {', '.join(sheets)}. Name one in `sheet`.")
-    return _block_of(next(iter(sheets.values() or everything.values()), []), content.name, None, content.settings)
+        raise InputError(f"{file.name} has several sheets of numbers: {', '.join(sheets)}. Name one in `sheet`.")
+    return _block_of(next(iter(sheets.values() or file.sheets.values()), []), file.name, None, file.settings)
 
 
 def numbers_in(text: str, name: str, settings: TableSettings = DEFAULT_SETTINGS) -> NumberBlock:
@@ -90,6 +102,8 @@ def too_many_points(name: str) -> InputError:
 
 def _separator(top: str, name: str, settings: TableSettings) -> str:
     lines = [line.strip() for line in top.split("\n")]
+    if re.fullmatch(r'"\d+" .*', next(filter(None, lines[::-1]), "")):  # R's write.table numbers its rows so.
+        return " "
     data = [line for line in lines if re.search(r"\d", line) and not re.search(r"[^\W\deE]", line)][-200:]
     if sum(map(bool, lines[-200:])) > 2 * len(data) and (shared := _shared_separator(lines)):
         return shared
@@ -163,6 +177,10 @@ def _width(cells: Cells) -> int:
     return len(filled) if all(map(is_number, filled)) else 0
 
 
+def _filled(cells: Cells) -> int:
+    return sum(map(bool, cells))
+
+
 def _number_positions(cells: Cells) -> list[int]:
     return [position for position, cell in enumerate(cells) if is_number(cell)]
 
@@ -192,7 +210,8 @@ def _quickly(text: str, sample: list[Row], separator: str) -> Floats | None:
 
 def _block_of(rows: list[Row], name: str, separator: str | None, settings: TableSettings) -> NumberBlock:
     if (start := _start(rows)) is None:
-        raise NoNumbersError(name, max((cells for _, cells in rows[:TITLE_LINES]), key=len, default=[]))
+        worded = (cells for _, cells in rows[:TITLE_LINES] if 2 * len(_number_positions(cells)) < _filled(cells))
+        raise NoNumbersError(name, max(worded, key=_filled, default=[]))
     above = [cells for _, cells in rows[:start]]
     body, remarks = _without_remarks(rows[start:])
     if not body:
@@ -206,9 +225,8 @@ def _block_of(rows: list[Row], name: str, separator: str | None, settings: Table
     values = np.column_stack([table.numbers(column) for column in columns])
     if len(blank := np.flatnonzero(np.isnan(values).any(axis=1))):
         raise InputError(f"{table.where(int(blank[0]))}: a value is missing.")
-    has_names = any(2 * len(set(cells) - {""}) > len(body) for cells in texts.values())
     notices = [f"these lines among or below its numbers were passed over: {listed(remarks, 3)}."] if remarks else []
-    return NumberBlock(above, values, body[0][0], used, list(texts), has_names, notices)
+    return NumberBlock(above, values, body[0][0], used, texts, notices)
 
 
 def _without_remarks(rows: list[Row]) -> tuple[list[Row], list[str]]:

@@ -63,6 +63,8 @@ class Wanted:
     required: Sequence[str]
     in_any_unit: Sequence[str] = ()
     """The columns whose heading may end in any unit, as `Area [pA*min]` does."""
+    unlike: Sequence[str] = ()
+    """Headings that differ from a wanted name only in punctuation, and mean something else."""
 
     @cached_property
     def spellings(self) -> dict[str, dict[str, int]]:
@@ -83,9 +85,11 @@ class Wanted:
                 continue
             header = self._header(cells, index + 1)
             first = index
-            if index and (grouped := _under_groups(header, top[index - 1])):
-                header = self._header(grouped, index + 1)
-                first = index - 1
+            if index and (joined := _under_groups(header, top[index - 1])):
+                grouped = self._header(joined, index + 1)
+                if len(grouped.missing) <= len(header.missing):
+                    header = grouped
+                    first = index - 1
             # A cell that is merged over both rows repeats its name.
             units = [unit if unit != name else "" for name, unit in zip_longest(cells, below, fillvalue="")]
             if is_units(units) or self._gives_unit_of_time(cells, units):
@@ -100,6 +104,7 @@ class Wanted:
 
     def _header(self, cells: Cells, n_rows: int) -> Header:
         named = [(position, cell[:LONGEST_NAME]) for position, cell in enumerate(cells[:MOST_COLUMNS])][::-1]
+        named = [(position, cell) for position, cell in named if cell not in self.unlike]
         keys = {header_key(cell): position for position, cell in named}
         stems = {header_key(stem): position for position, cell in named if (stem := _without_own_unit(cell))}
         positions: dict[str, int] = {}
@@ -169,6 +174,8 @@ def header_in_text(text: str, wanted: Wanted) -> tuple[str, Header]:
     top = text[:HEADER_CHARACTERS]
     found = {separator: wanted.header_in(text_rows(top, separator, "")) for separator in SEPARATORS}
     # Spaces also occur inside names, so they separate only where nothing else does.
+    if any(" " not in cell and re.search(r"[,;\t|]", cell) for cell in found[" "].cells):
+        del found[" "]
     return max(found.items(), key=lambda pair: (pair[1].merit, pair[0] != " ", len(pair[1].cells)))
 
 

@@ -8,7 +8,7 @@ from statistics import median
 
 from ...parameters.tables import how_to_set
 
-MISSING = frozenset({"", "-", "--", "na", "n/a", "#n/a", "n.a.", "nan", "nd", "n.d.", "null", "none"})
+MISSING = frozenset({"", "-", "--", "---", "na", "n/a", "#n/a", "n.a.", "nan", "nd", "n.d.", "null", "none"})
 OTHER_MARK = {".": ",", ",": "."}
 DECIMAL_ADVICE = how_to_set("decimal", ",", ".")
 

@@ -4,18 +4,17 @@ import logging
 import math
 from collections.abc import Iterable, Mapping, Sequence
 from itertools import islice
-from pathlib import Path
 
 import numpy as np
 
-from ...domain.files import FileContent
 from ...errors import InputError
 from ...parameters.tables import TableSettings
-from .grid import Cells, Row, is_workbook, text_rows, workbook_sheets
-from .header import HEADER_CHARACTERS, Header, Wanted, header_in_text
+from .grid import Cells, Row, text_rows
+from .header import Header, Wanted, header_in_text
 from .numbers import is_number, may_be_cut
+from .opened import OpenedTable
 from .table import Table, header_key, report
-from .text import Source, decode_text, load, text_at_top
+from .text import Source
 
 log = logging.getLogger(__name__)
 
@@ -24,6 +23,10 @@ _TOTALS = ("total", "totals", "sum", "grandtotal", "summe", "gesamt")
 
 class NoHeaderError(InputError):
     """No row of a file names the columns that are needed."""
+
+
+class TwinColumnsError(InputError):
+    """Two columns that differ have the heading of one that is needed."""
 
 
 def read_table(
@@ -44,32 +47,29 @@ def read_table(
     The heading of a column `in_any_unit` may end in a unit in brackets.
     """
     names = {column: [column, *(aliases or {}).get(column, ())] for column in (*required, *optional)}
-    table = find_table(load(source, settings), Wanted(names, required, in_any_unit), sheet, sheet_setting)
+    table = find_table(OpenedTable(source, sheet, settings), Wanted(names, required, in_any_unit), sheet_setting)
     for notice in table.notices:
         log.warning(notice)
     return table
 
 
-def has_columns(path: Path, required: Sequence[str], aliases: Mapping[str, Sequence[str]], sheet: str | None) -> bool:
+def has_columns(file: OpenedTable, required: Sequence[str], aliases: Mapping[str, Sequence[str]]) -> bool:
     """Whether `read_table` would find such a header. Of a text file only the top is read."""
     wanted = Wanted({column: [column, *aliases.get(column, ())] for column in required}, required)
-    start = load(path, first_bytes=HEADER_CHARACTERS).data
-    if is_workbook(start):
-        return any(not wanted.header_in(rows).missing for rows in workbook_sheets(load(path), sheet).values())
-    return not header_in_text(text_at_top(start), wanted)[1].missing
+    return any(not header.missing for header in file.headers(wanted))
 
 
-def find_table(content: FileContent, wanted: Wanted, sheet: str | None, sheet_setting: str) -> Table:
+def find_table(file: OpenedTable, wanted: Wanted, sheet_setting: str) -> Table:
     """As `read_table`, for a caller with many spellings, which passes the table's notices on itself."""
-    name = content.name
-    if not is_workbook(content.data):
-        return table_in_text(decode_text(content.data, name, content.settings), wanted, name, content.settings)
-    sheets = workbook_sheets(content, sheet) or {"": []}
+    name = file.name
+    if not file.is_workbook:
+        return table_in_text(file.text, wanted, name, file.settings)
+    sheets = file.sheets or {"": []}
     headers = {title: wanted.header_in(rows) for title, rows in sheets.items()}
     if len(fitting := [title for title, header in headers.items() if not header.missing]) > 1:
         raise InputError(f"{name} has several such tables: {', '.join(fitting)}. Name one with {sheet_setting}.")
     title = max(headers, key=lambda title: headers[title].merit)
-    return table_in_rows(sheets[title], wanted, f"{name}, sheet '{title}'", content.settings)
+    return table_in_rows(sheets[title], wanted, f"{name}, sheet '{title}'", file.settings)
 
 
 def table_in_rows(rows: list[Row], wanted: Wanted, name: str, settings: TableSettings) -> Table:
@@ -159,7 +159,7 @@ def _columns(name: str, header: Header, body: list[Row]) -> tuple[dict[str, Sequ
             header.positions[twin]
         ].casefold():
             if any(cells) and cells != columns[twin]:
-                raise InputError(f"{name} has two columns '{title}' that differ. Rename or remove one.")
+                raise TwinColumnsError(f"{name} has two columns '{title}' that differ. Rename or remove one.")
         elif title or any(cells):
             is_free = title and title not in columns and title not in header.positions
             columns[str(title) if is_free else f"{title or 'column'} {position + 1}"] = cells

@@ -1,5 +1,6 @@
 """Renaming studies, samples, runs and series, so that all that refers to them follows."""
 
+import json
 import unicodedata
 from collections.abc import Mapping
 from typing import TypeVar
@@ -10,7 +11,7 @@ from sqlalchemy.orm import Session
 from ..errors import InputError, NotFoundError, suggestion
 from ..models.catalog import Edit, Run, Sample, Study
 from ..models.decisions import Decision
-from ..parameters.names import with_names
+from ..parameters.names import with_names, with_series
 from ..storage.edits import apply_edits, log_edit
 
 Named = TypeVar("Named", Run, Sample)
@@ -86,18 +87,30 @@ def rename_series(session: Session, study: Study, series: str, name: str, reason
         raise InputError(f"Study '{study.name}' has a series '{name}' already. To join the two, edit each sample.")
     members = [sample for sample in study.samples if sample.series == series]
     edits = [edit for sample in members for edit in apply_edits(session, sample, {"series": name}, reason)]
-    return edits + move_decisions(session, study, {series: name}, reason)
+    return edits + follow_series(session, study, {series: name}, reason)
 
 
-def move_decisions(session: Session, study: Study, series: Mapping[str, str], reason: str | None) -> list[Edit]:
-    """Let the decisions that were made for some series follow them to their new names."""
+def follow_series(session: Session, study: Study, series: Mapping[str, str], reason: str | None) -> list[Edit]:
+    """Let the decisions and the parameters that were given for some series follow them to their new names."""
+    if not (series := {old: new for old, new in series.items() if old != new}):
+        return []
+    edits = [log_edit(session, study, "series", list(series), list(series.values()), reason)]
     of_series = select(Decision).filter_by(study_id=study.id).where(Decision.series.in_(series))
-    edits = []
     for decision in session.scalars(of_series.order_by(Decision.number)).all():
-        if (name := series[str(decision.series)]) != decision.series:
-            edits.append(log_edit(session, decision, "series", decision.series, name, reason))
-            decision.series = name
-    return edits
+        name = series[str(decision.series)]
+        edits.append(log_edit(session, decision, "series", decision.series, name, reason))
+        decision.series = name
+    return edits + apply_edits(session, study, {"method": with_series(study.method, series)}, reason)
+
+
+def renamed_series(session: Session, study: Study) -> dict[str, str]:
+    """What each series that was ever renamed is called today. A series has no row, so only the log knows."""
+    renames = select(Edit).filter_by(study_id=study.id, subject="study", field="series").order_by(Edit.id)
+    todays: dict[str, str] = {}
+    for edit in session.scalars(renames):
+        step = dict(zip(json.loads(str(edit.old_value)), json.loads(str(edit.new_value)), strict=True))
+        todays = {former: step.get(name, name) for former, name in todays.items()} | step
+    return todays
 
 
 def finish_series_rename(session: Session, sample: Sample, old: str | None, reason: str | None) -> list[Edit]:
@@ -109,7 +122,7 @@ def finish_series_rename(session: Session, sample: Sample, old: str | None, reas
     came_from = {edit.name: edit.old_value for edit in session.scalars(moves)}
     if any(came_from.get(each.name) != old for each in samples if each.series == sample.series):
         return []
-    return move_decisions(session, sample.study, {old: sample.series}, reason)
+    return follow_series(session, sample.study, {old: sample.series}, reason)
 
 
 def _rename(

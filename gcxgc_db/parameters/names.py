@@ -1,10 +1,11 @@
-"""The parameters that name runs or samples, and so must follow a rename."""
+"""The parameters that name runs, samples or series, and so must follow a rename."""
 
 from collections.abc import Mapping
 from typing import Any
 
 NAMING_RUNS = (("align", "via"), ("match", "ladders"), ("compare", "reference"))
 NAMING_SAMPLES = (("weathering", "source_samples"),)
+KEYED_BY_SERIES = (("persistence", "series_compartments"), ("persistence", "series_temperatures_c"))
 
 
 def with_names(tables: Mapping[str, Any], runs: Mapping[str, str], samples: Mapping[str, str]) -> dict[str, Any]:
@@ -14,6 +15,17 @@ def with_names(tables: Mapping[str, Any], runs: Mapping[str, str], samples: Mapp
         for stage, key in parameters:
             if key in changed.get(stage, ()):
                 changed[stage] = changed[stage] | {key: _replaced(changed[stage][key], names)}
+    return changed
+
+
+def with_series(tables: Mapping[str, Any], series: Mapping[str, str]) -> dict[str, Any]:
+    """A method's tables, with the names of series replaced. What is given under a new name itself stays."""
+    changed = dict(tables)
+    for stage, key in KEYED_BY_SERIES:
+        if given := changed.get(stage, {}).get(key):
+            moved = {series[name]: value for name, value in given.items() if name in series}
+            staying = {name: value for name, value in given.items() if name not in series}
+            changed[stage] = changed[stage] | {key: moved | staying}
     return changed
 
 

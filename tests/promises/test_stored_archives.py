@@ -69,6 +69,27 @@ def study_values(archive, study):
     }
 
 
+def assert_same_constituents(found, expected):
+    """Each number still stands for the peak at its place, under the same name."""
+    both = expected.merge(found, on="constituent_id", how="left", validate="1:1")
+    assert both.rt1_min_y.tolist() == pytest.approx(both.rt1_min_x.tolist(), abs=0.03)
+    assert both.rt2_s_y.tolist() == pytest.approx(both.rt2_s_x.tolist(), abs=0.03)
+    assert both.compound_y.fillna("").tolist() == both.compound_x.fillna("").tolist()
+
+
+def decided_by_analysts(archive):
+    """The decisions, and the marks that they leave on the results."""
+    fits = archive.dt50s("oil")
+    return {
+        "decisions": archive.query(
+            "SELECT decision, action, constituent_id, reason FROM v_decisions ORDER BY 1"
+        ).to_csv(),
+        "runs": set(archive.tracks("oil").run),
+        "rejected": set(fits.constituent_id[fits.reason.str.contains("lies in the bleed", na=False)]),
+        "named": set(fits.constituent_id[fits.compound == "α-cedrene"]),
+    }
+
+
 @pytest.mark.parametrize("name", FORMATS)
 def test_a_kept_archive_opens_whole_and_can_be_processed_further(name, upgraded, location, clone):
     clone(upgraded(name), location)
@@ -76,7 +97,11 @@ def test_a_kept_archive_opens_whole_and_can_be_processed_further(name, upgraded,
         assert archive.verify().empty
         assert_holds_the_values_of(name, archive)
         before, history = archive.dt50s("oil"), archive.history("oil")
+        groups, decided = archive.groups("oil"), decided_by_analysts(archive)
         archive.process_all()
+        assert_same_constituents(archive.groups("oil"), groups)
+        assert decided_by_analysts(archive) == decided
+        assert "not applied" not in archive.status("oil").state.tolist()
 
         # Twice the days make twice the DT50, and another threshold takes everything from the raw signals again.
         for sample in archive.samples("oil").dropna(subset="day").itertuples():
@@ -141,6 +166,31 @@ def test_every_feature_survives_copying_pruning_and_removal(newest, tmp_path):
     newest.prune()
     tables = set(inspect(newest._database.engine).get_table_names()) - set(empty_tables(newest))
     assert tables == {"edit", "gcxgc_version", "rule_set", "setup"}
+
+
+def test_no_feature_is_computed_again_after_renames(newest):
+    newest.process_all()
+    for number, run in enumerate(newest.runs("oil").run):  # They now sort the other way round.
+        newest.edit_run(f"oil/{run}", {"name": f"injection {99 - number}"})
+    for number, sample in enumerate(newest.samples("oil")["sample"]):
+        newest.edit_sample(f"oil/{sample}", {"name": f"bottle {99 - number}"})
+    newest.edit_study("oil", {"name": "crude"})
+    assert newest.process("crude").computed == {}
+    assert newest.verify().empty
+
+
+def test_an_atlas_that_was_kept_for_a_further_run_survives_pruning_sharing_and_that_runs_removal(newest, tmp_path):
+    newest.process("oil")
+    newest.withdraw_decision("oil", 1, reason="the septum was sound")
+    computed = newest.process("oil").computed
+    assert (computed["measure"], computed.get("atlas")) == (1, None)
+    newest.prune()
+    newest.export_study("oil", tmp_path / "oil")
+    newest.receive_study(tmp_path / "oil", name="twin")
+    assert newest.process("twin").computed == {}
+    newest.remove_run("twin/warm-2")
+    assert not {"atlas", "measure"} & newest.process("twin").computed.keys()
+    assert newest.verify().empty
 
 
 def test_every_feature_survives_sharing(newest, new_location, tmp_path):

@@ -106,6 +106,23 @@ def test_decisions_follow_a_renamed_series(local_oil, bench, how):
     assert_frame_equal(dt50s(local_oil), before)
 
 
+def test_the_conditions_of_a_series_follow_it_through_two_renames(local_oil, bench):
+    conditions = 'compartment = "soil"\ntemperature_c = 20\nseries_temperatures_c = {diesel = 8}\n'
+    bench.file.write_text(f"{bench.file.read_text()}[persistence]\n{conditions}")
+    local_oil.import_study(bench.file)
+
+    def temperatures():
+        local_oil.process("oil")
+        return local_oil.query("SELECT DISTINCT series, temperature_c FROM v_persistence").to_numpy().tolist()
+
+    local_oil.rename_series("oil", "diesel", "gas oil")
+    assert temperatures() == [["gas oil", 8]]
+    bench.change("samples.csv", "diesel", "cold")
+    for _ in range(2):  # The study file still says diesel.
+        local_oil.import_study(bench.file)
+        assert temperatures() == [["cold", 8]]
+
+
 def test_a_study_is_renamed_by_its_file_but_a_copy_of_the_file_is_another_study(local_oil, bench):
     bench.change("study.toml", '"oil"', '"gasoil"')
     local_oil.import_study(bench.file)

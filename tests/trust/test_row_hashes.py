@@ -3,13 +3,14 @@
 import lzma
 from pathlib import Path
 
+import pytest
 from sqlalchemy import Column, Double, MetaData, Table, Text, text
 
 from gcxgc_db import Archive
 from gcxgc_db.models import Base
 from gcxgc_db.storage.row_hashes import _hash_rows, changed_tables, holder_ids, holder_of
 
-FIRST_FORMAT = Path(__file__).parents[2] / "fixtures/format-0001.db.xz"
+KEPT_ARCHIVES = sorted((Path(__file__).parents[2] / "fixtures").glob("format-*.db.xz"))
 
 
 def test_only_blobs_have_no_holder():
@@ -31,8 +32,9 @@ def test_a_hash_depends_on_values_and_their_columns_but_not_on_empty_columns():
     assert sum(hashes(a=[1, 2], b=[3, 4])) % 2**64 != sum(hashes(a=[1, 2], b=[4, 3])) % 2**64
 
 
-def test_the_upgrade_puts_every_value_of_every_table_under_a_hash(tmp_path):
-    (path := tmp_path / "lab.db").write_bytes(lzma.decompress(FIRST_FORMAT.read_bytes()))
+@pytest.mark.parametrize("kept", KEPT_ARCHIVES, ids=lambda path: path.name)
+def test_every_value_of_every_table_is_under_a_hash(kept, tmp_path):
+    (path := tmp_path / "lab.db").write_bytes(lzma.decompress(kept.read_bytes()))
     Archive.upgrade(path)
     tried = 0
     with Archive(path) as archive, archive.session() as session:
@@ -40,16 +42,14 @@ def test_the_upgrade_puts_every_value_of_every_table_under_a_hash(tmp_path):
         for table in Base.metadata.sorted_tables:
             if (holder := holder_of(table)) is None or not session.scalar(text(f'SELECT 1 FROM "{table.name}"')):
                 continue
-            owners = session.scalars(holder_ids(table).where(holder_ids(table).selected_columns[0].is_not(None))).all()[
-                :1
-            ]
+            owner = next(filter(None, session.scalars(holder_ids(table)).all()))
             for column in table.c:
                 if column.primary_key or column.foreign_keys or column.name == "row_hashes":
                     continue
                 with session.begin_nested() as change:
                     statement = f'''UPDATE OR IGNORE "{table.name}" SET "{column.name}" = '[' || random() || ']' '''
                     session.execute(text(statement))
-                    assert changed_tables(session, holder, owners) == {owners[0]: [table.name]}, column
+                    assert changed_tables(session, holder, [owner]) == {owner: [table.name]}, column
                     change.rollback()
                 tried += 1
     assert tried > 400

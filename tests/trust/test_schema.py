@@ -46,6 +46,12 @@ def test_every_foreign_key_is_indexed():
         assert {key.column_keys[0] for key in table.foreign_key_constraints} <= leading, table.name
 
 
+def test_every_id_is_a_foreign_key():
+    """Sharing a study renumbers only those, so any other would come to mean another row. Constituents keep theirs."""
+    ids = [column for table in Base.metadata.sorted_tables for column in table.c if column.name.endswith("_id")]
+    assert [str(column) for column in ids if not column.foreign_keys and "constituent" not in column.name] == []
+
+
 def test_only_known_tables_are_shared_by_all_studies():
     """Sharing a study links such rows by their natural key, so a new one needs thought."""
     shared = {table.name for table in Base.metadata.sorted_tables if owner_key(table) is None}

@@ -5,12 +5,14 @@ from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
+from sqlalchemy.orm import Session
+
 from ...engine.facts import name_of
 from ...engine.names import todays_names
 from ...formats.study import DeclaredStudy
 from ...models.catalog import Run, Sample, Study
-from ...parameters.names import with_names
-from ..renaming import move_decisions, rename_study, rename_together
+from ...parameters.names import with_names, with_series
+from ..renaming import follow_series, rename_study, rename_together, renamed_series
 from .catalog import Catalog
 
 log = logging.getLogger(__name__)
@@ -35,7 +37,7 @@ class Renames:
         ]
 
     def apply(self) -> None:
-        """Rename the study, its runs and its samples, and let decisions follow their series."""
+        """Rename the study, its runs and its samples, and let decisions and parameters follow their series."""
         session, study, reason = self.catalog.session, self.study, self.catalog.reason
         name = self.catalog.declared.file.name
         runs = {run: name for name, run in self.same.items() if run.name != name}
@@ -48,7 +50,7 @@ class Renames:
 
         rename_study(session, study, name, reason)
         rename_together(session, study, runs, samples, reason)
-        move_decisions(session, study, series, reason)
+        follow_series(session, study, series, reason)
         listed = {run.sample.name for run in self.catalog.declared.runs}
         for sample in study.samples:
             if sample.name not in listed and sample.series in series:
@@ -91,8 +93,8 @@ class Renames:
         return renamed
 
 
-def with_todays_names(declared: DeclaredStudy, study: Study) -> DeclaredStudy:
-    """A study whose file may still name a run or a sample as it was called before."""
+def with_todays_names(session: Session, declared: DeclaredStudy, study: Study) -> DeclaredStudy:
+    """A study whose file may still name a run, a sample or a series as it was called before."""
     runs = _former(study.runs, {run.name for run in declared.runs})
     samples = _former(study.samples, {run.sample.name for run in declared.runs})
     followed = {}
@@ -100,9 +102,11 @@ def with_todays_names(declared: DeclaredStudy, study: Study) -> DeclaredStudy:
         if (old := getattr(declared.file, key)) in runs:
             followed[key] = runs[old]
             log.warning(f"{declared.path}: {key} names run '{old}', which is now '{runs[old]}'. Write that instead.")
-    method = with_names(declared.method, runs, samples)
+    listed = {run.sample.series for run in declared.runs}
+    series = {old: new for old, new in renamed_series(session, study).items() if old not in listed}
+    method = with_series(with_names(declared.method, runs, samples), series)
     if method != declared.method:
-        log.warning(f"{declared.path}: parameters name runs or samples as they were called before. They still count.")
+        log.warning(f"{declared.path}: parameters use former names of runs, samples or series. They still count.")
     return replace(declared, file=declared.file.model_copy(update=followed), method=method)
 
 

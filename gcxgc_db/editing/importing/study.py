@@ -94,7 +94,7 @@ def _survey(catalog: Catalog, replace: bool, merge: bool, workers: Workers) -> t
         if mistaken := mistaken + renames.problems():
             raise refusal(problems + mistaken)
         renames.apply()
-        declared = with_todays_names(declared, study)
+        declared = with_todays_names(session, declared, study)
         problems += [] if replace else discarded_work(declared, study)
 
     runs = stored_runs(session, study)

@@ -69,6 +69,15 @@ def study_values(archive, study):
     }
 
 
+def real_constituents(archive):
+    """Noise makes groups too, each from one or two runs, and those differ from version to version."""
+    detected = archive.tracks("oil").query("status == 'detected'").constituent_id.value_counts()
+    groups = archive.groups("oil")
+    real = groups[groups.constituent_id.isin(detected.index[detected > 4])]
+    assert len(real) == 20  # The 21 that were simulated, two of which an analyst merged.
+    return real
+
+
 def assert_same_constituents(found, expected):
     """Each number still stands for the peak at its place, under the same name."""
     both = expected.merge(found, on="constituent_id", how="left", validate="1:1")
@@ -97,7 +106,7 @@ def test_a_kept_archive_opens_whole_and_can_be_processed_further(name, upgraded,
         assert archive.verify().empty
         assert_holds_the_values_of(name, archive)
         before, history = archive.dt50s("oil"), archive.history("oil")
-        groups, decided = archive.groups("oil"), decided_by_analysts(archive)
+        groups, decided = real_constituents(archive), decided_by_analysts(archive)
         archive.process_all()
         assert_same_constituents(archive.groups("oil"), groups)
         assert decided_by_analysts(archive) == decided

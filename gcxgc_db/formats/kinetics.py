@@ -7,7 +7,7 @@ from dataclasses import replace
 
 from ..domain.files import Layout
 from ..parameters.tables import TableSettings
-from .parts import listed
+from .parts import in_one_spelling, listed
 from .tables import NoHeaderError, OpenedTable, Source, Table, header_key, read_table
 from .tables.header import DAYS_PER_UNIT, split_unit
 from .tables.numbers import TypedNumber, is_missing, is_number
@@ -156,7 +156,8 @@ def _told_apart(table: Table) -> tuple[Table, list[str]]:
     if not factors:
         return table, []
     log.info(f"{table.name}: rows that differ in {listed(factors)} are fitted separately.")
-    labels = [", ".join(filter(None, row)) for row in zip(*(table.columns[column] for column in factors), strict=True)]
+    levels = [in_one_spelling(table.columns[column]) for column in factors]
+    labels = [", ".join(filter(None, row)) for row in zip(*levels, strict=True)]
     names = [
         f"{name} ({label})" if name and label else name
         for name, label in zip(table.columns["name"], labels, strict=True)

@@ -1,6 +1,8 @@
 """Picking one run, or one detector, from an export that holds several."""
 
 import re
+import unicodedata
+from collections import Counter
 from collections.abc import Iterable, Sequence
 from pathlib import PureWindowsPath
 
@@ -63,6 +65,18 @@ def chosen_signal(file: str, names: Iterable[str], channel: str | None, detector
     if len(found) != 1:
         raise SeveralDetectorsError(file, list(signals))
     return signals[found[0]]
+
+
+def in_one_spelling(labels: Sequence[str]) -> list[str]:
+    """Labels that differ only in case or a full stop, as `Live` and `live.` do, all in their commonest spelling."""
+
+    def key(label: str) -> str:
+        return unicodedata.normalize("NFKC", label).casefold().rstrip(".")
+
+    counts = Counter(labels)
+    commonest = {key(label): label for label, _ in reversed(counts.most_common())}
+    spelling = {label: commonest[key(label)] for label in counts}
+    return [spelling[label] for label in labels]
 
 
 def listed(names: Iterable[str], most: int = 8) -> str:

@@ -76,6 +76,8 @@ def read_template(path: Path, sheet: str | None = None, settings: TableSettings 
     if ".json" in suffixes:
         return _read_json(path, settings)
     peaks = _msp_peaks(path, settings) if suffixes & {".msp", ".msl"} else _table_peaks(path, sheet, settings)
+    if not peaks:
+        raise InputError(f"{path} lists no peaks.")
     pattern = checked(Pattern, {"source": path.name, "peaks": peaks}, str(path))
     return TemplateFile(format=FORMAT, name=Path(path.name.removesuffix(".gz")).stem, template=pattern)
 

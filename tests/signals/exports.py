@@ -136,6 +136,7 @@ SIGNALS = {
     "an empty column": columns("Time (s),Flag,Signal", lambda s, value: f"{s},,{value}"),
     "numbered spectra": columns("MS time (s),Spectrum #,TIC", lambda s, value: f"{s},{10 * s:.0f},{value}"),
     "channels in turn": columns("channel,time (s),signal", lambda s, value: f"FID,{s},{value}\nTCD,{s},1"),
+    "channels with units": columns("channel,time,y\n,s,-", lambda s, value: f"FID,{s},{value}\nTCD,{s},1"),
     "both times": columns("RT1 (s),RT2 (s),S1", lambda s, value: f"{s // 2.5 * 2.5},{s % 2.5:.1f},{value}"),
     "R's write.table": columns('"time (s)" "y"', lambda s, value: f'"{10 * s + 1:.0f}" {s} {value}'),
     "ChemStation with an ion": chemstation("a.D") + chemstation("a.D").replace("Signal", "Ion  57.00 (56.7 to 57.7)"),

@@ -29,6 +29,7 @@ BINARY = {
     "ch-130": lambda path: w.agilent_ch(path, 130, COUNTS),
     "ch-179": lambda path: w.agilent_ch(path, 179, COUNTS),
     "ch-181": lambda path: w.agilent_ch(path, 181, COUNTS),
+    "dx": lambda path: w.openlab(path, COUNTS),
     "ms": lambda path: w.agilent_ms(path, *SCANS),
     "mzml": lambda path: w.mzml(path, w.mzml_scans(*SCANS)),
     "parquet": lambda path: FRAME.to_parquet(path),

@@ -2,7 +2,6 @@
 
 import re
 import struct
-import zipfile
 from datetime import datetime
 
 import numpy as np
@@ -107,15 +106,7 @@ def test_the_compressed_forms_of_jcamp_agree():
 
 
 def test_openlab_names_its_channels_from_the_manifest(tmp_path):
-    manifest = (
-        '<ACMD xmlns="urn:schemas-agilent-com:acmd20"><InjectionInfo><RunDateTime>2025-06-10T18:04:16.89-05:00'
-        "</RunDateTime><Signals><Signal><TraceId>AB</TraceId><ChannelName>FID1A</ChannelName><Units>pA</Units>"
-        "</Signal></Signals></InjectionInfo></ACMD>"
-    )
-    with zipfile.ZipFile(path := tmp_path / "run.dx", "w", zipfile.ZIP_DEFLATED) as parts:
-        parts.writestr("injection.acmd", manifest)
-        parts.write(w.agilent_ch(tmp_path / "x", 179, [2, 4, 6, 8]), "ab.CH")
-        parts.writestr("cd.IT", b"oven")
+    path = w.openlab(tmp_path / "run.dx", [2, 4, 6, 8])
     (signal,) = read_signals(path)
     assert (signal.channel, signal.unit, signal.values.tolist()) == ("FID1A", "pA", [1, 2, 3, 4])
     assert signal.acquired == datetime(2025, 6, 10, 23, 4, 16)
@@ -188,6 +179,7 @@ def compound_file(*streams):
             exports.columns("t (s),y", "{},{}".format) + exports.columns("", "{},{}".format),
             "again at point 61",
         ),
+        ("a.csv", exports.SIGNALS["channels in turn"].replace("0.0", "soon", 1), "row 2.*'soon' is not a number"),
         ("a.csv", "1,2.8,BB,457.5\n2,4.1,BB,95.5\n", "no header.*rt1_min"),
         ("a.csv", "Peak,Lage,Area,Flag\n1,2.8,457.5,\n2,4.1,95.5,\n", "'Area', as a peak table does"),
         ("a.csv", "#Point,X(Thomsons),Y(Counts)\n0,41,5\n1,43,9\n", "export of a spectrum"),

@@ -2,6 +2,7 @@
 
 import base64
 import struct
+import zipfile
 import zlib
 
 import netCDF4
@@ -10,6 +11,19 @@ import numpy as np
 from gcxgc_db.domain.signal import Ions
 from gcxgc_db.formats.signals import read_signals
 from gcxgc_db.storage.signals import pack_signals
+
+
+def openlab(path, counts):
+    manifest = (
+        '<ACMD xmlns="urn:schemas-agilent-com:acmd20"><InjectionInfo><RunDateTime>2025-06-10T18:04:16.89-05:00'
+        "</RunDateTime><Signals><Signal><TraceId>AB</TraceId><ChannelName>FID1A</ChannelName><Units>pA</Units>"
+        "</Signal></Signals></InjectionInfo></ACMD>"
+    )
+    channel = agilent_ch(path, 179, counts).read_bytes()
+    with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED) as parts:
+        for name, content in (("injection.acmd", manifest), ("ab.CH", channel), ("cd.IT", b"oven")):
+            parts.writestr(zipfile.ZipInfo(name), content, zipfile.ZIP_DEFLATED)
+    return path
 
 
 def packed(path, rate_hz=None, period_s=None, detector="FID"):

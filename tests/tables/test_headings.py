@@ -122,7 +122,7 @@ def test_standards(lab, headings, cells):
         (["name,day,Rep 1,Rep 2", "a,0,8,8", "a,5,4,4", "a,10,2,2"], {"a": 5}),
         (["name,day,value,bottle", "a,0,8,x", "a,0,8,y", "a,5,4,x", "a,5,4,y"], {"a": 5}),
         (
-            ["name,day,value,treatment", "a,0,8,live", "a,5,2,live", "a,0,8,sterile", "a,5,4,sterile"],
+            ["name,day,value,treatment", "a,0,8,live", "a,5,2,Live.", "a,0,8,sterile", "a,5,4,sterile"],
             {"a (live)": 2.5, "a (sterile)": 5},
         ),
     ],

@@ -44,6 +44,17 @@ def plain_signals(block: NumberBlock) -> list[Signal]:
     return [replace(signals[0], notices=(*signals[0].notices, *notices)), *signals[1:]]
 
 
+def with_units_in_header(block: NumberBlock) -> NumberBlock:
+    """The block without a row of units under its header. Those of time join their headings."""
+    if len(block.above) < 2:
+        return block
+    *preamble, names, units = block.above
+    if len(names) != len(units) or not is_units(units):
+        return block
+    header = [f"{name} ({unit})" if seconds_per_unit(unit) else name for name, unit in zip(names, units, strict=True)]
+    return replace(block, above=[*preamble, header])
+
+
 def not_a_signal(why: str, headings: Sequence[str]) -> FormatError:
     """The refusal of a table that is neither a signal nor a list of peaks under known headings."""
     if any(headings):
@@ -137,12 +148,7 @@ def _refuse_restart(times: Floats) -> None:
 def _wide(block: NumberBlock) -> tuple[list[Signal], list[Cells]]:
     """Many columns: a row per scan, many channels or a folded matrix. Also the rows that are not their header."""
     width = block.values.shape[1]
-    *preamble, header = block.above or [[]]
-    if preamble and len(preamble[-1]) == len(header) and is_units(header):
-        names = preamble.pop()
-        header = [
-            f"{name} ({unit})" if seconds_per_unit(unit) else name for name, unit in zip(names, header, strict=True)
-        ]
+    *preamble, header = with_units_in_header(block).above or [[]]
     if len(_filled(header)) < width - 1:
         _column_axis(header, width)
         matrix = matrix_in(block.values)

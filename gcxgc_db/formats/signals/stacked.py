@@ -5,15 +5,15 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from ...domain.signal import Signal
-from ..parts import RUN_COLUMNS, SIGNAL_COLUMNS, UNNAMED, chosen_run
+from ..parts import RUN_COLUMNS, SIGNAL_COLUMNS, UNNAMED, chosen_run, in_one_spelling
 from ..tables import NumberBlock, header_key
 from .columns import FEWEST_POINTS
-from .plain import plain_signals
+from .plain import plain_signals, with_units_in_header
 
 
 def stacked_signals(block: NumberBlock, file: str, sheet: str | None) -> list[Signal]:
     """The channels of the only run in a block, or of the one that `sheet` names."""
-    runs = _split(block, RUN_COLUMNS)
+    runs = _split(with_units_in_header(block) if block.texts else block, RUN_COLUMNS)
     channels = _split(runs[chosen_run(file, runs, sheet)], SIGNAL_COLUMNS)
     if len(channels) == 1:
         return plain_signals(*channels.values())
@@ -31,7 +31,7 @@ def _split(block: NumberBlock, keys: Sequence[str]) -> dict[str, NumberBlock]:
             continue
         rows = defaultdict(list)
         name = ""
-        for row, cell in enumerate(cells):
+        for row, cell in enumerate(in_one_spelling(cells) if keys is SIGNAL_COLUMNS else cells):
             name = cell or name  # A name may stand only in the first of its rows.
             rows[name].append(row)
         if 1 < len(rows) <= len(cells) / FEWEST_POINTS:

@@ -151,6 +151,10 @@ def _start_beside_text(rows: list[Row]) -> int | None:
         is_headed = len(header) > positions[-1] and (
             not numbered or (len(numbered) > FEW_COLUMNS and numbered[0] > positions[0])
         )
+        # A first row that has lost a number is a bad row, which is named later. It is no title.
+        has_text = len(positions) < _filled(following[-1])
+        if has_text and len(following) > 1 and set() < set(_number_positions(following[0])) < set(positions):
+            following = following[1:]
         if is_headed and all(
             _number_positions(cells) == positions and not any(cells[len(header) :]) for cells in following
         ):

@@ -1,5 +1,7 @@
 """A simulated oil in which each block's mass and DT50 are known, and most of one family is unresolved."""
 
+import shutil
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -8,6 +10,7 @@ from pytest import approx
 from gcxgc_db import Archive, GcxgcError
 from gcxgc_db.simulation.files import write_andi, write_csv, write_study
 from gcxgc_db.simulation.instrument import Instrument
+from gcxgc_db.simulation.scoring import beside_truth
 
 INSTRUMENT = Instrument(period_s=4.0, rate_hz=50.0, length_min=16.0, sigma1_s=2.5, noise=0.5)
 DAYS = (0, 0, 7, 14, 28, 45, 64, 64)
@@ -43,7 +46,7 @@ def draw_oil(rng):
     return pd.DataFrame(rows, columns=["family", "carbon_number", "rt1_min", "rt2_s", "volume"])
 
 
-@pytest.fixture(scope="module")
+@pytest.fixture(scope="session")
 def oil(tmp_path_factory):
     folder, rng = tmp_path_factory.mktemp("oil"), np.random.default_rng(0)
     truth, rows = draw_oil(rng), []
@@ -134,6 +137,19 @@ def test_persistence_is_screened_as_measured_and_at_12_degrees(lab, oil, cli, tm
     assert all(words in text for words in ("Hydrocarbon blocks", "no legal finding", "factor 2.123"))
     assert "A figure is left out" not in text
     assert lab.verify().empty
+
+
+def test_few_verdicts_contradict_the_true_half_lives(processed_file, small_study, tmp_path):
+    conditions = {"persistence.compartment": "fresh water", "persistence.temperature_c": 20}
+    with Archive(shutil.copy(processed_file, tmp_path)) as archive:
+        judged = beside_truth(archive.persistence("small", overrides=conditions), small_study, 30)
+    true_days = 2.123 * judged.true_dt50_days
+    spans = {"not P": (0, 40), "P": (40, 60), "P or vP": (40, np.inf), "vP": (60, np.inf)}
+    is_right = pd.concat(true_days[judged.verdict_12c == name].between(*span) for name, span in spans.items())
+    assert len(is_right) > 0.75 * len(judged)
+    assert is_right.mean() >= 0.95
+    assert (judged.verdict_12c == "vP").any()
+    assert set(judged.verdict) == {"not P", "undecided"}  # Thirty days cannot show a half-life of over forty.
 
 
 def test_a_table_without_outlines_or_days_has_blocks_by_class(archive, tmp_path, caplog):

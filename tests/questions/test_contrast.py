@@ -35,7 +35,7 @@ def write_trial(folder):
     return write_study(folder, "trial", {"fid": {"detector": "FID", "modulation_period_s": 4}}, rows, [standard])
 
 
-@pytest.fixture(scope="module")
+@pytest.fixture(scope="session")
 def trial_file(tmp_path_factory):
     folder = tmp_path_factory.mktemp("trial")
     with Archive(folder / "lab.db", create=True) as archive:

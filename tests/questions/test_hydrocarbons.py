@@ -64,6 +64,7 @@ def test_each_family_has_its_own_carbon_numbers():
 
     assert numbers("band 7", 17.8, 18.9, 21.2, 22.3) == ([14, 15, 16, 17], "marks")
     assert numbers("Di-aromatics", 11.8, 13.1, 14.2) == ([10, 11, 12], "typical")
+    assert numbers("triaromatics", 15, 17.6, 17.8)[0] == approx([NAN, 14, 14], nan_ok=True)  # None has under 14.
     assert numbers("paraffins", 11.3, 12, 12.05) == ([12, 12, 12], "typical")
     assert numbers("band 2", 11.8) == ([12], "n-alkane")
     assert np.isnan(numbers(None, 7.2, 24.8)[0]).all()

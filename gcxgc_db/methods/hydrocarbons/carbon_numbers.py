@@ -8,21 +8,36 @@ import numpy as np
 
 from ...domain.arrays import Floats
 
-# By how many carbons a family elutes after the n-alkane of its own size, on a non-polar first column. These are
-# round values for its common members: naphthalene is two carbons late, and its homologues a little more. The first
-# pattern that fits the family's name counts; names are compared in lower case, without spaces and punctuation.
-TYPICAL_OFFSETS = {
-    r"(n|normal)(alkane|paraffin)": 0.0,
+
+@dataclass(frozen=True)
+class Family:
+    """What is known of a family from its name alone."""
+
+    offset: float
+    """By how many carbons it elutes after the n-alkane of its own size, on a non-polar first column."""
+    fewest_carbons: int
+
+    @property
+    def has_rings(self) -> bool:
+        """Only rings make a hydrocarbon late."""
+        return self.offset > 0
+
+
+# The offsets are round values for a family's common members: naphthalene is two carbons late, and its homologues a
+# little more. The first pattern that fits the name counts; names are compared in lower case, without punctuation.
+KNOWN_FAMILIES = {
+    r"(n|normal)(alkane|paraffin)": Family(0.0, 1),
     # Branched isomers elute up to a carbon early, so the cut lies just after the n-alkane.
-    r"(iso|i|branched)?(alkane|paraffin)": -0.35,
-    r"(mono)?(cycloalkane|cycloparaffin|naphthene)": 0.3,
-    r"(di|bi)(cycloalkane|cycloparaffin|naphthene)|decalin": 0.7,
-    r"monoaromatic|(alkyl|c\d)benzene|1ringaromatic": 0.7,
-    r"naphthenicmonoaromatic|indane|tetralin": 1.4,
-    r"diaromatic|(alkyl)?naphthalene|2ring(pah|aromatic)": 2.2,
-    r"naphthenicdiaromatic|fluorene": 2.7,
-    r"triaromatic|phenanthrene|3ring(pah|aromatic)": 4.2,
-    r"tetraaromatic|4ring(pah|aromatic)": 5.5,
+    r"(iso|i|branched)?(alkane|paraffin)": Family(-0.35, 1),
+    r"(mono)?(cycloalkane|cycloparaffin|naphthene)": Family(0.3, 5),
+    r"(di|bi)(cycloalkane|cycloparaffin|naphthene)|decalin": Family(0.7, 7),
+    r"monoaromatic|(alkyl|c\d)benzene|1ringaromatic": Family(0.7, 6),
+    r"naphthenicmonoaromatic|indane|tetralin": Family(1.4, 9),
+    r"diaromatic|(alkyl)?naphthalene|2ring(pah|aromatic)": Family(2.2, 10),
+    r"naphthenicdiaromatic|fluorene": Family(2.7, 12),
+    r"triaromatic|phenanthrene|3ringaromatic": Family(4.2, 14),
+    r"3ringpah": Family(4.2, 12),  # The class takes in acenaphthenes and fluorenes.
+    r"tetraaromatic|4ring(pah|aromatic)": Family(5.5, 16),
 }
 
 # A member of a family: its first-dimension time in minutes, and its carbon number.
@@ -35,6 +50,8 @@ class CarbonScale:
 
     ladder: Sequence[Mark]
     marks: Mapping[str, Sequence[Mark]]
+    is_reversed: bool = False
+    """Whether the first column is the polar one, on which rings are retained far longer than the typical offsets."""
 
     def basis(self, family: str | None) -> str | None:
         """What a family's numbers rest on: `marks`, a `typical` offset or the nearest `n-alkane`; None if nothing."""
@@ -42,14 +59,17 @@ class CarbonScale:
             return "marks" if _is_ladder(self.marks.get(family or "", ())) else None
         if len(self._offsets(family)):
             return "marks"
-        return "n-alkane" if typical_offset(family) is None else "typical"
+        known = known_family(family)
+        return "typical" if known and not (self.is_reversed and known.has_rings) else "n-alkane"
 
     def carbon_numbers(self, family: str | None, rt1_min: Floats) -> Floats:
         """The carbon number that a member of a family has at each of (n,) times.
 
         It is NaN where the middle of that block lies over half a carbon beyond the ladder, so no block is cut short.
+        What elutes one carbon ahead of the family's smallest member counts as that, and anything earlier is NaN.
         """
         basis = self.basis(family)
+        known = known_family(family) or Family(0.0, 1)
         if basis is None:
             return np.full(len(rt1_min), np.nan)
         ladder = self.ladder
@@ -58,12 +78,13 @@ class CarbonScale:
             ladder = self.marks[family or ""]
         elif basis == "marks":
             offset = np.interp(rt1_min, *self._offsets(family).T)
-        else:
-            offset = typical_offset(family) or 0.0
+        elif basis == "typical":
+            offset = known.offset
         carbons = np.rint(_along(ladder, rt1_min) - offset)
-        known = [carbon for _, carbon in ladder]
-        is_covered = (carbons + offset >= min(known) - 0.5) & (carbons + offset <= max(known) + 0.5)
-        return np.where(is_covered & (carbons > 0), carbons, np.nan)
+        rungs = [carbon for _, carbon in ladder]
+        is_covered = (carbons + offset >= min(rungs) - 0.5) & (carbons + offset <= max(rungs) + 0.5)
+        is_possible = carbons >= known.fewest_carbons - 1
+        return np.where(is_covered & is_possible, np.maximum(carbons, known.fewest_carbons), np.nan)
 
     def _offsets(self, family: str | None) -> Floats:
         """The time of each of a family's marks within reach of the ladder, and by how many carbons it elutes late."""
@@ -72,10 +93,10 @@ class CarbonScale:
         return np.asarray(np.column_stack([times, offsets])[np.isfinite(offsets)])
 
 
-def typical_offset(family: str | None) -> float | None:
-    """The offset of a family whose name says how many rings it has."""
+def known_family(family: str | None) -> Family | None:
+    """The family that a name stands for, if it says how many rings that has."""
     name = re.sub(r"[\W_]", "", (family or "").casefold()).removesuffix("s")
-    return next((offset for pattern, offset in TYPICAL_OFFSETS.items() if re.fullmatch(pattern, name)), None)
+    return next((known for pattern, known in KNOWN_FAMILIES.items() if re.fullmatch(pattern, name)), None)
 
 
 def _is_ladder(marks: Sequence[Mark]) -> bool:

@@ -15,6 +15,7 @@ from .style import DT50_COLOURS, INK, label_axes, panels, styled
 
 # Wider grids have no room for numbers in their cells.
 MOST_COLUMNS_WITH_NUMBERS = 26
+SMALLEST_SHOWN_PERCENT = 0.05
 ROW_IN = 0.28
 # Text is white on colours that are darker than this, from 0 to 1.
 DARK = 0.5
@@ -29,7 +30,7 @@ def blocks(title: str, masses: pd.DataFrame, fits: pd.DataFrame | None, families
     carbons += [0] * bool((masses["carbon_number"] == 0).any())
     figure, axes = panels(title, 1 if fits is None else 2, 1, max(ROW_IN * len(families) + 0.4, 1.3))
     percent = numbers(masses["mass_percent"])
-    labels = [f"{value:.1f}" if value >= 0.05 else "" for value in percent]
+    labels = [f"{value:.1f}" if value >= SMALLEST_SHOWN_PERCENT else "" for value in percent]
     norm: Normalize = PowerNorm(0.5, 0, np.nanmax(percent, initial=0) or 1)
     _grid(axes[0], masses, percent, labels, families, carbons, colormaps["Blues"], norm)
     figure.colorbar(axes[0].images[0], ax=axes[0], label="Mass (%)", pad=0.015, aspect=12)

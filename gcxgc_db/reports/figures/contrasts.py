@@ -27,6 +27,8 @@ def contrast(title: str, tested: pd.DataFrame, backdrop: Image | Trace | None, v
     hits = tested[flags(tested["is_hit"])]
     sides = looks(sorted(set(tested["side"])))
     _volcano(above, tested, sides)
+    if backdrop is None and tested["rt2_s"].notna().any():  # Of peak tables, the other constituents are the picture.
+        below.scatter(numbers(tested["rt1_min"]), numbers(tested["rt2_s"]), 4, PALE, linewidths=0, gid="no hit")
     _hits_in_place(below, hits, sides, backdrop, view)
     counts = hits["side"].value_counts()
     entries = [key(f"{short(side, 30)} ({counts[side]})", **look) for side, look in sides.items() if side in counts]
@@ -34,11 +36,17 @@ def contrast(title: str, tested: pd.DataFrame, backdrop: Image | Trace | None, v
     legend(figure, entries, loc="outside lower center", ncols=min(len(entries), 4))
     # Names are placed by their distances on the page, which the layout decides.
     figure.draw_without_rendering()
-    named = hits.assign(name=hits["compound"].fillna(hits["reported_name"])).head(MOST_NAMED)
-    names = named["name"].astype(object).fillna("no. " + named["constituent_id"].astype(str))
-    label_points(above, numbers(named["fold_change"]), _surprise(named), names)
-    label_points(below, numbers(named["rt1_min"]), _heights(named, backdrop), names)
+    names = _names(hits)
+    label_points(above, numbers(hits["fold_change"]), _surprise(hits), names)
+    label_points(below, numbers(hits["rt1_min"]), _heights(hits, backdrop), names)
     return figure
+
+
+def _names(hits: pd.DataFrame) -> list[str | None]:
+    """Of the strongest hits. The others have None, so that the names keep clear of them."""
+    names = hits["compound"].astype(object).fillna(hits["reported_name"].astype(object))
+    names = names.fillna("no. " + hits["constituent_id"].astype(str))
+    return [name if rank < MOST_NAMED else None for rank, name in enumerate(names)]
 
 
 def _surprise(rows: pd.DataFrame) -> np.ndarray:
@@ -55,10 +63,15 @@ def _volcano(ax: Axes, tested: pd.DataFrame, sides: dict[str, Look]) -> None:
         ax.scatter(folds[own], surprise[own], 13, edgecolors=INK, linewidths=0.25, gid="volcano", **look)
     ax.axvline(1, color=GREY, linewidth=0.6)
     ax.set_xscale("log")
+    ax.update_datalim([(2, 0)])  # Or small changes would leave the axis without a second number.
     ax.margins(0.08)
     pairs = tested[["fold_of", "fold_over"]].drop_duplicates()
     of, over = map(short, pairs.iloc[0]) if len(pairs) == 1 else ("the highest group", "the lowest")
-    ax.set(xlabel=f"Fold change, {of} over {over}", ylabel="−log₁₀ p", ylim=(0, None))
+    ax.set(
+        xlabel=f"Fold change by {short(tested['contrast'].iloc[0])}: {of} over {over}",
+        ylabel="−log₁₀ p",
+        ylim=(0, None),
+    )
     plain_log_ticks(ax.xaxis)
 
 

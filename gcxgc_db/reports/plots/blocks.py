@@ -5,8 +5,8 @@ from pandas import DataFrame
 from sqlalchemy.orm import Session
 
 from ...errors import InputError
-from ...methods.hydrocarbons.carbon_numbers import typical_offset
-from ..figures.blocks import blocks
+from ...methods.hydrocarbons.carbon_numbers import known_family
+from ..figures.blocks import SMALLEST_SHOWN_PERCENT, blocks
 from .reading import needed_rows, only, quoted, result_rows, run_names
 
 NO_FAMILY = "no family"
@@ -39,6 +39,12 @@ def plot_blocks(
     masses = (
         rows.astype({"mass_percent": float}).groupby(["family", "carbon_number"])["mass_percent"].mean().reset_index()
     )
+    # Noise outside the outlines and the ladder would add an empty row and an empty column.
+    for column, unknown in (("family", NO_FAMILY), ("carbon_number", 0)):
+        is_unknown = masses[column] == unknown
+        if masses.loc[is_unknown, "mass_percent"].sum() < SMALLEST_SHOWN_PERCENT and not is_unknown.all():
+            masses = masses[~is_unknown]
+            fits = fits[fits[column] != unknown]
     families = sorted(set(masses["family"]), key=_polarity)
     return blocks(f"{study}: blocks of {about}", masses, fits if len(fits) else None, families)
 
@@ -50,5 +56,5 @@ def _labelled(rows: DataFrame) -> DataFrame:
 
 def _polarity(family: str) -> tuple[bool, bool, float, str]:
     """Families go up the figure as they go up a chromatogram, as far as their names tell."""
-    offset = typical_offset(family)
-    return family == NO_FAMILY, offset is None, offset or 0, family
+    known = known_family(family)
+    return family == NO_FAMILY, known is None, known.offset if known else 0, family

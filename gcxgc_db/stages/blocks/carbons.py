@@ -8,7 +8,7 @@ from ...domain.alkanes import carbon_number
 from ...domain.arrays import Floats
 from ...domain.pahs import pah_carbon_number
 from ...engine.facts import StudyFacts
-from ...methods.hydrocarbons.carbon_numbers import CarbonScale, Mark
+from ...methods.hydrocarbons.carbon_numbers import CarbonScale, Mark, known_family
 from ...methods.peaks.regions import families_of
 from ..balance.plan import alkanes
 from .plan import carbons_of
@@ -25,7 +25,19 @@ def carbon_scale(study: StudyFacts) -> CarbonScale:
             marks.setdefault(family, []).append((standard.rt1_min, carbons))
     for family, given in balance.carbon_marks.items():
         marks[family] = [(rt1_min, carbons) for carbons, rt1_min in given.items()]
-    return CarbonScale([(standard.rt1_min, carbons) for carbons, standard in alkanes(study).items()], marks)
+    ladder = [(standard.rt1_min, carbons) for carbons, standard in alkanes(study).items()]
+    return CarbonScale(ladder, marks, _is_reversed(study))
+
+
+def _is_reversed(study: StudyFacts) -> bool:
+    """Whether every outlined family with rings leaves the second column before the n-alkanes. One alone may wrap."""
+    alkanes_s = [standard.rt2_s for standard in alkanes(study).values() if standard.rt2_s is not None]
+    rings_s = [
+        np.mean([rt2_s for _, rt2_s in outline])
+        for family, outline in study.method.balance.families.items()
+        if (known := known_family(family)) and known.has_rings
+    ]
+    return bool(alkanes_s and rings_s and max(rings_s) < np.mean(alkanes_s))
 
 
 def family_carbon_numbers(

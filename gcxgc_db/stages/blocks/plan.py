@@ -6,7 +6,7 @@ from ...engine.facts import RunFacts, StandardFacts, StudyFacts
 from ...engine.tasks import Plan
 from ...parameters.fit import KineticsParameters
 
-REVISION = 1
+REVISION = 2
 
 
 def weighed_runs(study: StudyFacts) -> list[RunFacts]:

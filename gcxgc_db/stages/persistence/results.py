@@ -1,5 +1,6 @@
 """Reading stored verdicts."""
 
+from math import inf
 from typing import TYPE_CHECKING
 
 from sqlalchemy.orm import Session
@@ -23,7 +24,9 @@ def persistence_table(session: Session, analysis: Analysis, show: str) -> "DataF
         rows = rows.sort_values(["series", "part", "verdict_order"], ascending=[True, False, True])
         return rows.reset_index(drop=True)
     rows = view_frame(session, "v_persistence", analysis, ("constituent_id",))
-    # A null DT50 is that of a constituent which does not decay.
-    order = rows.assign(is_named=rows["compound"].notna(), days=rows["dt50_days"].astype(float).fillna(float("inf")))
-    order = order.sort_values(["series", "is_pah", "is_named", "days"], ascending=[True, False, False, False])
+    # The test cannot rank those that outlast it, so of these the largest come first.
+    outlasts = rows["reported"].astype(str).str.startswith(">")
+    order = rows.assign(is_named=rows["compound"].notna(), days=rows["dt50_days"].astype(float).mask(outlasts, inf))
+    falling = ["is_pah", "is_named", "days", "mass_percent"]
+    order = order.sort_values(["series", *falling], ascending=[True] + [False] * len(falling))
     return rows.loc[order.index].reset_index(drop=True)

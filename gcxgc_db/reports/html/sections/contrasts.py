@@ -66,7 +66,8 @@ def _finding(summary: Mapping[Hashable, Any], hits: pd.DataFrame) -> str:
         f"{len(hits) or 'none'} {how} {summary['contrast']} (q < {summary['max_q']:g})."
     )
     strongest = hits.head(STRONGEST_NAMED)
-    names = strongest["compound"].astype(object).fillna("constituent " + strongest["constituent_id"].astype(str))
+    names = strongest["compound"].astype(object).fillna(strongest["reported_name"].astype(object))
+    names = names.fillna("constituent " + strongest["constituent_id"].astype(str))
     folds = (
         f"{name} ({number(row.fold_change)} times, {row.fold_of} over {row.fold_over})"
         for name, row in zip(names, strongest.itertuples(), strict=True)

@@ -86,7 +86,7 @@ def test_one_bad_spectrum_costs_only_itself_and_a_title_is_named(read):
         (",,a,,b\nName,R.T. (s),Area,Height,Area,Height\nx,150,1,2,3,4\n", "2 samples: 'a Area', 'b Area'"),
         (",a,,b\nName,R.T. (s),Area,R.T. (s),Area\nx,150,1,180,3\n", r'peak_columns.*"{sample} Area"'),
         ("row ID,row retention time,a Peak area,b Peak area\n1,5.1,1,2\n", "2 samples: 'a Peak area', 'b Peak area'"),
-        ("Name,RT1 (s),RI_AI,a,b\nx,150,900,1,Not Found\ny,160,950,2,3\n", "2 samples: 'a', 'b'"),
+        ("Name,RT1 (s),RI_AI,a,b\nx,150,900,1,Not Found\ny,160,950,2,3\nz,170,990,<LOD,3\n", "2 samples: 'a', 'b'"),
     ],
     ids=range(8),
 )

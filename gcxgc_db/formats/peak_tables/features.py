@@ -1,10 +1,15 @@
 """Aligned feature tables, which have a row per compound and a column of volumes for each sample."""
 
 import re
+from collections.abc import Sequence
+from itertools import filterfalse, islice
 
 from ...errors import InputError
 from ..parts import listed
 from ..tables import Table
+from ..tables.numbers import is_missing, is_number
+
+CELLS_JUDGED = 100
 
 # What alignment programs say of a feature as a whole. Any other column of numbers is taken for a sample's.
 _OF_THE_FEATURE = re.compile(
@@ -41,7 +46,7 @@ class FeatureTableError(InputError):
 
 def columns_of_samples(table: Table) -> list[str]:
     """The further columns that seem to belong to one sample each."""
-    numeric = (column for column in table.further_columns if table.is_numeric(column))
+    numeric = (column for column in table.further_columns if _is_mostly_numbers(table.columns[column]))
     return [column for column in numeric if not _OF_THE_FEATURE.fullmatch(_words(column))]
 
 
@@ -51,6 +56,12 @@ def refuse_if_per_sample(table: Table) -> None:
     columns = list(filter(OF_VOLUMES.search, columns)) or columns
     if len(columns) > 1:
         raise FeatureTableError(table.name, columns)
+
+
+def _is_mostly_numbers(cells: Sequence[str]) -> bool:
+    """A stray word must not hide a sample. Reading that sample will name it."""
+    filled = list(islice(filterfalse(is_missing, cells), CELLS_JUDGED))
+    return 2 * sum(map(is_number, filled)) > len(filled)
 
 
 def _words(heading: str) -> str:

@@ -59,7 +59,7 @@ def read_chemstation(text: str, name: str, settings: TableSettings, run: str | N
     above = _above(traces[0], text)
     traces = [trace for trace, own in zip(traces, runs, strict=True) if own == chosen]
     stamp = _CHEMSTATION_STAMP.search(traces[0].start["facts"] or text[: min(traces[0].start.start(), 4096)])
-    signals = []
+    signals: list[Signal] = []
     for trace in traces:
         found = _CHEMSTATION_CHANNEL.search(trace.start["title"])
         block = numbers_in(trace.text, trace.name, settings)

@@ -11,8 +11,14 @@ from ...domain.arrays import Floats, Mask
 
 # A marker is not believed if it is off by this factor against every other added compound of its run, or, where there
 # is none, by the larger factor against the other runs.
-OFF_FACTOR, OFF_FACTOR_ALONE = 3.0, 10.0
+OFF_FACTOR = 3.0
+OFF_FACTOR_ALONE = 10.0
+# With fewer runs, a median cannot say which one is off.
 LEAST_RUNS_TO_COMPARE = 3
+# The normal deviate of a two-sided test at 5%.
+TREND_Z = 1.96
+# Runs' levels and markers' usual volumes are estimated from each other in turn, this often.
+LEVEL_ROUNDS = 20
 
 
 @dataclass(frozen=True)
@@ -28,29 +34,46 @@ class Trend:
 
 
 def ratio_trend(days: Floats, ratio: Floats) -> Trend | None:
-    """None if fewer than two runs have the ratio. Days may be NaN."""
-    days, ratio = days[ratio > 0], ratio[ratio > 0]
-    if (count := len(ratio)) < 2:
+    """Test whether the ratio of two compounds changes over a series.
+
+    Args:
+        days: Shape (runs,): each run's day, or NaN.
+        ratio: Shape (runs,): the ratio of the two volumes, or NaN.
+
+    Returns:
+        The trend, or None if fewer than two runs have the ratio.
+    """
+    has_ratio = ratio > 0
+    days = days[has_ratio]
+    ratio = ratio[has_ratio]
+    n_runs = len(ratio)
+    if n_runs < 2:
         return None
-    rsd = float(100 * ratio.std(ddof=1) / ratio.mean())
+    rsd_percent = float(100 * ratio.std(ddof=1) / ratio.mean())
     later, earlier = np.nonzero(days[:, None] > days)
     if not later.size:
-        return Trend(count, rsd, np.nan, False)
+        return Trend(n_runs, rsd_percent, change_percent=np.nan, is_steady_change=False)
+
     slopes = np.log(ratio[later] / ratio[earlier]) / (days[later] - days[earlier])
     change = np.expm1(np.median(slopes) * (np.nanmax(days) - np.nanmin(days)))
-    spread = np.sqrt(count * (count - 1) * (2 * count + 5) / 18)
-    return Trend(count, rsd, float(100 * change), bool(abs(np.sign(slopes).sum()) > 1.96 * spread))
+    kendall_s = np.sign(slopes).sum()
+    kendall_sd = np.sqrt(n_runs * (n_runs - 1) * (2 * n_runs + 5) / 18)
+    return Trend(n_runs, rsd_percent, float(100 * change), bool(abs(kendall_s) > TREND_Z * kendall_sd))
 
 
 def implausible(volumes: Floats) -> Mask:
     """Which volumes, of runs on one set-up, are so far off that another peak must have been taken for the compound."""
     logs = _logs(volumes)
-    enough = np.isfinite(logs).sum(axis=0) >= LEAST_RUNS_TO_COMPARE
-    off = np.where(enough, logs - _median(logs), np.nan)
-    against = np.abs(off[:, :, None] - off[:, None, :]) + np.diag(np.full(off.shape[1], np.nan))
-    nearest = np.fmin.reduce(against, axis=2, initial=np.nan)
-    outvoted = (nearest > np.log(OFF_FACTOR)) & (np.abs(off) > np.log(OFF_FACTOR) / 2)
-    return np.asarray(np.where(np.isnan(nearest), np.abs(off) > np.log(OFF_FACTOR_ALONE), outvoted))
+    has_enough_runs = np.isfinite(logs).sum(axis=0) >= LEAST_RUNS_TO_COMPARE
+    deviation = np.where(has_enough_runs, logs - _median(logs), np.nan)
+
+    # A smaller injection moves all compounds of a run alike, so each is held against the others of its run.
+    not_with_itself = np.diag(np.full(deviation.shape[1], np.nan))
+    disagreement = np.abs(deviation[:, :, None] - deviation[:, None, :]) + not_with_itself
+    least_disagreement = np.fmin.reduce(disagreement, axis=2, initial=np.nan)
+    is_outvoted = (least_disagreement > np.log(OFF_FACTOR)) & (np.abs(deviation) > np.log(OFF_FACTOR) / 2)
+    is_alone = np.isnan(least_disagreement)
+    return np.asarray(np.where(is_alone, np.abs(deviation) > np.log(OFF_FACTOR_ALONE), is_outvoted))
 
 
 def marker_levels(volumes: Floats) -> Floats:
@@ -59,9 +82,11 @@ def marker_levels(volumes: Floats) -> Floats:
     A marker that is missing from a run is allowed for through its usual ratio to the others.
     """
     logs = _logs(volumes)
-    known, usual = np.isfinite(logs), _median(logs)
-    for _ in range(20):
-        level = np.nansum(logs - usual, axis=1) / np.where(known.any(axis=1), known.sum(axis=1), np.nan)
+    is_found = np.isfinite(logs)
+    n_found = np.where(is_found.any(axis=1), is_found.sum(axis=1), np.nan)
+    usual = _median(logs)
+    for _ in range(LEVEL_ROUNDS):
+        level = np.nansum(logs - usual, axis=1) / n_found
         usual = _median(logs - level[:, None])
     return np.asarray(np.exp(level - _median(level[:, None])))
 

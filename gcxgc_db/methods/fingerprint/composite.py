@@ -49,47 +49,71 @@ class Integrals:
 
 
 def compose(layers: Iterable[Layer], parameters: DetectParameters) -> Composite:
-    """Average runs one at a time, each scaled to the same total so that no set-up's gain dominates, and outline it."""
+    """Average runs into a composite chromatogram, and outline its peaks.
+
+    Each run is scaled to the same total, so that no set-up's gain dominates.
+
+    Args:
+        layers: At least one run, all on the reference's grid. Only one is held at a time.
+        parameters: Those by which the runs' own peaks were detected.
+    """
     summed: Floats | float = 0.0
-    variance, totals = 0.0, []
+    variance = 0.0
+    totals = []
     for layer in layers:
         summed += layer.image.values / layer.total
         variance += (layer.noise / layer.total) ** 2
         totals.append(layer.total)
     scale = np.median(totals) / len(totals)
     image = layer.image.with_values(np.asarray(summed * scale))
-    detection = detect_peaks(image, np.full(len(image.values), np.sqrt(variance) * scale), parameters)
+    noise = np.full(len(image.values), np.sqrt(variance) * scale)
+    detection = detect_peaks(image, noise, parameters)
     return Composite(image, detection.labels.reshape(image.values.shape), detection.peaks.points)
 
 
 def integrate_regions(
     resolved: Image, noise: Floats, transform: Transform, composite: Composite, parameters: DetectParameters
 ) -> Integrals:
-    """Sum a run's own, unwarped pixels by the region into which each one maps. `noise` is per modulation.
+    """Sum a run's own, unwarped pixels by the region of the composite into which each one maps.
 
-    SNR is the highest pixel over σ, and VNR the sum of n pixels over σ/√n, as the paper prints it.
+    Args:
+        resolved: The run's signal above the baseline.
+        noise: Shape (modulations,): its standard deviation σ.
+        transform: From the run to the reference frame.
+        composite: The regions.
+        parameters: Those by which the run's peaks were detected.
+
+    Returns:
+        Each region's volume, in signal × seconds; its SNR, the highest pixel over σ; and its VNR, the sum of its
+        n pixels over σ/√n, as the paper prints it.
     """
-    count, true_times = (
-        len(composite.apexes),
-        _unwrapped(resolved, transform, detect_peaks(resolved, noise, parameters)),
-    )
+    true_times = _unwrapped(resolved, transform, detect_peaks(resolved, noise, parameters))
     region = composite.region_at(transform.target.wrap(transform.forward_unwrapped(true_times)))
-    pixels = np.flatnonzero(region >= 0)
-    region, values = region[pixels], resolved.values.ravel()[pixels]
-    area, total, height = np.bincount(region, minlength=count), np.bincount(region, values, count), np.zeros(count)
+    values = resolved.values.ravel()[region >= 0]
+    region = region[region >= 0]
+
+    n_regions = len(composite.apexes)
+    n_pixels = np.bincount(region, minlength=n_regions)
+    total = np.bincount(region, values, n_regions)
+    height = np.zeros(n_regions)
     np.maximum.at(height, region, values)
+
     apex_min = transform.inverse(composite.apexes)[:, 0]
-    reached = (area > 0) & (apex_min >= resolved.rt1_min[0]) & (apex_min <= resolved.rt1_min[-1])
-    total = np.where(reached, total.clip(min=0), np.nan)
-    sigma = np.where(reached, np.interp(apex_min, resolved.rt1_min, noise), np.nan)
-    return Integrals(np.asarray(total * resolved.interval_s), height / sigma, total * np.sqrt(area) / sigma)
+    is_reached = (n_pixels > 0) & (apex_min >= resolved.rt1_min[0]) & (apex_min <= resolved.rt1_min[-1])
+    total = np.where(is_reached, total.clip(min=0), np.nan)
+    sigma = np.where(is_reached, np.interp(apex_min, resolved.rt1_min, noise), np.nan)
+    return Integrals(
+        volume=np.asarray(total * resolved.interval_s), snr=height / sigma, vnr=total * np.sqrt(n_pixels) / sigma
+    )
 
 
 def _unwrapped(image: Image, transform: Transform, detection: Detection) -> Points:
     """Each pixel's true retention times. A peak's pixels follow its apex, or the wrap-around seam could cut it."""
-    rows, width = image.values.shape
-    times = np.column_stack([np.repeat(image.rt1_min, width), np.tile(image.rt2_s, rows)])
-    turns, peak = transform.source.turns(times), detection.labels.ravel()
-    apex_rt2_s = transform.source.unwrap(detection.peaks.points)[peak[peak >= 0], 1]
-    turns[peak >= 0] = np.rint((apex_rt2_s - times[peak >= 0, 1]) / image.period_s)
-    return np.asarray(times + np.outer(turns, transform.source.turn))
+    n_rows, n_columns = image.values.shape
+    times = np.column_stack([np.repeat(image.rt1_min, n_columns), np.tile(image.rt2_s, n_rows)])
+    wrap_count = transform.source.turns(times)
+    peak = detection.labels.ravel()
+    in_peak = peak >= 0
+    apex_rt2_s = transform.source.unwrap(detection.peaks.points)[peak[in_peak], 1]
+    wrap_count[in_peak] = np.rint((apex_rt2_s - times[in_peak, 1]) / image.period_s)
+    return np.asarray(times + np.outer(wrap_count, transform.source.turn))

@@ -8,6 +8,8 @@ from ...domain.arrays import Floats, Ints, Mask, Points
 
 # For PCA, a feature must be measured in this share of the runs. Its gaps then take its mean, which adds no variance.
 MIN_MEASURED = 0.8
+# Runs' totals and features' shares are estimated from each other in turn, this often.
+TOTAL_ROUNDS = 20
 
 
 def ratio_to_standards(volume: Floats, standards: Floats) -> Floats:
@@ -24,11 +26,13 @@ def percent_of(volume: Floats, totals: Floats) -> Floats:
 
 def template_totals(volume: Floats) -> Floats:
     """Each run's sum over the features. One that was not measured counts with its mean share in the other runs."""
-    measured, sums = np.isfinite(volume), _positive(np.nansum(volume, axis=0))
-    totals = sums
-    for _ in range(20):
+    is_measured = np.isfinite(volume)
+    measured_sums = _positive(np.nansum(volume, axis=0))
+    totals = measured_sums
+    for _ in range(TOTAL_ROUNDS):
         share = np.nan_to_num(_mean(volume / totals))
-        totals = sums / _positive(share @ measured / _positive(share.sum(keepdims=True)))
+        measured_share = share @ is_measured / _positive(share.sum(keepdims=True))
+        totals = measured_sums / _positive(measured_share)
     return totals
 
 
@@ -45,13 +49,20 @@ def relative_retention(points: Points, centre: int, last: int, period_s: float) 
 
 
 def setup_error(table: Floats, samples: Sequence[tuple[Mask, Mask]]) -> tuple[Floats, Ints]:
-    """Equation 3, (reference − other) / reference in percent, and the number of samples behind it.
+    """Compare the responses of two set-ups by equation 3. Replicates are averaged, and samples summed.
 
-    `samples` gives each sample's runs on the reference set-up and on the other. Responses are summed over the samples.
+    Args:
+        table: Shape (features, runs): a response.
+        samples: For each sample, which runs are its own on the reference set-up, and which on the other.
+
+    Returns:
+        For each feature, (reference − other) / reference in percent, and the number of samples that have it on both.
     """
-    ours, theirs = (np.column_stack([_mean(table[:, runs[side]]) for runs in samples]) for side in (0, 1))
-    both = np.isfinite(ours + theirs)
-    return 100 * (1 - theirs.sum(axis=1, where=both) / _positive(ours.sum(axis=1, where=both))), both.sum(axis=1)
+    on_reference = np.column_stack([_mean(table[:, runs]) for runs, _ in samples])
+    on_other = np.column_stack([_mean(table[:, runs]) for _, runs in samples])
+    on_both = np.isfinite(on_reference + on_other)
+    ratio = on_other.sum(axis=1, where=on_both) / _positive(on_reference.sum(axis=1, where=on_both))
+    return 100 * (1 - ratio), on_both.sum(axis=1)
 
 
 def median_of_known(table: Floats) -> Floats:
@@ -61,8 +72,10 @@ def median_of_known(table: Floats) -> Floats:
 
 
 def _mean(table: Floats) -> Floats:
+    """The mean over the runs, skipping NaN."""
     return np.asarray(np.nansum(table, axis=1) / _positive(np.isfinite(table).sum(axis=1, dtype=float)))
 
 
 def _positive(values: Floats) -> Floats:
+    """NaN for what cannot be divided by."""
     return np.where(values > 0, values, np.nan)

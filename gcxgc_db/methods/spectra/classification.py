@@ -1,18 +1,39 @@
 """Compound classes from electron-ionisation spectra, by rules (after He et al.; see docs/classes.md)."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 
 import numpy as np
 
 from ...domain.arrays import Floats, Ints, Mask
-from ...domain.rules import MAX_MZ, RETENTIONS, Comparison, Condition, Mass, Membership, Quantity, Rule, RuleSet, Series
+from ...domain.rules import (
+    MAX_MZ,
+    RETENTIONS,
+    Comparison,
+    Condition,
+    Mass,
+    Membership,
+    Quantity,
+    Rule,
+    RuleSet,
+    Series,
+    Term,
+)
 from ...domain.spectra import Spectra, nominal_mass
 
 NO_RULE = -1
 # Spectra per table, which keeps it to a few megabytes.
 BATCH = 4096
+# `count` counts the ions that reach this percentage of the base peak.
 COUNTED_PERCENT = 1.0
+# An ion may be an isotope peak if it is under a share of the ion one or two masses lighter: this much for noise,
+# and more with each unit of mass.
+ISOTOPE_NOISE_SHARE = 0.1
+# Up to one carbon per 12 mass units at 1.1% each, and some more for self-protonation.
+PLUS_ONE_PER_MASS = 0.0012
+MAX_PLUS_ONE = 0.6
+# Sulfur and silicon stay below this; chlorine and bromine do not, so rules can see their pairs.
+PLUS_TWO_PER_MASS = 0.0002
 OPERATORS: dict[str, Callable[[Floats, Floats], Mask]] = {
     "<": np.less,
     "<=": np.less_equal,
@@ -32,14 +53,22 @@ class Finding:
 
 
 def classify(rules: RuleSet, spectra: Spectra, retention: Mapping[str, Floats] | None = None) -> Ints:
-    """For each spectrum, the index of the first rule whose conditions all hold, or `NO_RULE`.
+    """Find the rule that classifies each spectrum.
 
-    `retention` may give `rt1_min`, `rt2_s` and `retention_index`. A test of what is missing or NaN fails.
+    Args:
+        rules: The rules, in the order in which they are tried.
+        spectra: Electron-ionisation spectra, in exact or whole masses.
+        retention: Any of `rt1_min`, `rt2_s` and `retention_index`, each of shape (spectra,). A test of what is
+            missing or NaN fails.
+
+    Returns:
+        For each spectrum, the index of the first rule whose conditions all hold, or `NO_RULE`.
     """
     fired = np.full(len(spectra), NO_RULE)
     for start in range(0, len(spectra), BATCH):
         some = slice(start, min(start + BATCH, len(spectra)))
-        table, outcome = _Table(spectra, some, rules.from_mz, retention or {}), fired[some]
+        table = _Table(spectra, some, rules.from_mz, retention or {})
+        outcome = fired[some]  # A view, so writing to it fills `fired`.
         for index, rule in enumerate(rules.rules):
             rows = np.flatnonzero((outcome == NO_RULE) & table.has_ions)
             for condition in rule.conditions:
@@ -51,7 +80,8 @@ def classify(rules: RuleSet, spectra: Spectra, retention: Mapping[str, Floats] |
 
 def explain(rules: RuleSet, rule: Rule, spectrum: Spectra, retention: Mapping[str, Floats]) -> list[Finding]:
     """Each condition of a rule, with what was measured on the only spectrum given."""
-    table, row = _Table(spectrum, slice(0, 1), rules.from_mz, retention), np.array([0])
+    table = _Table(spectrum, slice(0, 1), rules.from_mz, retention)
+    row = np.array([0])
     findings = []
     for condition in rule.conditions:
         values = {each.text: float(table.measure(each, rule, row)[0]) for each in condition.quantities}
@@ -66,13 +96,16 @@ class _Table:
 
     def __init__(self, spectra: Spectra, some: slice, from_mz: int, retention: Mapping[str, Floats]) -> None:
         offsets = spectra.offsets[some.start : some.stop + 1]
-        count, ions = len(offsets) - 1, slice(offsets[0], offsets[-1])
+        count = len(offsets) - 1
+        ions = slice(offsets[0], offsets[-1])
         mass = nominal_mass(np.clip(spectra.mz[ions], 0, MAX_MZ + 1)) % (MAX_MZ + 1)
-        self.width, self.from_mz = max(int(mass.max(initial=0)), from_mz) + 1, from_mz
+        self.from_mz = from_mz
+        self.width = max(int(mass.max(initial=0)), from_mz) + 1
         cells = np.repeat(np.arange(count) * self.width, np.diff(offsets)) + mass
         summed = np.bincount(cells, np.maximum(spectra.intensity[ions], 0), count * self.width)
         self.percent = summed.astype(float, copy=False).reshape(count, self.width)
         self.percent[:, 0] = 0
+
         base = self.percent[:, from_mz:].argmax(axis=1) + from_mz
         tallest = self.percent[np.arange(count), base]
         self.has_ions = tallest > 0
@@ -86,16 +119,18 @@ class _Table:
         self.molecular_ions: dict[float, Ints] = {}
 
     def holds(self, condition: Condition, rule: Rule, rows: Ints) -> Mask:
+        """Whether each of some spectra passes all the tests of any one of a condition's alternatives."""
         met = np.zeros(len(rows), bool)
         for tests in condition.alternatives:
-            open_ = np.flatnonzero(~met)
+            passing = np.flatnonzero(~met)
             for test in tests:
-                if len(open_):
-                    open_ = open_[self._passes(test, rule, rows[open_])]
-            met[open_] = True
+                if len(passing):
+                    passing = passing[self._passes(test, rule, rows[passing])]
+            met[passing] = True
         return met
 
     def measure(self, quantity: Quantity, rule: Rule, rows: Ints) -> Floats:
+        """The value of a quantity, such as `ion(57)` or `M`, in each of some spectra."""
         if not quantity.ions:
             return self._value(quantity.name, rule, rows)
         masses, listed = self._masses(quantity.ions, rule, rows)
@@ -111,7 +146,7 @@ class _Table:
                 value = 100 * found.sum(axis=1) / self.total[rows]
             case "count":
                 value = (found >= COUNTED_PERCENT).sum(axis=1)
-            case _:
+            case _:  # rank
                 strongest = found.max(axis=1, initial=0)
                 above = (self.percent[rows, self.from_mz :] > strongest[:, None]).sum(axis=1)
                 value = np.where(strongest > 0, above + 1, np.inf)
@@ -119,22 +154,25 @@ class _Table:
 
     def _passes(self, test: Comparison | Membership, rule: Rule, rows: Ints) -> Mask:
         if isinstance(test, Membership):
-            mass, among = self.measure(test.mass, rule, rows), np.zeros(len(rows), bool)
+            mass = self.measure(test.mass, rule, rows)
+            among = np.zeros(len(rows), bool)
             for series in test.among:
-                first, last = self._mass(series.first, rule, rows), self._mass(series.last, rule, rows)
+                first = self._mass(series.first, rule, rows)
+                last = self._mass(series.last, rule, rows)
                 among |= (first <= mass) & (mass <= last) & ((mass - first) % series.step == 0)
             return among
-        left, right = (
-            np.asarray(sum(t.factor * (self.measure(t.quantity, rule, rows) if t.quantity else 1) for t in terms))
-            for terms in (test.left, test.right)
-        )
-        return OPERATORS[test.operator](left, right)
+        return OPERATORS[test.operator](self._sum(test.left, rule, rows), self._sum(test.right, rule, rows))
+
+    def _sum(self, terms: Iterable[Term], rule: Rule, rows: Ints) -> Floats:
+        values = (term.factor * (self.measure(term.quantity, rule, rows) if term.quantity else 1) for term in terms)
+        return np.asarray(sum(values))
 
     def _masses(self, ions: tuple[Series, ...], rule: Rule, rows: Ints) -> tuple[Ints, Mask]:
         """The listed masses, each once and padded with zeros, in one row for all spectra or in one for each."""
         parts = []
         for series in ions:
-            first, last = (self._mass(end, rule, rows)[:, None] for end in (series.first, series.last))
+            first = self._mass(series.first, rule, rows)[:, None]
+            last = self._mass(series.last, rule, rows)[:, None]
             masses = first + np.arange(0, (last - first).max() + 1, series.step)
             parts.append(masses * ((masses > 0) & (masses <= last)))
         height = max(map(len, parts))
@@ -159,10 +197,8 @@ class _Table:
         flat = self.percent.ravel()
         cells = np.flatnonzero(flat >= least_percent)
         row, mass = np.divmod(cells, self.width)
-        # Up to one carbon per 12 mass units at 1.1% each, and as much again for self-protonation and noise.
-        plus_one = np.minimum(0.1 + 0.0012 * mass, 0.6)
-        # Sulfur and silicon stay below this; chlorine and bromine do not, so rules can see their pairs.
-        plus_two = 0.1 + 0.0002 * mass
+        plus_one = np.minimum(ISOTOPE_NOISE_SHARE + PLUS_ONE_PER_MASS * mass, MAX_PLUS_ONE)
+        plus_two = ISOTOPE_NOISE_SHARE + PLUS_TWO_PER_MASS * mass
         is_own = (flat[cells] > plus_one * flat[cells - 1]) & (flat[cells] > plus_two * flat[cells - 2])
         heaviest = self.known["base"].astype(np.int64)
         np.maximum.at(heaviest, row[is_own], mass[is_own])

@@ -14,6 +14,8 @@ from .match_factor import match_factors
 CANDIDATES = 100
 # What a hit loses at the edge of the index window. An entry that lacks an index loses half, if the peak has one.
 INDEX_PENALTY = 50.0
+UNKNOWN_INDEX_SHARE = 0.5
+# Peaks and entries are compared this many at a time, which bounds memory.
 BLOCK = 2048
 
 
@@ -37,58 +39,87 @@ class Hits:
     match_factor: Floats
     reverse_match_factor: Floats
     index_difference: Floats
+    """The peak's retention index less the entry's."""
     names_peak: Mask
+    """Whether the hit is good enough, and far enough ahead of the next, to give the peak its name."""
 
 
 def search_library(spectra: Spectra, retention_index: Floats, library: Entries, parameters: ClassifyParameters) -> Hits:
-    """The best compounds for each spectrum. An index that is NaN, on either side, rules nothing out."""
+    """Rank the library's compounds for each spectrum, by match factor less a penalty for the retention index.
+
+    Args:
+        spectra: One per peak.
+        retention_index: Shape (peaks,). An index that is NaN, here or in the library, rules nothing out.
+        library: What is searched.
+        parameters: The index window, the least match factors and lead, and the number of hits.
+    """
     unknown = spectra.nominal()
     pairs = _candidates(unknown, retention_index, library, parameters.index_window)
     forward, reverse = match_factors(unknown, library.spectra, pairs)
     peak, entry = pairs.T
     difference = retention_index[peak] - library.retention_index[entry]
-    distance = np.nan_to_num(np.abs(difference) / parameters.index_window, nan=0.5)
-    score = forward - INDEX_PENALTY * distance * np.isfinite(retention_index[peak])
+    share_of_window = np.nan_to_num(np.abs(difference) / parameters.index_window, nan=UNKNOWN_INDEX_SHARE)
+    score = forward - INDEX_PENALTY * share_of_window * np.isfinite(retention_index[peak])
 
-    order = np.lexsort((entry, -score, peak))
-    order = order[forward[order] >= min(parameters.min_hit_match_factor, parameters.min_match_factor)]
-    pairing = peak[order] * (len(library.compound) + 1) + library.compound[entry[order]]
-    order = order[np.sort(np.unique(pairing, return_index=True)[1])]
-    rank = np.arange(len(order)) - np.searchsorted(peak[order], peak[order]) + 1
-    lead = score[order] - np.where(np.roll(rank, -1) == 2, np.roll(score[order], -1), -np.inf)
-    names_peak = (rank == 1) & (forward[order] >= parameters.min_match_factor) & (lead >= parameters.min_lead)
-    listed = rank <= parameters.max_hits
-    kept = order[listed]
-    measures = score[kept], forward[kept], reverse[kept], difference[kept]
-    return Hits(peak[kept], entry[kept], rank[listed], *measures, names_peak[listed])
+    # By peak and then by falling score, with only the best entry of each compound.
+    ranked = np.lexsort((entry, -score, peak))
+    ranked = ranked[forward[ranked] >= min(parameters.min_hit_match_factor, parameters.min_match_factor)]
+    peak_and_compound = peak[ranked] * (len(library.compound) + 1) + library.compound[entry[ranked]]
+    _, best_entries = np.unique(peak_and_compound, return_index=True)
+    ranked = ranked[np.sort(best_entries)]
+    first_of_peak = np.searchsorted(peak[ranked], peak[ranked])
+    rank = np.arange(len(ranked)) - first_of_peak + 1
+
+    runner_up_score = np.where(np.roll(rank, -1) == 2, np.roll(score[ranked], -1), -np.inf)
+    lead = score[ranked] - runner_up_score
+    names_peak = (rank == 1) & (forward[ranked] >= parameters.min_match_factor) & (lead >= parameters.min_lead)
+    is_listed = rank <= parameters.max_hits
+    listed = ranked[is_listed]
+    return Hits(
+        peak=peak[listed],
+        entry=entry[listed],
+        rank=rank[is_listed],
+        score=score[listed],
+        match_factor=forward[listed],
+        reverse_match_factor=reverse[listed],
+        index_difference=difference[listed],
+        names_peak=names_peak[is_listed],
+    )
 
 
 def _candidates(unknown: Spectra, retention_index: Floats, library: Entries, window: float) -> Ints:
     """Pairs of peak and entry within the index window. The cosine is the first term of the match factor."""
     pairs = [np.empty((0, 2), np.int64)]
     lightest = int(unknown.mz.min(initial=MAX_MZ))
-    for start in range(0, len(unknown), BLOCK):
-        vectors = _unit_vectors(unknown, start, lightest)
-        heaviest = int(np.flatnonzero(vectors.any(axis=0)).max(initial=0)) + 1
-        indices = retention_index[start : start + BLOCK, None]
-        best, entries = np.empty((len(vectors), 0), np.float32), np.empty((len(vectors), 0), np.int64)
-        for first in range(0, len(library.spectra), BLOCK):
-            cosine = vectors[:, :heaviest] @ _unit_vectors(library.spectra, first, lightest)[:, :heaviest].T
-            cosine[np.abs(indices - library.retention_index[first : first + BLOCK]) > window] = 0
+    for first_peak in range(0, len(unknown), BLOCK):
+        vectors = _unit_vectors(unknown, first_peak, lightest)
+        n_masses = int(np.flatnonzero(vectors.any(axis=0)).max(initial=0)) + 1
+        indices = retention_index[first_peak : first_peak + BLOCK, None]
+        # Each peak's best cosines so far, and their entries.
+        best = np.empty((len(vectors), 0), np.float32)
+        entries = np.empty((len(vectors), 0), np.int64)
+        for first_entry in range(0, len(library.spectra), BLOCK):
+            cosine = vectors[:, :n_masses] @ _unit_vectors(library.spectra, first_entry, lightest)[:, :n_masses].T
+            cosine[np.abs(indices - library.retention_index[first_entry : first_entry + BLOCK]) > window] = 0
             best = np.hstack([best, cosine])
-            entries = np.hstack([entries, np.broadcast_to(first + np.arange(cosine.shape[1]), cosine.shape)])
+            entries = np.hstack([entries, np.broadcast_to(first_entry + np.arange(cosine.shape[1]), cosine.shape)])
             if best.shape[1] > CANDIDATES:
                 top = np.argpartition(-best, CANDIDATES, axis=1)[:, :CANDIDATES]
-                best, entries = np.take_along_axis(best, top, 1), np.take_along_axis(entries, top, 1)
-        pairs.append(np.column_stack([start + np.nonzero(best)[0], entries[best > 0]]))
+                best = np.take_along_axis(best, top, axis=1)
+                entries = np.take_along_axis(entries, top, axis=1)
+        pairs.append(np.column_stack([first_peak + np.nonzero(best)[0], entries[best > 0]]))
     return np.concatenate(pairs)
 
 
 def _unit_vectors(spectra: Spectra, start: int, lightest: int) -> Floats:
     """A block of spectra as √(mass × intensity), from the lightest mass that was scanned."""
     offsets = spectra.offsets[start : start + BLOCK + 1]
-    ions, row = slice(offsets[0], offsets[-1]), np.repeat(np.arange(len(offsets) - 1), np.diff(offsets))
-    mass, vectors = spectra.mz[ions], np.zeros((len(offsets) - 1, MAX_MZ + 1), np.float32)
-    seen = (mass >= max(lightest, 0)) & (mass <= MAX_MZ)
-    vectors[row[seen], mass[seen].astype(int)] = np.sqrt(mass[seen] * spectra.intensity[ions][seen])
-    return np.asarray(vectors / np.maximum(np.linalg.norm(vectors, axis=1, keepdims=True), 1e-30))
+    n_spectra = len(offsets) - 1
+    row = np.repeat(np.arange(n_spectra), np.diff(offsets))
+    mass = spectra.mz[offsets[0] : offsets[-1]]
+    intensity = spectra.intensity[offsets[0] : offsets[-1]]
+    is_scanned = (mass >= max(lightest, 0)) & (mass <= MAX_MZ)
+    vectors = np.zeros((n_spectra, MAX_MZ + 1), np.float32)
+    vectors[row[is_scanned], mass[is_scanned].astype(int)] = np.sqrt(mass[is_scanned] * intensity[is_scanned])
+    lengths = np.linalg.norm(vectors, axis=1, keepdims=True)
+    return np.asarray(vectors / np.where(lengths > 0, lengths, 1))

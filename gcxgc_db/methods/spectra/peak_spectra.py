@@ -14,20 +14,33 @@ from ...domain.spectra import Spectra, nominal_mass
 
 # The background is taken from the lowest scans within this many peak widths of the apex.
 BACKGROUND_WIDTHS = 4
-MIN_BACKGROUND_SCANS, MAX_BACKGROUND_REACH = 3, 400
+# It is the mean of at least this many scans, from no more than this many scans away.
+MIN_BACKGROUND_SCANS = 3
+MAX_BACKGROUND_REACH = 400
 # Fainter ions than this share of the base peak are left out.
 FAINTEST = 5e-4
+# A mean m/z is rounded to this many decimals, which is finer than any analyser measures.
+MZ_DECIMALS = 5
 
 # A SciPy sparse array of shape (spectra, scans).
 Weights = Any
 
 
 def scan_weights(totals: Floats, apexes: Ints, widths: Floats, owners: Ints, members: Ints) -> tuple[Weights, Weights]:
-    """The weights that give each peak's apex spectrum, and its averaged one.
+    """Weigh the scans so that their sums are the peaks' spectra less the background.
 
-    `totals` is the trace, `apexes` are scans and `widths` numbers of scans. Scan `members[i]` is of peak `owners[i]`.
+    Args:
+        totals: Shape (scans,): the total ion current.
+        apexes: Shape (peaks,): the scan of each peak's apex.
+        widths: Shape (peaks,): each peak's width in scans, or NaN.
+        owners: With `members`, the peaks' footprints: scan `members[i]` belongs to peak `owners[i]`.
+        members: Scans, as many as `owners`.
+
+    Returns:
+        The weights of the apex spectra, and those of the averaged spectra. Each has shape (peaks, scans).
     """
-    count, smooth = len(apexes), ndimage.uniform_filter1d(np.asarray(totals, float), MIN_BACKGROUND_SCANS)
+    count = len(apexes)
+    smooth = ndimage.uniform_filter1d(np.asarray(totals, float), MIN_BACKGROUND_SCANS)
     lowest = [np.empty(0, np.int64)]
     for apex, width in zip(apexes.tolist(), np.nan_to_num(widths).clip(2).tolist(), strict=True):
         reach = min(round(BACKGROUND_WIDTHS * width), MAX_BACKGROUND_REACH)
@@ -47,17 +60,25 @@ class WeightedSpectra:
 
     def __init__(self, weights: Weights) -> None:
         self._weights = sparse.csc_array(weights)
-        self._net, self._gross, self._moment = (sparse.csr_array((weights.shape[0], MAX_MZ + 1)) for _ in range(3))
+        # By spectrum and whole mass: the sum less the background, the sum alone, and the sum of intensity × m/z.
+        shape = (weights.shape[0], MAX_MZ + 1)
+        self._net = sparse.csr_array(shape)
+        self._gross = sparse.csr_array(shape)
+        self._moment = sparse.csr_array(shape)
 
     def add(self, ions: Ions) -> Ions:
         """Count a piece, and hand it on."""
-        first, stop = int(ions.scan[0]), int(ions.scan[-1]) + 1
+        first = int(ions.scan[0])
+        stop = int(ions.scan[-1]) + 1
         weights = self._weights[:, first:stop]
         sizes = np.diff(np.searchsorted(ions.scan, np.arange(first, stop + 1)))
         is_used = np.diff(weights.indptr) > 0
-        taken, offsets = np.repeat(is_used, sizes), np.append(0, np.cumsum(sizes * is_used))
-        mz, counts = ions.mz[taken], ions.intensity[taken].astype(float)
-        mass, weights = nominal_mass(mz), sparse.csr_array(weights)
+        taken = np.repeat(is_used, sizes)
+        offsets = np.append(0, np.cumsum(sizes * is_used))
+        mz = ions.mz[taken]
+        counts = ions.intensity[taken].astype(float)
+        mass = nominal_mass(mz)
+        weights = sparse.csr_array(weights)
 
         def by_scan_and_mass(values: Floats) -> Weights:
             return sparse.csr_array((values, mass, offsets), (stop - first, MAX_MZ + 1))
@@ -71,9 +92,10 @@ class WeightedSpectra:
         """With one ion per whole mass, at the mean m/z that was measured on the peak."""
         net = self._net.multiply(self._gross > 0).tocsr()
         net.sum_duplicates()
-        owner, base = np.repeat(np.arange(net.shape[0]), np.diff(net.indptr)), np.zeros(net.shape[0])
+        owner = np.repeat(np.arange(net.shape[0]), np.diff(net.indptr))
+        base = np.zeros(net.shape[0])
         np.maximum.at(base, owner, net.data)
         kept = net.data > FAINTEST * base[owner]
         at = owner[kept], net.indices[kept]
-        mz = np.round(self._moment[at] / self._gross[at], 5) if kept.any() else np.empty(0)
+        mz = np.round(self._moment[at] / self._gross[at], MZ_DECIMALS) if kept.any() else np.empty(0)
         return Spectra(np.searchsorted(at[0], np.arange(net.shape[0] + 1)), mz, net.data[kept])

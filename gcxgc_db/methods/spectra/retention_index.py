@@ -32,15 +32,27 @@ class Alkanes:
         return np.asarray(np.interp(index, indices, times, np.nan, np.nan))
 
     def _knots(self) -> tuple[Floats, Floats]:
-        times, indices = self.points[:, 0], 100.0 * self.carbons
-        early, late = (np.diff(times) / np.diff(indices))[[0, -1]] * MARGIN
-        return np.r_[times[0] - early, times, times[-1] + late], np.r_[
-            indices[0] - MARGIN, indices, indices[-1] + MARGIN
-        ]
+        """The alkanes' times and indices, with one more at either end for the margin."""
+        times = self.points[:, 0]
+        indices = 100.0 * self.carbons
+        minutes_per_unit = np.diff(times) / np.diff(indices)
+        first_min = times[0] - minutes_per_unit[0] * MARGIN
+        last_min = times[-1] + minutes_per_unit[-1] * MARGIN
+        return np.r_[first_min, times, last_min], np.r_[indices[0] - MARGIN, indices, indices[-1] + MARGIN]
 
 
 def find_ladder(peaks: Peaks, first: int, last: int, run: str) -> Alkanes:
-    """The alkanes of a run that holds little else: its largest peaks, which must be evenly spaced and stand out."""
+    """Take the largest peaks of a run that holds little else for its n-alkanes.
+
+    Args:
+        peaks: The run's peaks.
+        first: The carbon number of the lightest alkane.
+        last: That of the heaviest. All between must be there.
+        run: The run's name, for the message.
+
+    Raises:
+        InputError: If those peaks are too few, are unevenly spaced, or do not stand out from the rest.
+    """
     count = last - first + 1
     size = peaks.volume if np.isfinite(peaks.volume).all() else peaks.height
     largest = np.argsort(-size, kind="stable")

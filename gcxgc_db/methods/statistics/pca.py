@@ -6,6 +6,11 @@ import numpy as np
 
 from ...domain.arrays import Floats, Mask
 
+# Variation under this share of a value is rounding error, which must not be blown up to unit variance.
+ROUNDING = 1e-9
+# The power of its standard deviation by which each scaling divides a variable.
+SCALING_POWERS = {"unit": 1, "pareto": 0.5, "none": 0}
+
 
 @dataclass(frozen=True)
 class Pca:
@@ -22,21 +27,33 @@ class Pca:
 
 
 def principal_components(table: Floats, count: int, *, scaling: str = "none") -> Pca:
-    """Up to `count` components of a (samples, variables) table; fewer if its rank is lower, none for one sample.
+    """Find the principal components of a table, by singular value decomposition.
 
-    Variables are centred, then divided by their standard deviation (`unit`), by its root (`pareto`), or not (`none`).
+    Args:
+        table: Shape (samples, variables). A variable with a NaN, or one that does not vary, is left out.
+        count: The most components that are wanted.
+        scaling: Centred variables are divided by their standard deviation (`unit`), by its root (`pareto`), or by
+            nothing (`none`).
+
+    Returns:
+        Up to `count` components: fewer if the table's rank is lower, and none for one sample.
     """
-    used = np.asarray(np.isfinite(table).all(axis=0) & (len(table) > 1))
+    n_samples, n_variables = table.shape
+    used = np.asarray(np.isfinite(table).all(axis=0) & (n_samples > 1))
     if used.any():
-        # Rounding errors must not be blown up to unit variance.
-        used[used] = np.ptp(table[:, used], axis=0) > 1e-9 * np.abs(table[:, used]).max(axis=0)
+        used[used] = np.ptp(table[:, used], axis=0) > ROUNDING * np.abs(table[:, used]).max(axis=0)
     if not used.any():
-        return Pca(np.empty((len(table), 0)), np.empty((table.shape[1], 0)), np.empty(0), used)
+        return Pca(np.empty((n_samples, 0)), np.empty((n_variables, 0)), np.empty(0), used)
+
     centred = table[:, used] - table[:, used].mean(axis=0)
-    scaled = centred / centred.std(axis=0, ddof=1) ** {"unit": 1, "pareto": 0.5, "none": 0}[scaling]
+    scaled = centred / centred.std(axis=0, ddof=1) ** SCALING_POWERS[scaling]
     left, singular, right = np.linalg.svd(scaled, full_matrices=False)
-    kept = min(count, len(table) - 1, int((singular > 1e-9 * singular[0]).sum()))
-    sign = np.sign(right[np.arange(kept), np.abs(right[:kept]).argmax(axis=1)])
-    loadings = np.zeros((table.shape[1], kept))
+    rank = int((singular > ROUNDING * singular[0]).sum())
+    kept = min(count, n_samples - 1, rank)
+
+    largest_loading = right[np.arange(kept), np.abs(right[:kept]).argmax(axis=1)]
+    sign = np.sign(largest_loading)
+    loadings = np.zeros((n_variables, kept))
     loadings[used] = right[:kept].T * sign
-    return Pca(left[:, :kept] * singular[:kept] * sign, loadings, singular[:kept] ** 2 / (singular**2).sum(), used)
+    scores = left[:, :kept] * singular[:kept] * sign
+    return Pca(scores, loadings, singular[:kept] ** 2 / (singular**2).sum(), used)

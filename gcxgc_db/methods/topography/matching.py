@@ -12,7 +12,10 @@ from .placing import Placed
 
 # With fewer nodes than this, two maps that are both scaled to their highest match whatever they hold.
 MIN_NODES = 10
+# A run does not cover the region if more than this share of the other's height lies where it recorded nothing.
 MAX_UNRECORDED_SHARE = 0.05
+# Peaks this close in the first dimension, as a share of the largest shift, must keep their order in the second.
+SIDE_BY_SIDE = 0.5
 
 
 @dataclass(frozen=True)
@@ -48,81 +51,134 @@ class Match:
         return float(100 * np.average(self.similar(max_ratio), weights=self.weight))
 
 
+@dataclass(frozen=True)
+class _Lookup:
+    """One map's counted nodes, and what the other run has at their equivalent places."""
+
+    nodes: Ints
+    points: Points
+    footprints_s: Floats
+    height: Floats
+    other_height: Floats
+    other_node: Ints
+    """−1 where the other run has no node there."""
+
+
 def match_maps(reference: Placed, test: Placed, parameters: CompareParameters) -> Match:
     """Compare every node of either map with its equivalent in the other. Swapping the maps gives the same score.
 
     Peaks are paired first, and each slice is then sought as far from its peak's apex as it lies in its own run.
     The other run's height is interpolated there, because slices change greatly with the phase of the modulator.
+
+    Args:
+        reference: One run's map of the regions.
+        test: The other's, in the same frame.
+        parameters: Of these, `max_shift1_modulations`, `max_shift2_s` and `min_height` apply.
+
+    Returns:
+        The places at which either map has a node of at least `min_height`, in elution order.
+
+    Raises:
+        InputError: If a map has too few nodes, or its run does not cover the regions.
     """
-    sides = (reference, test)
-    for side in sides:
+    for side in (reference, test):
         if len(side.counted) < MIN_NODES:
             raise InputError(f"{side.name} has {len(side.counted)} nodes in the region, and {MIN_NODES} are needed")
-    period_min = max(side.topography.surface.period_s for side in sides) / 60
-    bounds = np.array([parameters.max_shift1_modulations * period_min, parameters.max_shift2_s])
-    first, second = _pair_peaks(reference, test, bounds).T
-    ours, their_signal, their_node = _look_up(reference, first, test, second)
-    theirs, our_signal, our_node = _look_up(test, second, reference, first)
-    our_height, their_height = (side.topography.nodes.height[side.counted] for side in sides)
+    period_min = max(reference.topography.surface.period_s, test.topography.surface.period_s) / 60
+    max_shift = np.array([parameters.max_shift1_modulations * period_min, parameters.max_shift2_s])
+    reference_summits, test_summits = _pair_peaks(reference, test, max_shift).T
+    forward = _look_up(reference, reference_summits, test, test_summits)
+    backward = _look_up(test, test_summits, reference, reference_summits)
+    both = _combine(forward, backward, len(test.points))
 
-    # Two nodes that find each other are one row, which takes the mean of the two views.
-    row_of = np.full(len(test.points) + 1, -1)
-    row_of[test.counted] = np.arange(len(test.counted))
-    other = row_of[their_node]
-    mutual = (other >= 0) & (our_node[other] == reference.counted)
-    heights = np.column_stack([our_height, their_signal])
-    seen_back = np.column_stack([our_signal, their_height])
-    heights[mutual] = (heights[mutual] + seen_back[other[mutual]]) / 2
-    alone = np.setdiff1d(np.arange(len(theirs)), other[mutual])
-    nodes = np.vstack(
-        [np.column_stack([reference.counted, their_node]), np.column_stack([our_node, test.counted])[alone]]
-    )
-    points, heights = np.vstack([ours, theirs[alone]]), np.vstack([heights, seen_back[alone]])
-    our_reach, their_reach = (side.topography.nodes.reach_s[side.counted] for side in sides)
-    footprints = points[:, 1:] + np.vstack([our_reach, their_reach[alone]])
-
-    for column, side in enumerate(sides):
-        outside = np.isnan(heights[:, column])
-        if heights[outside, 1 - column].sum() > MAX_UNRECORDED_SHARE * np.nansum(heights[:, 1 - column]):
+    for column, side in enumerate((reference, test)):
+        unrecorded = np.isnan(both.heights[:, column])
+        other_heights = both.heights[:, 1 - column]
+        if other_heights[unrecorded].sum() > MAX_UNRECORDED_SHARE * np.nansum(other_heights):
             raise InputError(f"{side.name} does not cover the whole region")
-    recorded = ~np.isnan(heights).any(axis=1)
-    heights /= heights[recorded].max(axis=0)
+
+    recorded = ~np.isnan(both.heights).any(axis=1)
+    heights = both.heights / both.heights[recorded].max(axis=0)
     kept = np.flatnonzero(recorded & (heights.max(axis=1) >= parameters.min_height))
-    kept = kept[np.lexsort(points[kept].T[::-1])]
-    return Match(points[kept], footprints[kept], heights[kept], nodes[kept])
+    rt1_min, rt2_s = both.points[kept].T
+    kept = kept[np.lexsort((rt2_s, rt1_min))]
+    return Match(both.points[kept], both.footprints_s[kept], heights[kept], both.nodes[kept])
 
 
-def _pair_peaks(reference: Placed, test: Placed, bounds: Floats) -> Ints:
-    """Pairs of summits within the bounds, one to one and in elution order.
+def _pair_peaks(reference: Placed, test: Placed, max_shift: Floats) -> Ints:
+    """Pairs of summits, of shape (n, 2), within the largest shift (minutes, seconds), one to one and in elution order.
 
     Near and tall ones go first, so that a ripple does not take a peak's partner. Likeness of height has no say.
     """
-    ours, theirs = reference.apexes(reference.summits) / bounds, test.apexes(test.summits) / bounds
-    near = KDTree(ours).query_ball_tree(KDTree(theirs), 1, p=np.inf)
+    reference_apexes = reference.apexes(reference.summits) / max_shift
+    test_apexes = test.apexes(test.summits) / max_shift
+    near = KDTree(reference_apexes).query_ball_tree(KDTree(test_apexes), 1, p=np.inf)
     candidates = np.array([(i, j) for i, found in enumerate(near) for j in found], np.int64).reshape(-1, 2)
-    left, right = candidates.T
-    tall = (
-        reference.topography.nodes.height[reference.summits[left]] * test.topography.nodes.height[test.summits[right]]
-    )
-    cost = ((ours[left] - theirs[right]) ** 2).sum(axis=1) - np.log(tall)
-    pairs, count = np.empty_like(candidates), 0
+
+    in_reference, in_test = candidates.T
+    reference_height = reference.topography.nodes.height[reference.summits[in_reference]]
+    test_height = test.topography.nodes.height[test.summits[in_test]]
+    squared_distance = ((reference_apexes[in_reference] - test_apexes[in_test]) ** 2).sum(axis=1)
+    cost = squared_distance - np.log(reference_height * test_height)
+
+    pairs = np.empty_like(candidates)
+    count = 0
     for i, j in candidates[np.argsort(cost, kind="stable")]:
-        taken_i, taken_j = pairs[:count].T
-        here, there = ours[taken_i] - ours[i], theirs[taken_j] - theirs[j]
-        side_by_side = np.maximum(np.abs(here[:, 0]), np.abs(there[:, 0])) <= 0.5
-        if not ((taken_i == i) | (taken_j == j) | (side_by_side & (here[:, 1] * there[:, 1] < 0))).any():
-            pairs[count], count = (i, j), count + 1
+        paired_i, paired_j = pairs[:count].T
+        reference_offset = reference_apexes[paired_i] - reference_apexes[i]
+        test_offset = test_apexes[paired_j] - test_apexes[j]
+        is_beside = np.maximum(np.abs(reference_offset[:, 0]), np.abs(test_offset[:, 0])) <= SIDE_BY_SIDE
+        swaps_order = is_beside & (reference_offset[:, 1] * test_offset[:, 1] < 0)
+        is_taken = (paired_i == i) | (paired_j == j)
+        if not (is_taken | swaps_order).any():
+            pairs[count] = i, j
+            count += 1
     return np.column_stack([reference.summits[pairs[:count, 0]], test.summits[pairs[:count, 1]]])
 
 
-def _look_up(own: Placed, summits: Ints, other: Placed, partners: Ints) -> tuple[Points, Floats, Ints]:
-    """Where one map's nodes lie, and the other run's signal and node (or −1) at their equivalent places."""
+def _look_up(own: Placed, summits: Ints, other: Placed, partners: Ints) -> _Lookup:
+    """Seek one map's nodes in the other run. `summits[i]` of the one is paired with `partners[i]` of the other."""
+    own_nodes = own.topography.nodes
     shift = np.zeros_like(own.points)
     shift[summits] = other.apexes(partners) - own.apexes(summits)
     points = own.points[own.counted]
-    sought = other.to_raw(points + shift[own.topography.nodes.summit[own.counted]])
-    nodes, surface = other.topography.nodes, other.topography.surface
-    reach = np.array([surface.period_s / 120, max(np.median(nodes.width_s[other.counted]) / 2, surface.interval_s)])
-    distance, nearest = KDTree(nodes.points / reach).query(sought / reach, p=np.inf)
-    ratio = other.topography.signal_at(sought) / own.topography.signal_at(own.topography.nodes.points[own.counted])
-    return points, ratio * own.topography.nodes.height[own.counted], np.where(distance <= 1, nearest, -1)
+    sought = other.to_raw(points + shift[own_nodes.summit[own.counted]])
+
+    other_nodes = other.topography.nodes
+    surface = other.topography.surface
+    half_period_min = surface.period_s / 120
+    half_width_s = max(np.median(other_nodes.width_s[other.counted]) / 2, surface.interval_s)
+    reach = np.array([half_period_min, half_width_s])
+    distance, nearest = KDTree(other_nodes.points / reach).query(sought / reach, p=np.inf)
+
+    height = own_nodes.height[own.counted]
+    ratio = other.topography.signal_at(sought) / own.topography.signal_at(own_nodes.points[own.counted])
+    return _Lookup(
+        nodes=own.counted,
+        points=points,
+        footprints_s=points[:, 1:] + own_nodes.reach_s[own.counted],
+        height=height,
+        other_height=ratio * height,
+        other_node=np.where(distance <= 1, nearest, -1),
+    )
+
+
+def _combine(forward: _Lookup, backward: _Lookup, n_test_nodes: int) -> Match:
+    """A row per node of either map, not yet scaled. Two nodes that find each other share a row, with mean heights."""
+    row_of_test_node = np.full(n_test_nodes + 1, -1)  # The last element answers for −1.
+    row_of_test_node[backward.nodes] = np.arange(len(backward.nodes))
+    partner = row_of_test_node[forward.other_node]
+    is_mutual = (partner >= 0) & (backward.other_node[partner] == forward.nodes)
+    alone = np.setdiff1d(np.arange(len(backward.nodes)), partner[is_mutual])
+
+    forward_heights = np.column_stack([forward.height, forward.other_height])
+    backward_heights = np.column_stack([backward.other_height, backward.height])
+    forward_heights[is_mutual] = (forward_heights[is_mutual] + backward_heights[partner[is_mutual]]) / 2
+    forward_nodes = np.column_stack([forward.nodes, forward.other_node])
+    backward_nodes = np.column_stack([backward.other_node, backward.nodes])
+    return Match(
+        points=np.vstack([forward.points, backward.points[alone]]),
+        footprints_s=np.vstack([forward.footprints_s, backward.footprints_s[alone]]),
+        heights=np.vstack([forward_heights, backward_heights[alone]]),
+        nodes=np.vstack([forward_nodes, backward_nodes[alone]]),
+    )

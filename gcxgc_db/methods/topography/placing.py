@@ -13,6 +13,7 @@ from .maps import Topography
 
 # A peak down to this share of the least height can still be the partner of one that counts.
 PARTNER_SHARE = 0.5
+# Peaks this far before and after the regions can be partners too.
 MARGIN_MODULATIONS = 10
 
 
@@ -57,7 +58,15 @@ class Placed:
 
 
 def place_map(name: str, topography: Topography, path: Sequence[Transform], area: Area, min_height: float) -> Placed:
-    """Cut an area out of a run's map. `min_height` is a fraction of the highest node in it."""
+    """Carry a run's map into the common frame, and pick out the nodes of an area.
+
+    Args:
+        name: The run's name, for messages.
+        topography: The map of the whole run.
+        path: The transforms that lead from the run to the common frame, in order.
+        area: The regions that are compared.
+        min_height: The least height of a node that counts, as a fraction of the highest in the area.
+    """
     nodes = topography.nodes
     points = nodes.points
     if not len(points):
@@ -67,8 +76,10 @@ def place_map(name: str, topography: Topography, path: Sequence[Transform], area
     inside = area.holds(points)
     least = min_height * nodes.height[inside].max(initial=0)
     counted = np.flatnonzero(inside & (nodes.height >= least))
+
     margin = MARGIN_MODULATIONS * topography.surface.period_s / 60
-    first, last = points[counted, 0].min(initial=np.inf), points[counted, 0].max(initial=-np.inf)
+    first = points[counted, 0].min(initial=np.inf)
+    last = points[counted, 0].max(initial=-np.inf)
     around = (points[:, 0] >= first - margin) & (points[:, 0] <= last + margin)
     is_summit = nodes.summit == np.arange(len(points))
     summits = np.flatnonzero(is_summit & around & (nodes.height >= PARTNER_SHARE * least))

@@ -11,9 +11,13 @@ from ...errors import InputError
 from ...parameters.detect import DetectParameters
 from ..peaks.trace_peaks import crossings, detect_trace_peaks
 
+# The paper measures a peak's width, and its signal power, at a third of its height.
+WIDTH_DIVISOR = 3
+# Every height is divided by hopane's, so a fainter one would put its noise into them all.
 MIN_HOPANE_SNR_DB = 20.0
 # Beside the other triterpanes, hopane cannot shrink to this share of what it is in the source oil.
 MIN_HOPANE_SHARE = 0.2
+# The other triterpanes elute within this time of hopane.
 TRITERPANE_REACH_MIN = 3.0
 
 
@@ -37,29 +41,52 @@ class IonPeaks:
 
 
 def find_ion_peaks(trace: Trace, parameters: DetectParameters) -> IonPeaks:
-    """Peaks above the baseline. SNR is mean square signal, over the width at a third of the height, to that of noise.
+    """Find the peaks of one ion above its baseline, with their SNR, and mark those that a larger one overlaps.
 
+    The SNR is the mean square of the signal, over the width at a third of the height, to that of the noise.
     Two peaks overlap if they lie closer together than that width of the larger.
+
+    Args:
+        trace: The ion's raw signal in a run without modulation.
+        parameters: Of these, `min_snr` and `min_dip_snr` apply.
     """
-    found, times_min = detect_trace_peaks(trace, parameters, broad=False), trace.times_s / 60
+    found = detect_trace_peaks(trace, parameters, broad=False)
     peaks = found.peaks
-    power, width_min = np.empty(len(peaks)), np.empty(len(peaks))
+    times_min = trace.times_s / 60
+    power = np.empty(len(peaks))
+    width_min = np.empty(len(peaks))
     for index, (start, apex, stop) in enumerate(zip(found.starts, found.apexes, found.stops, strict=True)):
         values = found.resolved[start:stop]
-        left, right = crossings(values, apex - start, peaks.height[index] / 3)
+        left, right = crossings(values, apex - start, peaks.height[index] / WIDTH_DIVISOR)
         power[index] = np.mean(values[int(np.ceil(left)) : int(right) + 1] ** 2)
-        edges = np.interp([left, right], np.arange(len(values)), times_min[start:stop])
-        width_min[index] = 2 * np.abs(edges - peaks.rt1_min[index]).max()  # A neighbour cuts the other side short.
-    close, rises = np.diff(peaks.rt1_min), np.diff(peaks.height) > 0
-    is_valid = np.ones(len(peaks), bool)
-    is_valid[:-1] &= ~(rises & (close < width_min[1:]))
-    is_valid[1:] &= ~(~rises & (close < width_min[:-1]))
+        edges_min = np.interp([left, right], np.arange(len(values)), times_min[start:stop])
+        # The wider side is doubled, because a neighbour may cut the other short.
+        width_min[index] = 2 * np.abs(edges_min - peaks.rt1_min[index]).max()
+
+    gap_min = np.diff(peaks.rt1_min)
+    next_is_larger = np.diff(peaks.height) > 0
+    is_overlapped = np.zeros(len(peaks), bool)
+    is_overlapped[:-1] |= next_is_larger & (gap_min < width_min[1:])
+    is_overlapped[1:] |= ~next_is_larger & (gap_min < width_min[:-1])
     snr_db = 10 * np.log10(power / found.noise[found.apexes] ** 2)
-    return IonPeaks(peaks.rt1_min, peaks.height, peaks.volume, snr_db, is_valid)
+    return IonPeaks(peaks.rt1_min, peaks.height, peaks.volume, snr_db, is_valid=~is_overlapped)
 
 
 def find_hopane(peaks: IonPeaks, rt1_min: float | None, reach_min: float, source_share: float = 0.0) -> int:
-    """The index of the highest peak near a time, or anywhere. `source_share` is `hopane_share` in the source oil."""
+    """Find hopane: the highest peak near a time.
+
+    Args:
+        peaks: The peaks of hopane's ion.
+        rt1_min: Where hopane is expected. With None, the highest peak of all is taken.
+        reach_min: How far from there it may lie.
+        source_share: `hopane_share` in the source oil.
+
+    Returns:
+        Its index among the peaks.
+
+    Raises:
+        InputError: If there is no such peak, or it is too faint or too small to be hopane.
+    """
     near = np.arange(len(peaks)) if rt1_min is None else np.flatnonzero(np.abs(peaks.rt1_min - rt1_min) <= reach_min)
     where = "" if rt1_min is None else f" within {reach_min:g} min of {rt1_min:.2f} min"
     if not len(near):

@@ -18,6 +18,7 @@ lint: .venv/installed-dev
 
 docs: .venv/installed-dev
 	$(BIN)/python docs/generate.py
+	$(BIN)/python -m mkdocs build
 
 bench: .venv/installed-dev
 	$(BIN)/python benchmarks/kernels.py

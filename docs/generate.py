@@ -17,6 +17,7 @@ from gcxgc_db.cli.main import SECTIONS, gcxgc
 from gcxgc_db.formats.study import StudyFile
 from gcxgc_db.models import Base
 from gcxgc_db.parameters.files import AttachedFile
+from gcxgc_db.reports.html.paragraph.papers import PAPERS
 from gcxgc_db.storage.views import ANALYSIS_COLUMNS, definitions, view_columns
 from gcxgc_db.storage.views.meanings import column_meanings, view_meaning
 
@@ -175,12 +176,24 @@ def api_page() -> Iterator[str]:
         last = topic
 
 
+def papers_page() -> Iterator[str]:
+    yield (
+        "# Papers\n\nThe methods follow these papers, and the page on each method says where it departs from its "
+        "paper. [The report](../report.md#the-methods-paragraph) cites those that an analysis used. We worked from "
+        "manuscripts and supplements, and a citation holds only what we could check: where it lacks the journal or "
+        "the year, look the title up before you publish. Other sources are cited where they are used."
+    )
+    for paper in PAPERS:
+        yield f"## {paper.cited_as}\n\n{paper.citation}\n\n{paper.gives}"
+
+
 PAGES = {
     "commands": commands_page,
     "parameters": parameters_page,
     "views": views_page,
     "schema": schema_page,
     "api": api_page,
+    "papers": papers_page,
 }
 
 

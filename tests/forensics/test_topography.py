@@ -94,6 +94,7 @@ def test_compounds_that_move_by_a_modulation_and_ten_points_still_match_their_so
     source, kindred = injected(points, volumes, rng), injected(points, volumes * rng.lognormal(0, 0.55, 150), rng)
     moved = [injected(points + rng.uniform(-1, 1, points.shape) * [5 / 60, 0.1], volumes, rng) for _ in range(5)]
     same, other = ([match(each, oil).score(TAU) for each in moved] for oil in (source, kindred))
+    print(f"\nsource: {np.mean(same):.0f}%, at least {min(same):.0f}%; kindred oil: at most {max(other):.0f}%")
     assert np.mean(same) > 90
     assert max(other) < min(same) - 10
 
@@ -113,6 +114,8 @@ def test_a_real_oil_survives_the_papers_perturbations(reference_data):
     for drift in ((0, 0.05), (1, 0.1), (3, 0.4)):
         trials = [placed(perturb(oil, *drift, rng), (50, 68)) for _ in range(20)]
         scores[drift] = np.array([[match(trial, each).score(TAU) for each in (oil, kindred)] for trial in trials])
+        mean, sd = scores[drift].mean(axis=0), scores[drift].std(axis=0)
+        print(f"\n{drift}: source {mean[0]:.1f} ± {sd[0]:.1f}%, kindred oil {mean[1]:.1f} ± {sd[1]:.1f}%")
     assert scores[0, 0.05][:, 0].mean() > 98
     assert scores[1, 0.1][:, 0].mean() > 90
     assert scores[1, 0.1][:, 1].max() < scores[1, 0.1][:, 0].min() - 10

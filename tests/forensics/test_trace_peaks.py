@@ -66,6 +66,7 @@ def test_an_alkane_ladder_agrees_with_the_vendors_table(reference_data):
     nearest = peaks.take(np.abs(peaks.rt1_min - vendor["R.Time"].to_numpy()[:, None]).argmin(axis=1))
     assert nearest.rt1_min == pytest.approx(vendor["R.Time"].to_numpy(), abs=0.02)
     agreement = (nearest.volume / nearest.volume.sum()) / (vendor.Area / vendor.Area.sum())
+    print(f"\nRelative areas over the vendor's: {np.sort(agreement).round(2)}")
     assert (abs(agreement - 1) <= 0.05).sum() >= 16
 
 

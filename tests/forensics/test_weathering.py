@@ -66,6 +66,7 @@ def test_heights_and_ratios_are_recovered(lab, marsh):
     assert clear.sum() > 140
     assert np.abs(rows.relative_height / truth[rank, compound] - 1)[clear].max() < 0.1
     error = np.abs(rows.ratio / (truth[rank, compound] / truth[rank - 1, compound]) - 1)[clear]
+    print(f"\nRatios are off by {error.median():.1%} in the median, and by {error.max():.1%} at most")
     assert error.median() < 0.04
     assert error.max() < 0.15
 

@@ -17,6 +17,7 @@ from gcxgc_db.cli.main import SECTIONS, gcxgc
 ROOT = Path(__file__).parents[2]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 BLOCK = re.compile(r"^```(console|sql|python)\n(.*?)^```", re.M | re.S)
+SMALL_PICTURE = ("--dpi", 50)
 
 
 def blocks(page):
@@ -43,7 +44,7 @@ def test_the_examples_run(page, in_demos, cli_on):
             for line in re.findall(r"^\$ (.*)", text.replace("\\\n", " "), re.M):
                 program, *words = shlex.split(line, comments=True)
                 assert program == "gcxgc"
-                cli(*words)
+                cli(*words, *(SMALL_PICTURE if words[0] == "plot" else ()))
 
 
 def test_every_query_of_the_cookbook_has_an_answer(demos, location, clone):
@@ -75,6 +76,13 @@ def test_the_reference_is_current(name):
 def test_every_command_is_listed_and_has_an_example():
     assert sorted(" ".join(SECTIONS.values()).split()) == sorted(gcxgc.commands)
     assert [each.command_path for each in generate.all_commands() if "Example:" not in each.get_help()] == []
+
+
+def test_the_page_on_figures_shows_every_figure():
+    page = (ROOT / "docs/figures.md").read_text("utf-8")
+    sections = [section.partition("\n") for section in page.split("\n### ")[1:]]
+    shown = {name for name, _, text in sections if f"gcxgc plot {name} " in text and f"figures/{name}.png)" in text}
+    assert shown == set(gcxgc.commands["plot"].commands)
 
 
 def test_links_lead_somewhere_and_the_readme_lists_every_page():

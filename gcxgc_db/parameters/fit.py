@@ -33,6 +33,9 @@ class KineticsParameters(Parameters):
 class FitParameters(KineticsParameters):
     """Kinetic fits, and the filters that accept or reject them."""
 
+    hold_lagging_start: bool = True
+    """Where a constituent lags, start its first-order curve at the first day's mean, if a free start gives a DT50
+    further from the lag model's. The paper always fits the start, and so does its `bootstrap` interval here."""
     blank_share: NonNegativeFloat = 0.01
     """Reject a peak that is detected in all blanks at this share of its day-0 volume, or more."""
     blank_major_share: float = Field(0.25, gt=0)

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...domain.arrays import Floats, Ints, Mask
+from .frame import Pairs
 from .model import Atlas
 
 NOBODY = -1
@@ -22,6 +23,10 @@ CLEAR_ERRORS = 3.0
 # add up to this share of its size.
 RIDGE_SIGMAS = (1.2, 3.5)
 RIDGE_SHARE = 0.4
+# But a top among those that share its course, judged within this distance, would be a peak if nothing hid it.
+TOP_SIGMAS = 2.0
+# It counts as hidden if components with other courses are this share of the signal around it.
+HIDING_SHARE = 0.05
 # With no course of its own, it is a shoulder if it is most of the signal there, and not tiny beside the other.
 SHOULDER_SHARE = 0.5
 SHOULDER_RATIO = 0.15
@@ -56,9 +61,9 @@ class Constituents:
 def find_constituents(atlas: Atlas, volume: Floats, variance: Floats, snr: Floats, is_detected: Mask) -> Constituents:
     """Judge the components of a fitted atlas, from the largest down.
 
-    A component is a constituent if some run detected it as a peak. Otherwise it must be clear and compact, and either
-    have a course of its own or be a plain shoulder. The rest are parts of the larger neighbour that they follow, such
-    as its odd tail, or belong to nobody.
+    A component is a constituent if some run detected it as a peak, or could have but for neighbours that take another
+    course. Otherwise it must be clear and compact, and either have a course of its own or be a plain shoulder. The rest
+    are parts of the larger neighbour that they follow, such as its odd tail, or belong to nobody.
 
     Args:
         atlas: As it was fitted.
@@ -79,13 +84,10 @@ def find_constituents(atlas: Atlas, volume: Floats, variance: Floats, snr: Float
     large = np.where(is_larger, other, own)
     is_alike = _follows(volume[small], variance[small], volume[large], overlap)
 
-    is_kin = is_alike & ~is_detected[other]
-    at_its_place = np.bincount(own, size[other] * (is_kin & (distance <= RIDGE_SIGMAS[0])), count)
-    beside_it = np.bincount(
-        own, size[other] * (is_kin & (distance > RIDGE_SIGMAS[0]) & (distance < RIDGE_SIGMAS[1])), count
-    )
-    is_candidate = (snr >= CLEAR_SNR) & (errors >= CLEAR_ERRORS) & (beside_it < RIDGE_SHARE * at_its_place)
-    may_be_shoulder = is_candidate & (share > SHOULDER_SHARE) & (errors > SHOULDER_ERRORS)
+    is_hidden_top = _is_hidden_top(pairs, distance, size, is_alike)
+    is_compact = _is_compact(pairs, distance, size, is_alike & ~is_detected[other])
+    is_candidate = (snr >= CLEAR_SNR) & (errors >= CLEAR_ERRORS) & (is_compact | is_hidden_top)
+    may_be_shoulder = is_candidate & ((share > SHOULDER_SHARE) | is_hidden_top) & (errors > SHOULDER_ERRORS)
 
     is_reported = is_detected.copy()
     host = np.full(count, NOBODY)
@@ -108,6 +110,26 @@ def find_constituents(atlas: Atlas, volume: Floats, variance: Floats, snr: Float
                 host[k] = other[nearest]
                 given[k] = np.exp(-((distance[nearest] / TWIN_SIGMAS) ** 2) / 2)
     return Constituents(is_reported, host, given)
+
+
+def _is_compact(pairs: Pairs, distance: Floats, size: Floats, is_kin: Mask) -> Mask:
+    """Which components are no piece of a ridge. `distance` and `is_kin` have an element per pair."""
+    near, far = RIDGE_SIGMAS
+    kin_size = size[pairs.second] * is_kin
+    at_its_place = np.bincount(pairs.first, kin_size * (distance <= near), len(size))
+    beside_it = np.bincount(pairs.first, kin_size * ((distance > near) & (distance < far)), len(size))
+    return np.asarray(beside_it < RIDGE_SHARE * at_its_place)
+
+
+def _is_hidden_top(pairs: Pairs, distance: Floats, size: Floats, is_alike: Mask) -> Mask:
+    """Which components would be an apex if their neighbours with other courses were taken away."""
+    own, other = pairs.first, pairs.second
+    alike_signal = np.bincount(own, size[other] * np.exp(-(distance**2) / 2) * is_alike, len(size))
+    is_higher = is_alike & (distance < TOP_SIGMAS) & (alike_signal[other] > alike_signal[own])
+    is_top = np.bincount(own, is_higher, len(size)) == 0
+    around = size[other] * np.exp(-((distance / TOP_SIGMAS) ** 2) / 2)
+    is_hidden = np.bincount(own, around * ~is_alike, len(size)) > HIDING_SHARE * np.bincount(own, around, len(size))
+    return np.asarray(is_top & is_hidden)
 
 
 def _follows(volume: Floats, variance: Floats, leader: Floats, overlap: Floats) -> Mask:

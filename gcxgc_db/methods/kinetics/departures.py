@@ -6,7 +6,7 @@ from scipy.special import fdtri
 from ...domain.arrays import Floats, Mask
 from .curves import MODELS, PARAMETERS
 from .fits import Fits
-from .fitting import fit_kinetics
+from .fitting import fit_from_measured_start, fit_kinetics
 from .observations import Observations
 
 # What a departure is called, by the model that describes it.
@@ -43,6 +43,32 @@ def find_departures(observed: Observations, fits: Fits) -> Fits:
         is_open[tested[is_better]] = False
         alternative.put(tested[is_better], rivals.take(is_better))
     return alternative
+
+
+def hold_lagging_starts(observed: Observations, fits: Fits, alternative: Fits) -> tuple[Fits, Mask]:
+    """Keep first order from starting above the data of a series that lags.
+
+    To follow the late, steep fall, a free curve starts too high, and then reaches half of that too early. Held at the
+    first day's mean it does not. That fit replaces the free one wherever its DT50 is nearer to the lag model's.
+
+    Args:
+        observed: The series.
+        fits: Their fits.
+        alternative: What `find_departures` gave for them.
+
+    Returns:
+        The fits, and which of them were replaced.
+    """
+    lagging = np.flatnonzero((alternative.model == "lag") & np.isfinite(alternative.dt50_days))
+    result = fits.take(np.arange(len(observed)))
+    is_held = np.zeros(len(observed), bool)
+    if len(lagging):
+        held = fit_from_measured_start(observed.take(lagging))
+        target = alternative.dt50_days[lagging]
+        is_nearer = np.abs(held.dt50_days - target) < np.abs(fits.dt50_days[lagging] - target)
+        result.put(lagging[is_nearer], held.take(is_nearer))
+        is_held[lagging[is_nearer]] = True
+    return result, is_held
 
 
 def _critical_gain(fits: Fits, model: str) -> tuple[Floats, Floats]:

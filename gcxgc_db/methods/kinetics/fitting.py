@@ -29,6 +29,8 @@ MAX_UNDETERMINED = 1e-4
 # A richer model has come down to first order if it removes less than these shares of the misfit and of the values.
 MIN_GAIN_OF_MISFIT = 1e-4
 MIN_GAIN_OF_VALUES = 1e-10
+# A day that counts this many times over is met exactly.
+HOLDING_WEIGHT = 1e6
 
 
 def fit_kinetics(observed: Observations, model: str = "sfo") -> Fits:
@@ -50,6 +52,19 @@ def fit_kinetics(observed: Observations, model: str = "sfo") -> Fits:
         first_order = _fit_first_order(observed, start[usable], rate[usable])
         fits.put(usable, first_order if model == "sfo" else _fit_richer_model(model, observed, first_order))
     return fits
+
+
+def fit_from_measured_start(observed: Observations) -> Fits:
+    """First order with its start held at the first day's mean, which is one of FOCUS's remedies for a poor fit.
+
+    The intervals are worked out as for a free start, which errs on the wide side.
+
+    Args:
+        observed: Series that `fit_kinetics` could fit.
+    """
+    is_first_day = observed.days == observed.first_day[:, None]
+    weighted = replace(observed, count=observed.count * np.where(is_first_day, HOLDING_WEIGHT, 1))
+    return _fit_first_order(observed, *first_order_from_start(weighted))
 
 
 def choose_best(candidates: Sequence[Fits]) -> Ints:

@@ -99,6 +99,7 @@ def flags(evidence: Evidence, series: FittedSeries, odd_runs: list[RunFacts]) ->
     return {
         ABIOTIC: explained & (dt50 <= series.length_days),
         **{name: series.outcome.alternative.model == model for model, name in DEPARTURES.items()},
+        "start held": series.is_held,
         "mixture": evidence.groups.is_mixture,
         "slow remainder": has_slow_remainder(series.observed, limit),
         "evaporation extrapolated": _extrapolated(evidence, series.samples),

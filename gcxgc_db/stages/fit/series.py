@@ -1,6 +1,6 @@
 """One series' fits, before they are judged."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
@@ -8,6 +8,7 @@ import numpy as np
 from ...domain.arrays import Floats, Mask
 from ...engine.context import Context
 from ...methods.kinetics.batch import Batch, Outcome, fit_batch
+from ...methods.kinetics.departures import hold_lagging_starts
 from ...methods.kinetics.observations import Observations
 from ...methods.kinetics.screening import abiotic_loss, mean_of_known
 from ...methods.tracking.products import appears_later
@@ -22,6 +23,8 @@ class FittedSeries:
     samples: Selection
     observed: Observations
     outcome: Outcome
+    is_held: Mask
+    """Whether its curve was made to start at the first day's mean."""
     start: Floats
     """The mean volume on the series' first day."""
     is_product: Mask
@@ -35,12 +38,17 @@ class FittedSeries:
         values, days = samples.values(), samples.days
         errors = (each[:, samples.columns] for each in (evidence.groups.volume_sd, evidence.groups.lent_volume))
         observed = samples.observations(values, *errors)
-        parts = Batch(observed, context.study.method.fit).parts()
+        parameters = context.study.method.fit
+        parts = Batch(observed, parameters).parts()
         outcome = Outcome.joined(list(context.workers.map(fit_batch, parts, total=len(parts), label="Fitting")))
+        is_held = np.zeros(len(observed), bool)
+        if parameters.hold_lagging_start and parameters.interval == "residuals":
+            chosen, is_held = hold_lagging_starts(observed, outcome.chosen, outcome.alternative)
+            outcome = replace(outcome, chosen=chosen)
         start = mean_of_known(values[:, samples.on_first_day])
         is_product = appears_later(days, values, evidence.groups.limit_volume[:, samples.columns])
         abiotic = abiotic_loss(sterile.days, sterile.values(), days.min(initial=np.inf), start)
-        return cls(name, samples, observed, outcome, start, is_product, *abiotic)
+        return cls(name, samples, observed, outcome, is_held, start, is_product, *abiotic)
 
     @property
     def length_days(self) -> float:

@@ -44,8 +44,8 @@ class FitParameters(KineticsParameters):
     """How many of each blank's largest peaks count as detected."""
     min_start_limits: NonNegativeFloat = 3
     """Reject a group that sinks below the detection limit, if it starts at under this many times that limit."""
-    max_interval_ratio: float = Field(4, gt=1)
-    """Reject a DT50 whose upper limit is more than this many times its lower, within what the sampling resolves."""
+    max_interval_ratio: float = Field(1.7, gt=1)
+    """Reject a DT50 whose 68% interval spans more than this factor, within what the sampling resolves."""
     slow_dt50_days: NonNegativeFloat = 40
     """From this DT50 on, the next two filters apply."""
     slow_min_apex_ratio: NonNegativeFloat = 3

@@ -2,11 +2,12 @@
 
 import numpy as np
 import pytest
+from scipy.optimize import curve_fit
 
 from gcxgc_db.methods.kinetics import batch
-from gcxgc_db.methods.kinetics.departures import find_departures
+from gcxgc_db.methods.kinetics.departures import find_departures, hold_lagging_starts
 from gcxgc_db.methods.kinetics.fitting import fit_kinetics
-from gcxgc_db.methods.kinetics.grades import Grades, doubts_about_fits, interval_ratio
+from gcxgc_db.methods.kinetics.grades import Grades, doubts_about_fits, interval_ratio, misfit_level
 from gcxgc_db.methods.kinetics.observations import Observations
 from gcxgc_db.parameters.fit import KineticsParameters
 
@@ -101,6 +102,38 @@ def test_a_result_does_not_depend_on_the_batch(model, monkeypatch):
     assert at_once == in_parts != []
 
 
+def test_a_held_start_brings_a_lagging_dt50_nearer_to_the_truth():
+    values = np.vstack([scattered(CURVES[model], 30, relative=0.01) for model in ("lag", "sfo")])
+    observed = Observations.of(DAYS, values)
+    free = fit_kinetics(observed)
+    fits, is_held = hold_lagging_starts(observed, free, find_departures(observed, free))
+    assert is_held[:30].all()
+    assert (np.abs(fits.dt50_days - 10) < 0.7 * np.abs(free.dt50_days - 10))[:30].all()
+    np.testing.assert_array_equal(fits.dt50_days[~is_held], free.dt50_days[~is_held])
+    start = values[0, :2].mean()
+    (dt50,), _ = curve_fit(lambda day, dt50: start * 0.5 ** (day / dt50), DAYS, values[0], [10])
+    assert (fits.initial[0], fits.dt50_days[0]) == pytest.approx((start, dt50), rel=1e-4)
+
+
+def levels_of(values):
+    observed = Observations.of(DAYS, values)
+    fits = fit_kinetics(observed)
+    return misfit_level(fits, observed, find_departures(observed, fits))
+
+
+def test_a_mixture_strays_and_a_lag_does_not():
+    counts = {"sfo": 60, "lag": 10, "dfop": 10}
+    level = levels_of(np.vstack([scattered(CURVES[model], count, relative=0.02) for model, count in counts.items()]))
+    assert (level >= 1).tolist() == [False] * 70 + [True] * 10
+
+
+def test_what_sets_a_whole_day_apart_makes_no_series_stray():
+    day_effect = np.where(DAYS == 7, 1.2, 1)
+    values = scattered(CURVES["sfo"], 60, relative=0.01) * day_effect
+    assert (levels_of(values) < 1).all()
+    assert levels_of(values[:1]) > 1
+
+
 def test_grades_are_as_often_right_as_they_promise():
     rng = np.random.default_rng(2)
     dt50 = np.exp(rng.uniform(np.log(2), np.log(50), 1500))
@@ -111,7 +144,7 @@ def test_grades_are_as_often_right_as_they_promise():
     grade = Grades.of({"too wide": interval_ratio(fits, observed) > 2}, doubts).grade
     right = np.abs(np.log(fits.dt50_days.clip(1, 64) / dt50)) <= np.log(1.2)
     assert right[grade == "reliable"].mean() > 0.95
-    assert (grade == "reliable").mean() > 0.25
+    assert (grade == "reliable").mean() > 0.2
     assert right[grade == "unreliable"].mean() < 0.5 < right[grade == "indicative"].mean() < 0.95
 
 

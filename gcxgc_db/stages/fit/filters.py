@@ -11,7 +11,7 @@ from ...engine.facts import RunFacts
 from ...methods.kinetics.consistency import contradicting_runs
 from ...methods.kinetics.departures import DEPARTURES
 from ...methods.kinetics.fits import FAILURES, STATUSES
-from ...methods.kinetics.grades import Grades, doubts_about_fits, interval_ratio
+from ...methods.kinetics.grades import Grades, doubts_about_fits, interval_ratio, misfit_level
 from ...methods.kinetics.observations import Observations
 from ...methods.kinetics.screening import (
     has_slow_remainder,
@@ -33,6 +33,7 @@ from .series import FittedSeries
 ABIOTIC = "abiotic loss explains the decay"
 # The flags of errors that no interval can show. A DT50 with one is indicative at best.
 DOUBTFUL_FLAGS = (
+    "mixture",
     "runs contradict each other",
     "not normalised",
     "marker declines",
@@ -44,16 +45,16 @@ SEEN = ("detected", "reintegrated")
 LEAST_SHARE_OF_DAYS = 0.5
 # From this many detection limits on, a group is clearly there.
 CLEAR_LIMITS = 5
+# Below this many times its own uncertainty, a starting volume may be all its neighbours'.
+LEAST_START_ERRORS = 2.5
 
 
 def rejections(context: Context, evidence: Evidence, series: FittedSeries) -> dict[str, Mask]:
     """The groups that each filter rejects, by reason. The first that applies to a group is its reason."""
     parameters, groups, samples = evidence.study.method.fit, evidence.groups, series.samples
-    fits, observed, blanks = (
-        series.outcome.chosen,
-        series.observed,
-        Selection.of(evidence, "blank", series.name).columns,
-    )
+    blanks = Selection.of(evidence, "blank", series.name).columns
+    observed = series.observed
+    fits = series.outcome.chosen
     status, limits = groups.status[:, samples.columns], groups.limit_volume[:, samples.columns]
     everything, slow = np.ones(len(groups.ids), bool), fits.dt50_days >= parameters.slow_dt50_days
     rules = {
@@ -72,7 +73,10 @@ def rejections(context: Context, evidence: Evidence, series: FittedSeries) -> di
     else:
         seen, volumes = np.isin(groups.status[:, blanks], SEEN), groups.corrected_volume[:, blanks]
         rules["in the blanks"] |= mostly_blank(seen, volumes, series.start, parameters.blank_major_share)
-    first, limit = samples.on_first_day, mean_of_known(limits[:, samples.on_first_day])
+    first = samples.on_first_day
+    lent = np.nan_to_num(mean_of_known(groups.lent_volume[:, samples.columns][:, first]))
+    error = np.hypot(lent, mean_of_known(groups.volume_sd[:, samples.columns][:, first]))
+    limit = mean_of_known(limits[:, first]) - lent  # That of the noise alone; the neighbours have their own rule.
     sinks = (series.start < parameters.min_start_limits * limit) & (status == "below_limit").any(axis=1)
     # What stands out in one later run at most is often a neighbour's tail, or a ripple of the baseline.
     unconfirmed = ~(status[:, first] == "detected").any(axis=1) & ((status == "detected").sum(axis=1) < 2)
@@ -80,11 +84,13 @@ def rejections(context: Context, evidence: Evidence, series: FittedSeries) -> di
     measured = Observations.of(samples.days, evidence.values[:, samples.columns])
     rules |= {
         "not measured on the first day": np.isnan(series.start),
+        "hidden by its neighbours": (series.start < LEAST_START_ERRORS * error) & (lent > limit),
         "too near the detection limit at the start": sinks | ~np.isin(status[:, first], SEEN).any(axis=1),
         "faint, and hardly ever detected": unconfirmed & (series.start < CLEAR_LIMITS * limit),
         "measured on too few days": measured.n_days < LEAST_SHARE_OF_DAYS * len(observed.days),
         **{str(STATUSES[failure]): fits.status == failure for failure in FAILURES},
         "the interval is too wide": interval_ratio(fits, observed) > parameters.max_interval_ratio,
+        "its course strays from the curve": misfit_level(fits, observed, series.outcome.alternative) >= 1,
         "slow, with a large residual": slow & (fits.rms_residual > parameters.slow_max_residual * fits.initial),
     }
     undecided = slow & ~np.any(list(rules.values()), axis=0)

@@ -47,15 +47,20 @@ def kinetics(results: Results) -> Iterator[str]:
     else:
         yield f"{intervals} come from each day’s residuals (HC2 sandwich estimator, Student’s t)."
     yield "A DT50 beyond the length of its series, or too short for the sampling to resolve, is reported as a limit."
-    reasons = "; ".join(_filters(results.method, has_blanks="blank" in set(runs["kind"])))
+    reasons = "; ".join(_filters(results.method, "blank" in set(runs["kind"]), is_graded))
     yield f"Fits were rejected for {reasons}."
     if is_graded:
         yield (
-            "An accepted DT50 was graded reliable if its 95% interval lay within 20% of it and neither the corrections "
+            "An accepted DT50 was graded reliable if its 95% interval lay within 15% of it and neither the corrections "
             "nor the shape of its curve cast doubt on it, and otherwise indicative."
         )
     if is_graded and fit.model in ("sfo", "best"):
         yield "First-order fits were tested against a lag and against two parallel phases (F test, 1% level)."
+    if results.view("v_dt50")["flags"].astype(str).str.contains("start held").any():
+        yield (
+            "For a constituent that lagged, the initial value was held at the first day’s mean if that brought the "
+            "DT50 nearer to that of the lag model."
+        )
     if results.method.track.method == "oval":
         yield "Peaks also had to be resolved in every run, and to start at 10 times the last day’s smallest peak."
     if results.view("v_dt50")["abiotic_loss_percent"].notna().any():
@@ -65,7 +70,7 @@ def kinetics(results: Results) -> Iterator[str]:
         )
 
 
-def _filters(method: Method, has_blanks: bool) -> Iterator[str]:
+def _filters(method: Method, has_blanks: bool, is_graded: bool) -> Iterator[str]:
     fit, region = method.fit, method.region
     yield "added compounds and possible degradation products"
     if region.rt1_min or region.rt2_s or region.include or region.exclude:
@@ -89,6 +94,8 @@ def _filters(method: Method, has_blanks: bool) -> Iterator[str]:
         f"constituents that began below {fit.min_start_limits:g} times the detection limit and sank under it, or were "
         "not measured on the first day or on half of the days"
     )
+    if is_graded:
+        yield "peaks hidden by their neighbours, and courses that left the curve by more than the replicates explained"
     yield f"failed fits, and intervals wider than a factor of {fit.max_interval_ratio:g}"
     yield (
         f"and DT50s of {fit.slow_dt50_days:g} days or more with an RMS residual above "

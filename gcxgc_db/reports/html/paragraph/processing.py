@@ -134,6 +134,11 @@ def tracking(results: Results) -> Iterator[str]:
         yield f"Peaks were tracked from the reference run with the search oval of Booth et al. (radii {radii})."
         return
     yield "The aligned peaks of all runs were grouped into constituents by one-to-one assignment."
+    if results.ran("atlas"):
+        yield (
+            "From these groups an atlas of tailing peaks (exponentially modified Gaussians) was fitted to several runs "
+            "jointly, by alternating least squares with no kinetic model, adding the hidden neighbours that they showed."
+        )
     if results.included_runs["from_signal"].any():
         yield (
             "Each constituent was then measured in every unwarped signal by fitting peak shapes and a local baseline, "

@@ -137,7 +137,7 @@ def tracking(results: Results) -> Iterator[str]:
     if results.ran("atlas"):
         yield (
             "From these groups an atlas of tailing peaks (exponentially modified Gaussians) was fitted to several runs "
-            "jointly, by alternating least squares with no kinetic model, adding the hidden neighbours that they showed."
+            "jointly, by alternating least squares with no kinetic model, adding any hidden neighbours that showed."
         )
     if results.included_runs["from_signal"].any():
         yield (

@@ -1,14 +1,18 @@
 """Building groups from peak tables."""
 
+from dataclasses import replace
+
 import numpy as np
+import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy.optimize import linear_sum_assignment
 
+from gcxgc_db.domain.labels import Labels
 from gcxgc_db.methods.tracking.grouping import NO_PEAK, Table, cheapest_pairs, group_peaks
 from gcxgc_db.methods.tracking.products import appears_later
 from gcxgc_db.methods.tracking.tracks import Status, Tracks
-from gcxgc_db.simulation.mixture import random_spectra
+from gcxgc_db.simulation.mixture import oil_like, random_spectra
 
 
 def table(points, volume=1.0, spectra=None):
@@ -53,6 +57,60 @@ def test_spectra_overrule_distance():
     one = table([[10, 1], [10.2, 1], [30, 1]], 2, spectra.take(np.array([0, 1, 2])))
     swapped = table([[10, 1], [10.2, 1], [30, 1]], 1, spectra.take(np.array([1, 0, 0])))
     assert members([one, swapped]) == [[NO_PEAK, 2], [0, 1], [1, 0], [2, NO_PEAK]]
+
+
+@pytest.mark.parametrize("kind", ["name", "base_mass", "quant_mass"])
+def test_labels_overrule_distance_where_there_are_no_spectra(kind):
+    points = [[10, 1], [10.02, 1], *([rt1, 2] for rt1 in range(20, 50))]
+    values = np.arange(50.0, 82) if kind != "name" else np.array([f"c{n}" for n in range(32)], object)
+    swapped = np.r_[1, 0, 2:32]
+    plain = [table(points, 2), table(points, 1)]
+    labels = replace(Labels.unknown(32), **{kind: values})
+    labelled = [replace(plain[0], labels=labels), replace(plain[1], labels=labels.take(swapped))]
+    assert members(plain)[:2] == [[0, 0], [1, 1]]
+    assert members(labelled)[:2] == [[0, 1], [1, 0]]
+
+
+def two_oils(share, setups=("old", "new"), count=2000):
+    """Simulated tables of two oils with the same bands, a run per set-up named, and which compounds they share."""
+    rng = np.random.default_rng(1)
+    is_shared = rng.random(count) < share
+    oils = {"old": oil_like(rng, count), "new": oil_like(rng, count)}
+    for old, new in zip(*oils.values(), strict=True):
+        new[is_shared] = old[is_shared]
+    tables = []
+    for setup in setups:
+        points, volumes = oils[setup]
+        run = table(points + rng.normal(0, [0.018, 0.009], points.shape), volumes * rng.lognormal(0, 0.8, count))
+        tables.append(replace(run, setup=setup))
+    return tables, is_shared
+
+
+@pytest.mark.parametrize("share", [0.2, 0.6, 1.0])
+def test_certainty_is_how_often_members_are_right(share):
+    tables, is_shared = two_oils(share)
+    found = group_peaks(tables, 5, 500)
+    is_joined = (found.members != NO_PEAK).all(axis=1)
+    old, new = found.members[is_joined].T
+    is_right = (old == new) & is_shared[old]
+    assert found.certainty[is_joined].mean() == pytest.approx(is_right.mean(), abs=0.07)
+    assert is_right.sum() > 0.7 * is_shared.sum()
+
+
+def test_samples_that_share_nothing_are_hardly_joined():
+    found = group_peaks(two_oils(0)[0], 5, 500)
+    assert (found.members != NO_PEAK).all(axis=1).sum() < 0.02 * 2000
+
+
+def test_replicates_do_not_vouch_for_a_doubtful_link_between_setups():
+    tables, is_shared = two_oils(0.2, ("old", "old", "new", "new"))
+    tables = [replace(each, volume=each.volume * gain) for each, gain in zip(tables, (8, 4, 2, 1), strict=True)]
+    found = group_peaks(tables, 5, 500)
+    is_complete = (found.members != NO_PEAK).all(axis=1)
+    old, _, _, new = found.members[is_complete].T
+    is_right = (old == new) & is_shared[old]
+    assert found.certainty[is_complete, 3].mean() == pytest.approx(is_right.mean(), abs=0.1)
+    assert (found.certainty[is_complete, 3] <= found.certainty[is_complete, 2]).all()
 
 
 def test_only_an_overloaded_peak_is_followed_as_it_moves():

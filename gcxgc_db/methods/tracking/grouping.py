@@ -36,7 +36,8 @@ SURE_MATCH_FACTOR = 800
 MATCH_FACTOR_SCALE = 50.0
 MISLEADING_SPECTRA = 0.1
 # In tolerances. Rounding to modulations makes many residuals in the first dimension zero, and the rest no less likely.
-SCATTER = Scatter(first=np.full(2, 0.25), least=np.array([0.2, 0.1]), most=np.full(2, 0.4))
+# So the least scatter there is that of the rounding, 0.4 modulations, if the tolerance is the least one of 1.5.
+SCATTER = Scatter(first=np.array([0.27, 0.25]), least=np.array([0.27, 0.1]), most=np.full(2, 0.4))
 # A group remembers the labels of so many members.
 EXEMPLARS = 6
 # A table is taken to fill at least so many tolerances in each dimension, however few peaks it has.
@@ -54,6 +55,7 @@ class Table:
     spectra: Callable[[], Spectra | None] = lambda: None
     """Read when needed, so that only one run's are held at a time."""
     labels: Labels | None = None
+    setup: str = ""
 
 
 @dataclass(frozen=True)
@@ -72,15 +74,6 @@ class Grouping:
     """The probability that each member is the same compound as the rest of its group; NaN where there is none."""
     overloaded: Mask
     has_spectrum: Mask
-
-    def certainty_of(self, members: Ints) -> Floats:
-        """The certainty of the peaks in another matrix of members, as after groups were fused, dropped or added."""
-        certainty = np.full(members.shape, np.nan)
-        for column, (mine, theirs) in enumerate(zip(self.members.T, members.T, strict=True)):
-            by_peak = np.full(mine.max(initial=NO_PEAK) + 2, np.nan)
-            by_peak[mine] = self.certainty[:, column]
-            certainty[:, column] = by_peak[theirs]
-        return certainty
 
 
 def group_peaks(
@@ -131,6 +124,7 @@ class _Groups:
         self._groups = np.zeros(0, self._FIELDS)
         self._spectra = Spectra.of([])
         self._codes: dict[str, Ints] = {}
+        self._links: dict[str, Floats] = {}
         self._assigned: dict[int, _Assigned] = {}
 
     @property
@@ -172,6 +166,7 @@ class _Groups:
         self._groups = np.append(self._groups, started)
         self._spectra = _extend(self._spectra, spectra, new)
         self._enter(assigned.group, points, size, is_large, tags)
+        self._limit_by_links(assigned, table.setup)
 
     def finished(self) -> Grouping:
         """The groups as they stand. A group's first member is as certain as the surest of those that joined it."""
@@ -235,6 +230,18 @@ class _Groups:
                 likeness[assigned.group] += is_present[assigned.group].mean()
         likeness = np.log(likeness / groups["count"] + 1e-3)
         return np.column_stack([groups["size"], groups["crowding"], np.log(groups["count"]), likeness])
+
+    def _limit_by_links(self, assigned: _Assigned, setup: str) -> None:
+        """No member is surer than the first of its set-up, which linked that set-up to the group.
+
+        Otherwise replicates would vouch for each other, and hide that they met the other set-up's peak by chance.
+        """
+        links = self._links.get(setup, np.empty(0))
+        links = np.pad(links, (0, len(self._groups) - len(links)), constant_values=np.nan)
+        is_first = np.isnan(links[assigned.group])
+        links[assigned.group[is_first]] = np.nan_to_num(assigned.certainty[is_first], nan=1)
+        assigned.certainty[:] = np.minimum(assigned.certainty, links[assigned.group])
+        self._links[setup] = links
 
     def _enter(self, group: Ints, points: Points, size: Floats, is_large: Mask, tags: dict[str, Tags]) -> None:
         groups = self._groups
@@ -304,9 +311,11 @@ def _likeliest_pairs(pairs: Candidates, probability: Floats, min_certainty: floa
 
 
 def _density(table: Table) -> Floats:
+    """Certainties must be right on average, so this is not the cautious estimate that alignment takes."""
     points = np.nan_to_num(table.points)
     size = np.maximum(extent(points), LEAST_TOLERANCES * np.nan_to_num(np.median(table.tolerance, axis=0)))
-    return local_density(points, size, is_1d=bool(np.isnan(table.points[:, 1]).all()))
+    is_1d = bool(np.isnan(table.points[:, 1]).all())
+    return local_density(points, size, is_1d, follows_bands=False)
 
 
 def _is_large(volume: Floats) -> Mask:

@@ -15,11 +15,15 @@ LAST_RESORT_TOLERANCE = np.array([0.05, 0.05])
 # The least tolerance in modulations. Many tables place a peak on its highest one, which may be either of two.
 LEAST_MODULATIONS_DETECTED = 0.8
 LEAST_MODULATIONS_LISTED = 1.5
+# A compound that stays longer on the second column is wider and moves more. Where a table gives no widths, the
+# tolerance grows in proportion to that time from the run's median on, by up to this factor.
+MOST_WIDENING = 4.0
 
 
 def table_of(run: AlignedRun, period_s: float | None, parameters: TrackParameters) -> Table:
     """A run's peaks in the reference frame, with their tolerances and evidence. `period_s` is the reference's."""
-    return Table(run.aligned, run.peaks.volume, _tolerance(run, period_s, parameters), run.spectra, run.peaks.labels)
+    tolerance = _tolerance(run, period_s, parameters)
+    return Table(run.aligned, run.peaks.volume, tolerance, run.spectra, run.peaks.labels, run.setup)
 
 
 def typical_width(peaks: Peaks) -> Floats:
@@ -39,5 +43,14 @@ def _tolerance(run: AlignedRun, period_s: float | None, parameters: TrackParamet
     if period_s:
         modulations = LEAST_MODULATIONS_DETECTED if run.signal else LEAST_MODULATIONS_LISTED
         tolerance[:, 0] = np.maximum(tolerance[:, 0], modulations * period_s / 60)
+    if np.isnan(typical[1]):
+        tolerance[:, 1] *= _widening(run.aligned[:, 1])
     given = np.array([parameters.tolerance_rt1_min, parameters.tolerance_rt2_s], float)
     return np.where(np.isnan(given), tolerance, given)
+
+
+def _widening(rt2_s: Floats) -> Floats:
+    retained = rt2_s[rt2_s > 0]
+    if not retained.size:
+        return np.ones(len(rt2_s))
+    return np.asarray(np.nan_to_num(rt2_s / np.median(retained)).clip(1, MOST_WIDENING))

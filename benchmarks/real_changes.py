@@ -28,6 +28,7 @@ ISOMERS_APART_MIN = 0.2
 MIN_MATCH_FACTOR = 750
 MAX_INDEX_ERROR = 6
 LIBRARIES_OF_STANDARDS = ["amzi0503_b", "caice_ssi"]
+MATCH_STANDARDS = '[match]\ntemplates = ["standards"]\n'
 CAMPAIGNS = {
     "2018": (2.3, ["tables/aerosol-20181128_1901.csv", "tables/aerosol-20181202_1412.csv"]),
     "2020": (2.4, ["series/seaspray-20200803_1535.csv.gz", "series/seaspray-20200820_0323.csv.gz"]),
@@ -129,15 +130,15 @@ def campaigns(archive: Archive, folder: Path, runs: Sequence[Run]) -> dict[str, 
     process(archive, folder, "campaigns", runs)
     namesakes = pairs_across_campaigns(known_peaks(archive, "campaigns", runs), "name")
     members = archive.query("SELECT run, group_id, certainty FROM v_tracks WHERE peak_id IS NOT NULL")
-    earlier = members[members.run.isin([run.name for run in runs if run.campaign == runs[0].campaign])]
-    later = members[members.run == next(run.name for run in runs if run.campaign != runs[0].campaign)]
-    joined = later[later.group_id.isin(earlier.group_id)]
+    members["campaign"] = members.run.map({run.name: run.campaign for run in runs})
+    # A group links the years as surely as the less certain year's best member says.
+    links = members.pivot_table("certainty", "group_id", "campaign", "max").dropna().min(axis=1)
     return {
         "pairs of standards": len(namesakes),
         "share in one group": np.mean(namesakes.group_id == namesakes.group_id_later),
-        "peaks of the first later run": len(later),
-        "of which in a group with an earlier peak": len(joined),
-        "of which with a certainty of 0.9": (joined.certainty >= 0.9).sum(),
+        "peaks of the richest later run": max(len(run.table) for run in runs if run.campaign != runs[0].campaign),
+        "groups with peaks of both years": len(links),
+        "of which with a certainty of 0.9": (links >= 0.9).sum(),
     }
 
 
@@ -148,11 +149,11 @@ def template(archive: Archive, folder: Path, runs: Sequence[Run], *, is_whole_ru
     (listed if is_whole_run else listed.dropna()).to_csv(folder / "template.csv", index=False)
     archive.import_template(folder / "template.csv", name="standards", modulation_period_s=source.period_s)
     later = [run for run in runs if run.campaign != source.campaign]
-    process(archive, folder, "later", later, '[match]\ntemplates = ["standards"]\n')
-    peaks = known_peaks(archive, "later", later)
+    process(archive, folder, "seaspray-2020", later, MATCH_STANDARDS)
+    peaks = known_peaks(archive, "seaspray-2020", later)
     peaks = peaks[peaks.name.isin(source.known.name)]
     is_right = peaks.compound.fillna("").str.casefold() == peaks.name.str.casefold()
-    named = archive.query("SELECT run, compound FROM v_compounds WHERE study = 'later'")
+    named = archive.query("SELECT run, compound FROM v_compounds")
     is_known = pd.MultiIndex.from_frame(named).isin(pd.MultiIndex.from_frame(peaks[["run", "name"]]))
     return {
         "standards in both years": len(peaks),

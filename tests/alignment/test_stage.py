@@ -159,6 +159,55 @@ def test_a_refusal_gives_the_next_step_and_one_set_of_anchors_carries_the_setup(
     assert placed(study.aligned("a"), other.points[np.argsort(runs["a"].volume)]) > 0.9
 
 
+def test_a_linked_setup_loses_no_run_even_if_its_leader_and_all_neighbours_are_empty(study):
+    oil = Oil.of(13, 200)
+    lone = oil.run(other_columns, 4.0, slice(2))
+    study.add("ref", oil.run())
+    study.add("good", oil.run(other_columns, 4.0), "new", kind="blank")
+    for number in range(8):
+        study.add(f"empty-{number}", oil.run(other_columns, 4.0, slice(2)), "new")
+    found = study.align().drop(["ref", "good"])
+    assert set(zip(found.route, found.via, strict=True)) == {("assumed", "good")}
+    assert "placed as run good is" in study.warnings()
+    assert placed(study.archive.transform("oil/empty-0").forward(lone.points), oil.points[:2]) == 1
+
+
+def test_a_run_without_anchors_is_tracked_as_far_off_as_its_setup_drifts(study):
+    oil = Oil.of(14, 40)
+    study.add("ref", oil.run())
+    for name, drift in (("early", -0.1), ("late", 0.1)):
+        study.add(name, oil.run(lambda points, drift=drift: points + np.array([drift, drift / 4])))
+    study.add("sparse", oil.run(lambda points: points + np.array([0.15, 0.04]), kept=slice(3)))
+    sparse = study.align().loc["sparse"]
+    assert (sparse.route, sparse.n_anchors, sparse.is_aligned) == ("assumed", 0, True)
+    assert (sparse.after_rt1_min, sparse.after_rt2_s) == pytest.approx((0.1, 0.03), abs=0.01)
+    study.archive.process("oil")
+    members = study.archive.query("SELECT run, group_id FROM v_tracks WHERE peak_id IS NOT NULL")
+    assert members.groupby("group_id").size()[members.group_id[members.run == "sparse"]].tolist() == [4, 4, 4]
+
+
+def test_a_run_is_retried_through_the_one_that_its_peaks_resemble(study):
+    oil = Oil.of(15, 600)
+    part = np.arange(600) % 4
+    study.add("ref", oil.run(kept=part == 0))
+    study.add("lost", oil.run(drifted, kept=part == 3))
+    for name, further in (("neighbour", 1), ("next", 2), ("farthest", 3)):
+        study.add(name, oil.run(drifted, kept=np.isin(part, [0, further])))
+    assert tuple(study.align().loc["lost", ["route", "via"]]) == ("chain", "farthest")
+
+
+def test_anchors_to_a_run_that_is_refused_say_so(study):
+    oil, other = Oil.of(4, 60), Oil.of(5, 60)
+    study.add("ref", oil.run())
+    study.add("a", other.run(period_s=4.0), "new")
+    study.add("b", other.run(drifted, 4.0), "new")
+    partners = np.array([(10, 1.0), (20, 3.0), (30, 0.5), (40, 2.0)])
+    study.write_anchors("b", drifted(partners), "a", partners)
+    found = study.align(align='anchors = "anchors.csv"')
+    assert found.reason["b"] == "its anchors lead to run a, which could not be aligned"
+    assert not found.is_aligned[["a", "b"]].any() and "Correct the file align.anchors" in study.warnings()
+
+
 def test_names_in_the_tables_link_two_samples_that_share_eight_small_peaks(study):
     oil, other = Oil.of(9, 400), Oil.of(10, 400)
     shared = np.argsort(oil.volumes)[:160:20]

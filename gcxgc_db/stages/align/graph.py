@@ -73,13 +73,12 @@ class _Graph:
     def _untried(self, name: str) -> list[str]:
         facts = self._facts[name]
         wanted = [facts["via"]] if "anchors" in facts else [self._reference.name, *facts["through"]]
-        return [each for each in dict.fromkeys(wanted) if each in self._linked and each not in self._tried[name]][
-            :MAX_TARGETS
-        ]
+        untried = [each for each in dict.fromkeys(wanted) if each in self._linked and each not in self._tried[name]]
+        return untried[:MAX_TARGETS]
 
     def _mates(self, name: str) -> list[str]:
         """The linked runs of a run's set-up, the closest first."""
-        closest = dict.fromkeys([self._reference.name, *self._facts[name]["through"]])
+        closest = dict.fromkeys([self._reference.name, *self._facts[name]["through"], *self._linked])
         return [each for each in closest if each in self._linked and self._setups[each] == self._setups[name]]
 
     def _job(self, name: str, others: list[str]) -> Job:

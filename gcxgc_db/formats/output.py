@@ -68,7 +68,7 @@ def print_table(table: Tables, stream: TextIO, form: str, *, escape_formulas: bo
 
 
 def _parts(table: Tables) -> Iterator[Part]:
-    return iter([table] if hasattr(table, "columns") else table)  # type: ignore[arg-type]
+    return iter([table] if hasattr(table, "columns") else table)  # type: ignore[list-item]
 
 
 def _unique_names(part: Part) -> list[str]:

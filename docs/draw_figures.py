@@ -7,13 +7,13 @@ Its archive gains what the page asks for.
 import contextlib
 import re
 import shlex
+import shutil
 import sys
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import NamedTuple
 
 from matplotlib.figure import Figure
-from PIL import Image
 
 from gcxgc_db import Archive
 from gcxgc_db.cli.commands.demo import KINDS
@@ -61,13 +61,6 @@ def run(*words: str) -> None:
     gcxgc(["--db", "gcxgc.db", *words], standalone_mode=False)
 
 
-def keep(picture: str, target: Path) -> None:
-    """Copy a picture into the manual with 256 colours, which makes it a third as large."""
-    target.parent.mkdir(exist_ok=True)
-    with Image.open(picture) as image:
-        image.convert("RGB").quantize(256, Image.Quantize.MAXCOVERAGE).save(target, optimize=True)
-
-
 def draw_page() -> None:
     """Run every example of the page, and keep the pictures that it shows."""
     page = (DOCS / "figures.md").read_text("utf-8")
@@ -79,7 +72,7 @@ def draw_page() -> None:
     for example in re.findall(r"^```python\n(.*?)^```", page, re.M | re.S):
         exec(example, {})
     for name in re.findall(r"\]\(images/figures/(.*?)\)", page):
-        keep(name, DOCS / "images/figures" / name)
+        shutil.copy(name, DOCS / "images/figures" / name)
 
 
 def behind(stage: str) -> set[str]:
@@ -107,8 +100,7 @@ def draw_stages() -> None:
         for needed in node.needs:
             arrow = {"arrowstyle": "-|>", "color": INK, "patchA": boxes[needed], "patchB": boxes[stage]}
             ax.annotate("", node.place, GRAPH[needed].place, arrowprops=arrow)
-    figure.savefig("stages.png", dpi=DPI)
-    keep("stages.png", DOCS / "images/stages.png")
+    figure.savefig(DOCS / "images/stages.png", dpi=DPI)
 
 
 if __name__ == "__main__":

@@ -11,7 +11,7 @@ from ..models.classes import Classification, RuleSetVersion
 from ..storage.frames import select_frame
 from ..storage.lookup import find_analysis, find_run, step_in
 from ..storage.rule_sets import find_rule_set
-from .core import Core, File
+from .core import Core, File, require_table
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -136,8 +136,7 @@ def _order_of(show: str) -> tuple[str, ...]:
         "internal_standards": ("setup", "compound"),
         "recoveries": ("run", "compound"),
     }
-    if show not in orders:
-        raise InputError(f"There is no table '{show}'. Choose from: {', '.join(orders)}.")
+    require_table(show, orders)
     return orders[show]
 
 

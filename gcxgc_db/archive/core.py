@@ -1,7 +1,7 @@
 """Opening an archive, and reading it freely."""
 
 import os
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from contextlib import AbstractContextManager, contextmanager
 from typing import TYPE_CHECKING, Any, Self
 
@@ -12,7 +12,7 @@ from ..engine.process import process_study
 from ..errors import InputError, NotFoundError, suggestion
 from ..storage.database import Database, Location, default_location
 from ..storage.frames import frame_of, view_frame
-from ..storage.lookup import find_analysis
+from ..storage.lookup import find_analysis, step_in
 from ..storage.query import ROWS_PER_PART, run_query
 from ..storage.schema import require_current
 from ..storage.views import view_columns, view_names
@@ -24,6 +24,12 @@ if TYPE_CHECKING:
 
 File = str | os.PathLike[str]
 NO_TRIAL_OF_THE_PAST = "`overrides=` makes a new analysis, so it cannot go with `analysis=`."
+
+
+def require_table(show: str, tables: Collection[str]) -> None:
+    """Refuse a `show` that names none of a call's tables."""
+    if show not in tables:
+        raise InputError(f"There is no table '{show}'. {suggestion(show, tables)}")
 
 
 class Core:
@@ -111,14 +117,22 @@ class Core:
         jobs: int | None,
         scheduler: str | None,
     ) -> int:
-        """The numbered analysis if one is asked for, and else the one in which the stage is brought up to date."""
+        """The numbered analysis if one is asked for, and else the one in which the stage is brought up to date.
+
+        If that has no results for the stage, the error says why.
+        """
         if analysis is None:
             done = process_study(
                 self._database, study, stage=stage, overrides=overrides, jobs=jobs, scheduler=scheduler
             )
+            if stage in done.skipped:
+                raise NotFoundError(f"Study '{study}' has no results for {stage}: {done.skipped[stage]}.")
             return done.analysis
         if overrides:
             raise InputError(NO_TRIAL_OF_THE_PAST)
+        with self.session() as session:
+            if step_in(session, find_analysis(session, study, analysis), stage) is None:
+                raise NotFoundError(f"Analysis {analysis} of study '{study}' has no results for {stage}.")
         return analysis
 
     def _results(self, view: str, study: str, analysis: int | None, *order_by: str, **equal: Any) -> "DataFrame":

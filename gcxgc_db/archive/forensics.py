@@ -6,13 +6,13 @@ from numbers import Real
 from typing import TYPE_CHECKING, Any
 
 from ..engine.process import process_study
-from ..errors import InputError, NotFoundError, suggestion
+from ..errors import InputError, NotFoundError
 from ..parameters import build_method
 from ..parameters.base import validated
 from ..parameters.region import Region
 from ..stages.compare.requests import Request, stored_answer
 from ..storage.lookup import find_study
-from .core import NO_TRIAL_OF_THE_PAST, Core
+from .core import NO_TRIAL_OF_THE_PAST, Core, require_table
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -63,7 +63,8 @@ class Forensics(Core):
         whole archive is searched. `show` is `scores`, `sources`, `thresholds` or `nodes`.
         The comparison is stored, and asking again only reads it. With `analysis`, it must have been stored before.
         """
-        view, order = _table(COMPARISON_TABLES, show)
+        require_table(show, COMPARISON_TABLES)
+        view, order = COMPARISON_TABLES[show]
         if reference is None and (all_studies or show == "nodes"):
             raise InputError(f"{'A search of all studies' if all_studies else 'A list of nodes'} needs `reference=`.")
         request = Request(reference, _regions(rt1_min, rt2_s), all_studies=all_studies)
@@ -117,7 +118,8 @@ class Forensics(Core):
         `ions` picks among those of the study file; others are worked out in a trial analysis. `show` is `profiles`,
         `order`, `increases`, `dt50`, `runs` or `peaks`.
         """
-        view, order = _table(WEATHERING_TABLES, show)
+        require_table(show, WEATHERING_TABLES)
+        view, order = WEATHERING_TABLES[show]
         if analysis is None:
             analysis = self._weather(study, ions, overrides, jobs, scheduler)
         else:
@@ -193,12 +195,6 @@ class Forensics(Core):
                 step_id = stored_answer(session, study, analysis, request)
         rows = self._results(view, study, analysis, *order, comparison_id=step_id)
         return rows.drop(columns=["study", "comparison_id"])
-
-
-def _table(tables: Mapping[str, tuple[str, tuple[str, ...]]], show: str) -> tuple[str, tuple[str, ...]]:
-    if show not in tables:
-        raise InputError(f"There is no table '{show}' to show. {suggestion(show, tables)}")
-    return tables[show]
 
 
 def _regions(rt1_min: Spans, rt2_s: Spans) -> list[Region]:

@@ -1,13 +1,13 @@
 """What the numbers are for: what differs, what a sample is made of, and what persists."""
 
 import logging
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 from ..engine.process import process_study
-from ..errors import InputError, NotFoundError, suggestion
-from ..storage.lookup import find_analysis, step_in
-from .core import Core
+from ..errors import InputError
+from ..storage.lookup import find_analysis
+from .core import Core, require_table
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -52,7 +52,7 @@ class Questions(Core):
         from ..stages.contrast.design import Question, label
         from ..stages.contrast.results import TABLES, contrast_table, contrast_warnings, stored_contrast
 
-        _require_table(show, TABLES)
+        require_table(show, TABLES)
         is_fresh = False
         if analysis is None:
             chosen = list(dict.fromkeys(map(label, [groups] if isinstance(groups, str) else groups)))
@@ -95,8 +95,8 @@ class Questions(Core):
 
         `show` is `blocks` or `families`, for each run, or `dt50`, for each block in each series.
         """
-        _require_table(show, BLOCK_TABLES)
-        analysis = self._answered("blocks", study, analysis, overrides, jobs, scheduler)
+        require_table(show, BLOCK_TABLES)
+        analysis = self._analysis_with("blocks", study, analysis, overrides, jobs, scheduler)
         view, *order = BLOCK_TABLES[show]
         return self._results(view, study, analysis, *order)
 
@@ -116,39 +116,10 @@ class Questions(Core):
         """
         from ..stages.persistence.results import SCREENING, TABLES, persistence_table
 
-        _require_table(show, TABLES)
+        require_table(show, TABLES)
         if show == "blocks":
-            self._answered("blocks", study, analysis, overrides, jobs, scheduler)
-        analysis = self._answered("persistence", study, analysis, overrides, jobs, scheduler)
+            self._analysis_with("blocks", study, analysis, overrides, jobs, scheduler)
+        analysis = self._analysis_with("persistence", study, analysis, overrides, jobs, scheduler)
         log.info(SCREENING)
         with self.session() as session:
             return persistence_table(session, find_analysis(session, study, analysis), show)
-
-    def _answered(
-        self,
-        stage: str,
-        study: str,
-        analysis: int | None,
-        overrides: Mapping[str, Any] | None,
-        jobs: int | None,
-        scheduler: str | None,
-    ) -> int:
-        """The number of an analysis that has a stage's results, or an error that says why there are none."""
-        if analysis is None:
-            done = process_study(
-                self._database, study, stage=stage, overrides=overrides, jobs=jobs, scheduler=scheduler
-            )
-            if stage in done.skipped:
-                raise InputError(f"Study '{study}' has no results for {stage}: {done.skipped[stage]}.")
-            return done.analysis
-        if overrides:
-            raise InputError(READ_AS_IT_IS)
-        with self.session() as session:
-            if step_in(session, find_analysis(session, study, analysis), stage) is None:
-                raise NotFoundError(f"Analysis {analysis} of study '{study}' has no results for {stage}.")
-        return analysis
-
-
-def _require_table(show: str, tables: Collection[str]) -> None:
-    if show not in tables:
-        raise InputError(f"There is no table '{show}'. {suggestion(show, tables)}")

@@ -160,7 +160,6 @@ class Templates(Core):
             if word not in choices:
                 raise InputError(f"A fingerprint has no '{word}'. {suggestion(word, choices)}")
         analysis = self._analysis_with("fingerprint", study, analysis, overrides, jobs, scheduler)
-        self._fingerprint_step(study, analysis)
         if show not in FINGERPRINT_VIEWS:
             return self._feature_table(study, analysis, response or "volume", by_run=show == "matrix")
         view, *order = FINGERPRINT_VIEWS[show]

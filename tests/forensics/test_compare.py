@@ -37,24 +37,8 @@ def other_studies(tmp_path_factory):
 
 
 @pytest.fixture(scope="module")
-def where(new_location):
-    return new_location()
-
-
-@pytest.fixture(scope="module")
-def processed_file(spill):
-    file = spill.study_file.with_name("lab.db")
-    with Archive(file, create=True) as archive:
-        archive.import_study(spill.study_file)
-        archive.process("sources")
-    return file
-
-
-@pytest.fixture(scope="module")
-def lab(where, processed_file, clone):
-    clone(processed_file, where)
-    with Archive(where) as archive:
-        yield archive
+def simulated(spill):
+    return spill
 
 
 def forbid_raw_signals(monkeypatch):

@@ -17,24 +17,8 @@ def marsh(tmp_path_factory):
 
 
 @pytest.fixture(scope="module")
-def where(new_location):
-    return new_location()
-
-
-@pytest.fixture(scope="module")
-def processed_file(marsh):
-    file = marsh.study_file.with_name("lab.db")
-    with Archive(file, create=True) as archive:
-        archive.import_study(marsh.study_file)
-        archive.process("weathering")
-    return file
-
-
-@pytest.fixture(scope="module")
-def lab(where, processed_file, clone):
-    clone(processed_file, where)
-    with Archive(where) as archive:
-        yield archive
+def simulated(marsh):
+    return marsh
 
 
 def compounds(marsh, rows):

@@ -1,5 +1,6 @@
 """Every command, query and Python example in the manual runs, and the reference pages match the code."""
 
+import os
 import re
 import runpy
 import shlex
@@ -24,9 +25,14 @@ def blocks(page):
     return BLOCK.findall(page.read_text("utf-8"))
 
 
+def link_or_copy(source, target):
+    """Raw files are most of the demos, and nothing writes to them."""
+    return os.link(source, target) if source.endswith(".cdf") else shutil.copy2(source, target)
+
+
 @pytest.fixture
 def in_demos(demos, tmp_path, monkeypatch):
-    monkeypatch.chdir(shutil.copytree(demos[0], tmp_path / "demos"))
+    monkeypatch.chdir(shutil.copytree(demos[0], tmp_path / "demos", copy_function=link_or_copy))
     yield
     shutil.rmtree(tmp_path / "demos", ignore_errors=True)
 

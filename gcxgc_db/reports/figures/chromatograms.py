@@ -200,7 +200,9 @@ def _name_peaks(ax: Axes, peaks: pd.DataFrame, y: Floats, view: View, *colours: 
 def _draw_regions(ax: Axes, regions: Regions | None, ink: str, is_2d: bool) -> list[Entry]:
     if regions is None:
         return []
-    x, y, entries = regions.rt1_min, regions.rt2_s if is_2d else np.linspace(*ax.get_ylim(), len(regions.rt2_s)), []
+    x = regions.rt1_min
+    y = regions.rt2_s if is_2d else np.linspace(*ax.get_ylim(), len(regions.rt2_s))
+    entries = []
     if not regions.inside.all():
         veil = "white" if ink == "white" else GREY
         ax.contourf(x, y, regions.inside, [-0.5, 0.5], colors=veil, alpha=0.4).set_gid("outside")
@@ -210,6 +212,7 @@ def _draw_regions(ax: Axes, regions: Regions | None, ink: str, is_2d: bool) -> l
             ax.contour(x, y, mask, [0.5], colors=ink, linewidths=0.6, linestyles="dashed").set_gid("family")
             rows, columns = np.nonzero(mask)
             middle = np.argsort(columns, kind="stable")[[len(columns) // 2]]
-            top = rows[columns == columns[middle]].max(keepdims=True)
-            label_points(ax, x[columns[middle]], y[top], [name], ink, INK if ink == "white" else "white")
+            # A name stands above its point, so at the lower edge it lies inside its own family.
+            bottom = rows[columns == columns[middle]].min(keepdims=True)
+            label_points(ax, x[columns[middle]], y[bottom], [name], ink, INK if ink == "white" else "white")
     return entries

@@ -22,14 +22,14 @@ from .guarding import CommandGuard
 OBJECTS_BETWEEN_COLLECTIONS = 100_000
 
 SECTIONS = {
-    "Start": "demo new inspect import process status query views plot report export",
+    "Start": "demo serve new inspect import process status query views plot report export",
     "Single stages": "detect align identify correct track fit",
     "Half-lives": "dt50 groups tracks shares balance blocks persistence compare-series check decision kinetics",
     "Across samples and set-ups": "contrast forget-contrast fingerprint alignments anchors template",
     "Mass spectra": "classify rules library quantify",
     "Oil spills": "compare perturb weathering",
     "Past analyses": "history diff use provenance",
-    "The archive": "init study series sample run setup db",
+    "The archive": "init place write-back study series sample run setup db",
 }
 PYTHON_ARGUMENT = re.compile(r"`(\w+)=(?:True)?`")
 

@@ -2,6 +2,7 @@
 
 import inspect
 import json
+import re
 from collections.abc import Iterator
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -22,6 +23,7 @@ from gcxgc_db.storage.views import ANALYSIS_COLUMNS, definitions, view_columns
 from gcxgc_db.storage.views.meanings import column_meanings, view_meaning
 
 FOLDER = Path(__file__).parent / "reference"
+COOKBOOK = Path(__file__).parent.parent / "gcxgc_db" / "web" / "cookbook.json"
 NOTE = "<!-- Generated from the code by `make docs`. -->"
 DIAGRAM = (
     "study sample setup run chromatogram segment blob peak_table standard compound decision step analysis "
@@ -201,7 +203,21 @@ def page_text(name: str) -> str:
     return "\n\n".join([NOTE, *PAGES[name]()]) + "\n"
 
 
+def cookbook_text() -> str:
+    """The queries of sql.md by topic, each with the question that it answers, for the workbench."""
+    cookbook = {}
+    for section in (Path(__file__).parent / "sql.md").read_text("utf-8").split("\n## ")[1:]:
+        topic, _, text = section.partition("\n")
+        for before, sql in re.findall(r"(.*?)```sql\n(.*?)\n```", text, re.S):
+            sentences = re.split(r"(?<=[.?:])\s+", " ".join(before.replace("`", "").split()))
+            question = next((each for each in reversed(sentences) if each.endswith("?")), sentences[-1])
+            recipe = {"question": question, "sql": re.sub(r"study = '\w+'", "study = :study", sql)}
+            cookbook.setdefault(topic, []).append(recipe)
+    return json.dumps(cookbook, indent=1, ensure_ascii=False) + "\n"
+
+
 if __name__ == "__main__":
+    COOKBOOK.write_text(cookbook_text(), encoding="utf-8", newline="\n")
     FOLDER.mkdir(exist_ok=True)
     for page in PAGES:
         (FOLDER / f"{page}.md").write_text(page_text(page), encoding="utf-8", newline="\n")

@@ -73,6 +73,19 @@ def list_decisions(study: str | None) -> "DataFrame":
 
 @decision.command()
 @study_argument
+@prints_table
+def queue(study: str) -> "DataFrame":
+    """List what to review, beginning with what matters most and is least sure.
+
+    \b
+    Example:
+      gcxgc decision queue gasoil
+    """
+    return open_archive().review_queue(study)
+
+
+@decision.command()
+@study_argument
 @click.argument("run")
 @reason_option
 def exclude(study: str, run: str, reason: str) -> None:
@@ -145,6 +158,41 @@ def merge(study: str, constituent_ids: tuple[int, ...], reason: str) -> None:
       gcxgc decision merge gasoil 412 413 --reason "One tailing peak"
     """
     _confirm(open_archive().merge_constituents(study, constituent_ids, reason=reason))
+
+
+@decision.command()
+@study_argument
+@constituent_argument
+@click.option("--rt1-min", type=float, help="Cut the first dimension at this time, in the frame of `gcxgc groups`.")
+@click.option("--rt2-s", type=float, help="Or cut the second dimension.")
+@reason_option
+def split(study: str, constituent_id: int, rt1_min: float | None, rt2_s: float | None, reason: str) -> None:
+    """Divide a constituent that is two compounds, by a perpendicular drop in each run.
+
+    The side with its apex keeps the number, and the other gets a new one.
+
+    \b
+    Example:
+      gcxgc decision split gasoil 412 --rt2-s 1.84 --reason "The shoulder outlasts the peak"
+    """
+    decided = open_archive().split_constituent(study, constituent_id, rt1_min=rt1_min, rt2_s=rt2_s, reason=reason)
+    notify(f"The new part will be constituent {decided['new_constituent_id'][0]}.")
+    _confirm(decided)
+
+
+@decision.command()
+@study_argument
+@constituent_argument
+@click.argument("run")
+@reason_option
+def omit(study: str, constituent_id: int, run: str, reason: str) -> None:
+    """Leave out one constituent's measurement in one run.
+
+    \b
+    Example:
+      gcxgc decision omit gasoil 412 oil-d14-b --reason "A spike lies on the peak"
+    """
+    _confirm(open_archive().omit_measurement(study, constituent_id, run, reason=reason))
 
 
 @decision.command()

@@ -33,6 +33,7 @@ def demo(folder: Path | None, kind: str) -> None:
     command = f'gcxgc --db "{archive.location}"' if archive_location() else "gcxgc"
     click.echo(f"\n{done.summary}\n\nWrote {done.report}. Open it in a browser.\n")
     click.echo("\n".join(["Try next:", *(f"  {command} {words}" for words in done.try_next)]))
+    click.echo(f"\nSee the chromatograms, and check and correct any result, in your browser:\n  {command} serve")
 
 
 COMMANDS = [demo]

@@ -5,7 +5,6 @@ Calls are thin, and import heavy libraries only when they run.
 
 from .aligning import Aligning
 from .care import Care
-from .catalog import Catalog
 from .classes import Classes
 from .decisions import Decisions
 from .demo import Demonstrating
@@ -14,9 +13,11 @@ from .forensics import Forensics
 from .importing import Importing
 from .inspecting import Inspecting
 from .kinetics import Kinetics
+from .placing import Placing
 from .processing import Processing
 from .questions import Questions
 from .reporting import Reporting
+from .reviewing import Reviewing
 from .signals import Signals
 from .templates import Templates
 
@@ -28,7 +29,7 @@ class Archive(
     Processing,
     Aligning,
     Care,
-    Catalog,
+    Placing,
     Classes,
     Decisions,
     Figures,
@@ -36,6 +37,7 @@ class Archive(
     Kinetics,
     Questions,
     Reporting,
+    Reviewing,
     Signals,
     Templates,
 ):

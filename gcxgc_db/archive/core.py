@@ -79,10 +79,16 @@ class Core:
         return frame_of((row for batch in batches for row in batch.rows), batches[0].columns)
 
     def stream(
-        self, sql: str, parameters: Mapping[str, Any] | None = None, *, rows: int = ROWS_PER_PART
+        self,
+        sql: str,
+        parameters: Mapping[str, Any] | None = None,
+        *,
+        rows: int = ROWS_PER_PART,
+        limit_s: float | None = None,
     ) -> Iterator["DataFrame"]:
-        """As `query`, in parts of `rows` rows, for results that do not fit in memory."""
-        return (batch.frame() for batch in run_query(self._database, sql, parameters or {}, rows))
+        """As `query`, in parts of `rows` rows, for results that do not fit in memory. It stops after `limit_s`."""
+        batches = run_query(self._database, sql, parameters or {}, rows, limit_s)
+        return (batch.frame() for batch in batches)
 
     def views(self) -> "DataFrame":
         """The views that `query` can read, each with what its rows are. Twins that end in `_all` are not listed."""

@@ -63,6 +63,19 @@ class Decisions(Core):
         """Add up constituents that are one compound. The first keeps its number."""
         return self._decide(study, lambda session: deciding.merge(session, study, constituent_ids, reason))
 
+    def split_constituent(
+        self, study: str, constituent_id: int, *, rt1_min: float | None = None, rt2_s: float | None = None, reason: str
+    ) -> "DataFrame":
+        """Divide a constituent's volume in each run by a perpendicular drop, at one time in the reference frame.
+
+        The side with its apex keeps the number, and the other becomes `new_constituent_id`.
+        """
+        return self._decide(study, lambda s: [deciding.split(s, study, constituent_id, rt1_min, rt2_s, reason)])
+
+    def omit_measurement(self, study: str, constituent_id: int, run: str, *, reason: str) -> "DataFrame":
+        """Leave out a constituent's measurement in one run, as if the run did not reach it."""
+        return self._decide(study, lambda session: [deciding.omit(session, study, constituent_id, run, reason)])
+
     def annotate_constituent(
         self, study: str, constituent_id: int, note: str, *, series: str | None = None
     ) -> "DataFrame":

@@ -49,7 +49,9 @@ def move_anchors(session: Session, runs: Sequence[Run], *, runs_stay: bool = Fal
     for decision in decisions_in(session, runs):
         for side in SIDES:
             if run := leaving.get(getattr(decision, f"{side}run_id")):
-                if elsewhere := places.get(getattr(decision, f"{side}constituent_id")):
+                # An omission is about this very run, so it must not move.
+                elsewhere = places.get(getattr(decision, f"{side}constituent_id"))
+                if elsewhere and decision.action != "omit":
                     _move(session, decision, side, run, elsewhere[0])
                 elif not runs_stay:
                     _detach(session, decision, side, run)

@@ -10,10 +10,12 @@ from ..errors import InputError, NotFoundError, suggestion
 from ..models.base import current_user, utc_now
 from ..models.catalog import Run, Sample, Study
 from ..models.decisions import Decision, in_force
-from ..models.groups import GroupMember, MergedPart, PeakGroup, is_member_of_group
+from ..models.groups import Constituent, GroupMember, MergedPart, PeakGroup, is_member_of_group
 from ..storage.lookup import find_analysis, find_run, find_study, step_in
 
 LARGEST_NUMBER = 2**31 - 1
+# A split must cut within this many widths at half height of its constituent.
+CUT_REACH_WIDTHS = 1.5
 
 
 def exclude_run(session: Session, study: str, name: str, reason: str) -> Decision:
@@ -53,6 +55,52 @@ def merge(session: Session, study: str, numbers: Sequence[int], reason: str) -> 
     return decisions
 
 
+def split(
+    session: Session, study: str, number: int, rt1_min: float | None, rt2_s: float | None, reason: str
+) -> Decision:
+    """Cut a constituent in two at a time in the reference frame, and set a number aside for the new part."""
+    if (rt1_min is None) == (rt2_s is None):
+        raise InputError("A split cuts at one time: give either rt1_min or rt2_s.")
+    group = session.get_one(PeakGroup, _group_id(session, study, number))
+    if not step_in(session, find_analysis(session, study), "atlas"):
+        raise InputError("A split divides a fitted signal, so it takes raw runs and the default tracker.")
+    standing = select(Decision).where(*in_force(group.study_id), Decision.action.in_(["split", "merge"]))
+    for earlier in session.scalars(standing):
+        if number in (earlier.constituent_id, earlier.other_constituent_id, earlier.new_constituent_id):
+            raise InputError(
+                f"Constituent {number} takes part in decision {earlier.number} ({earlier.action}). Withdraw that first."
+            )
+    column, unit, time, centre, width = (
+        ("cut_rt1_min", "min", rt1_min, group.rt1_min, group.width1_min)
+        if rt2_s is None
+        else ("cut_rt2_s", "s", rt2_s, group.rt2_s, group.width2_s)
+    )
+    if time is None or centre is None or width is None:
+        raise InputError(f"Constituent {number} has no second dimension. Give rt1_min.")
+    if not abs(time - centre) <= (reach := CUT_REACH_WIDTHS * width):
+        raise InputError(
+            f"A cut at {time:g} {unit} misses constituent {number}. "
+            f"Choose a time from {centre - reach:.3f} to {centre + reach:.3f} {unit}."
+        )
+    last = session.scalar(select(func.max(Constituent.number)).filter_by(study_id=group.study_id)) or 0
+    session.add(Constituent(study_id=group.study_id, number=last + 1))
+    cut: dict[str, Any] = {"new_constituent_id": last + 1, column: time - centre}
+    return rule_on(session, study, "split", number, reason, **cut)
+
+
+def omit(session: Session, study: str, number: int, name: str, reason: str) -> Decision:
+    """Leave out a constituent's measurement in one run. The decision is anchored to that measurement."""
+    run = find_run(session, name, study)
+    same = select(Decision.number).where(*in_force(run.study_id)).filter_by(action="omit", constituent_id=number)
+    if earlier := session.scalar(same.filter_by(run_id=run.id)):
+        raise InputError(f"That measurement is left out already, by decision {earlier}.")
+    at = next((each for each in _members(session, study, number) if each.run_id == run.id), None)
+    if at is None:
+        raise NotFoundError(f"Constituent {number} has no measurement in run {run.name}.")
+    place = {"constituent_id": number, "run_id": run.id, "rt1_min": at.rt1_min, "rt2_s": at.rt2_s}
+    return _record(session, run.study_id, action="omit", reason=required(reason, "reason"), **place)
+
+
 def withdraw(session: Session, study: str, number: int, reason: str) -> Decision:
     """Take a decision back. It stays on record."""
     of_study = select(Decision).filter_by(study_id=find_study(session, study).id)
@@ -61,6 +109,13 @@ def withdraw(session: Session, study: str, number: int, reason: str) -> Decision
         raise NotFoundError(f"Study '{study}' has no decision {number}. `gcxgc decision list {study}` lists them.")
     if decision.withdrawn:
         raise InputError(f"Decision {number} was withdrawn already, by {decision.withdrawn_by}.")
+    if part := decision.new_constituent_id:
+        # Without the part, they would fall to the constituent that it was cut from.
+        on_part = (Decision.constituent_id == part) | (Decision.other_constituent_id == part)
+        if later := session.scalar(of_study.where(on_part, ~Decision.withdrawn).limit(1)):
+            raise InputError(
+                f"Decision {later.number} is on constituent {part}, which this split made. Withdraw it first."
+            )
     decision.withdrawn, decision.withdrawn_reason = True, required(reason, "reason")
     decision.withdrawn_by, decision.withdrawn_at = current_user(), utc_now()
     return decision
@@ -82,24 +137,29 @@ def _record(session: Session, study_id: int, **columns: Any) -> Decision:
     return decision
 
 
+def _group_id(session: Session, study: str, number: int) -> int:
+    of_step = PeakGroup.step_id == step_in(session, find_analysis(session, study), "track")
+    wanted = number if 0 < number <= LARGEST_NUMBER else 0
+    if group_id := session.scalar(select(PeakGroup.id).where(of_step, PeakGroup.constituent_id == wanted)):
+        return group_id
+    merged = select(PeakGroup.constituent_id).join(MergedPart).where(of_step, MergedPart.constituent_id == wanted)
+    if whole := session.scalar(merged):
+        raise InputError(f"Constituent {number} has been merged into {whole}. Rule on that, or withdraw the merge.")
+    raise NotFoundError(
+        f"The current analysis of '{study}' has no constituent {number}. `gcxgc groups {study}` lists them."
+    )
+
+
+def _members(session: Session, study: str, number: int) -> Sequence[GroupMember]:
+    members = select(GroupMember).join(PeakGroup, is_member_of_group()).order_by("run_id")
+    return session.scalars(members.where(PeakGroup.id == _group_id(session, study, number))).all()
+
+
 def _anchor(session: Session, study: str, number: int) -> GroupMember:
     """A constituent's clearest measurement: by preference in the reference run, which is the last to be removed."""
     analysis = find_analysis(session, study)
-    of_step = PeakGroup.step_id == step_in(session, analysis, "track")
-    wanted = number if 0 < number <= LARGEST_NUMBER else 0
-    members = session.scalars(
-        select(GroupMember)
-        .join(PeakGroup, is_member_of_group())
-        .where(of_step, PeakGroup.constituent_id == wanted)
-        .order_by("run_id")
-    ).all()
-    if not members:
-        merged = select(PeakGroup.constituent_id).join(MergedPart).where(of_step, MergedPart.constituent_id == wanted)
-        if whole := session.scalar(merged):
-            raise InputError(f"Constituent {number} has been merged into {whole}. Rule on that, or withdraw the merge.")
-        raise NotFoundError(
-            f"The current analysis of '{study}' has no constituent {number}. `gcxgc groups {study}` lists them."
-        )
+    if not (members := _members(session, study, number)):
+        raise InputError(f"Every measurement of constituent {number} is left out. Withdraw one of those decisions.")
     return max(
         members,
         key=lambda m: (

@@ -1,5 +1,7 @@
 """The file in which users give their own anchors."""
 
+import csv
+import io
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -8,6 +10,7 @@ from ..errors import InputError, suggestion
 from .tables import Source, read_table
 
 TIMES = ("rt1_min", "rt2_s", "reference_rt1_min", "reference_rt2_s")
+COLUMNS = ("run", *TIMES[:2], "reference", *TIMES[2:])
 
 
 @dataclass(frozen=True)
@@ -52,3 +55,17 @@ def read_anchors(source: Source, is_2d: Mapping[str, bool]) -> dict[str, GivenAn
         raise InputError("\n".join(problems))
     # The same anchors in another order are no reason to align again.
     return {run: GivenAnchors(given.reference, sorted(given.times)) for run, given in found.items()}
+
+
+def anchor_rows(given: Mapping[str, GivenAnchors]) -> list[list[str | float | None]]:
+    """One row of `COLUMNS` per anchor."""
+    return [[run, *row[:2], given[run].reference, *row[2:]] for run in sorted(given) for row in given[run].times]
+
+
+def anchors_csv(given: Mapping[str, GivenAnchors], decimal: str = ".") -> bytes:
+    """The file that `read_anchors` reads."""
+    writer = csv.writer(text := io.StringIO(), delimiter="," if decimal == "." else ";")
+    writer.writerow(COLUMNS)
+    for row in anchor_rows(given):
+        writer.writerow(str(cell).replace(".", decimal) if isinstance(cell, float) else cell for cell in row)
+    return text.getvalue().encode("utf-8-sig")

@@ -22,9 +22,15 @@ def read_fitted_peaks(session: Session, analysis: Analysis | None, run: Run) -> 
     """Refuses a run that the analysis did not measure with an atlas."""
     steps = select(AnalysisStep.step_id).filter_by(stage="measure", run_id=run.id)
     step_id = session.scalar(steps.filter_by(analysis_id=analysis.id)) if analysis else None
-    if not step_id or (stored := read_arrays(session, step_id, NAME)) is None:
+    if (peaks := fitted_peaks_of(session, step_id)) is None:
         raise NotFoundError(
             f"No peaks were fitted to run {run.name} in this analysis. That takes `gcxgc process` with the default "
             "tracker, and a run that is aligned and not excluded."
         )
-    return FittedPeaks(stored[0]["table"].astype(float), stored[0]["owner"])
+    return peaks
+
+
+def fitted_peaks_of(session: Session, step_id: int | None) -> FittedPeaks | None:
+    """Those of a measure step, if there is one and it could measure its run."""
+    stored = read_arrays(session, step_id, NAME) if step_id else None
+    return FittedPeaks(stored[0]["table"].astype(float), stored[0]["owner"]) if stored else None

@@ -1,12 +1,14 @@
 """Users' own SQL: one statement, read-only, streamed."""
 
 import json
+import math
 import sqlite3
 from collections.abc import Iterator, Mapping
 from contextlib import closing, contextmanager
 from datetime import datetime
 from decimal import Decimal
 from functools import partial
+from time import monotonic
 from typing import Any
 
 from sqlalchemy import text
@@ -19,6 +21,8 @@ from .views import flag_columns
 
 ROWS_PER_PART = 20_000
 
+STEPS_BETWEEN_CHECKS = 1000
+LARGEST_VALUE = 10**6
 SQLITE_READS = {sqlite3.SQLITE_SELECT, sqlite3.SQLITE_READ, sqlite3.SQLITE_FUNCTION, sqlite3.SQLITE_RECURSIVE}
 # These apply only to connections that ask for declared types, and make results look as they do on PostgreSQL.
 sqlite3.register_converter("BOOLEAN", lambda stored: stored != b"0")
@@ -26,13 +30,20 @@ sqlite3.register_converter("DATETIME", lambda stored: datetime.fromisoformat(sto
 sqlite3.register_converter("JSON", json.loads)
 
 
-def run_query(database: Database, sql: str, parameters: Mapping[str, Any], batch_rows: int) -> Iterator[Rows]:
-    """The result, in batches. There is always a first batch, even if it has no rows."""
+def run_query(
+    database: Database, sql: str, parameters: Mapping[str, Any], batch_rows: int, limit_s: float | None = None
+) -> Iterator[Rows]:
+    """The result, in batches. There is always a first batch, even if it has no rows.
+
+    With `limit_s`, the query is stopped after so many seconds, and on SQLite no value may exceed LARGEST_VALUE.
+    """
+    deadline = monotonic() + (limit_s or math.inf)
+    too_slow = InputError(f"The query was stopped after {limit_s or 0:g} s. `gcxgc query` has no such limit.")
     if not sql.strip(" \t\r\n;"):
         raise InputError("The query is empty.")
     opened = partial(_sqlite_cursor, database.file) if database.file else partial(_postgresql_cursor, database)
     try:
-        with opened(sql, parameters) as cursor:
+        with opened(sql, parameters, limit_s) as cursor:
             if cursor.description is None:
                 raise InputError("The query holds no SELECT statement.")
             columns, rows = [described[0] for described in cursor.description], cursor.fetchmany(batch_rows)
@@ -43,13 +54,17 @@ def run_query(database: Database, sql: str, parameters: Mapping[str, Any], batch
                 )
                 if not (rows := cursor.fetchmany(batch_rows)):
                     return
+                if monotonic() > deadline:
+                    raise too_slow
     except database.engine.dialect.loaded_dbapi.Error as error:
+        if monotonic() > deadline:
+            raise too_slow from None
         cause = str(error).splitlines()[0]
         raise InputError(f"The query failed: {cause}. A query is one statement, and it can only read.") from None
 
 
 @contextmanager
-def _sqlite_cursor(file: SqliteFile, sql: str, parameters: Mapping[str, Any]) -> Iterator[Any]:
+def _sqlite_cursor(file: SqliteFile, sql: str, parameters: Mapping[str, Any], limit_s: float | None) -> Iterator[Any]:
     with file.watched(), closing(file.connect(detect_types=sqlite3.PARSE_DECLTYPES)) as connection:
         connection.execute("PRAGMA query_only = ON")
         for table_function in ("json_each", "json_tree"):  # Their first use looks like a write to the authoriser.
@@ -57,16 +72,24 @@ def _sqlite_cursor(file: SqliteFile, sql: str, parameters: Mapping[str, Any]) ->
         connection.set_authorizer(
             lambda action, *_: sqlite3.SQLITE_OK if action in SQLITE_READS else sqlite3.SQLITE_DENY
         )
+        if limit_s:
+            deadline = monotonic() + limit_s
+            connection.set_progress_handler(lambda: monotonic() > deadline, STEPS_BETWEEN_CHECKS)
+            connection.setlimit(sqlite3.SQLITE_LIMIT_LENGTH, LARGEST_VALUE)
         yield connection.execute(sql, dict(parameters))
 
 
 @contextmanager
-def _postgresql_cursor(database: Database, sql: str, parameters: Mapping[str, Any]) -> Iterator[Any]:
+def _postgresql_cursor(
+    database: Database, sql: str, parameters: Mapping[str, Any], limit_s: float | None
+) -> Iterator[Any]:
     with database.explaining():
         connection = database.engine.connect()
     try:
         driver: Any = connection.connection.driver_connection
         driver.read_only = True
+        if limit_s:
+            driver.execute("SELECT set_config('statement_timeout', %s, true)", [str(math.ceil(limit_s * 1000))])
         # A named cursor streams, takes nothing but a SELECT, and is sent in a form that allows only one statement.
         with driver.cursor(name="gcxgc_query") as cursor:
             if parameters:

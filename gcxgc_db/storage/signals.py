@@ -65,6 +65,15 @@ class PackedTrace:
         except InputError as error:
             raise InputError(f"Run {self.run}: {error}") from None
 
+    def rows(self) -> Image:
+        """The image; or for a run without modulation, the trace at even times as a single row."""
+        if self.period_s:
+            return self.image()
+        trace = self.trace()
+        count = round((trace.end_s - trace.start_s) / trace.interval_s) + 1
+        values = np.interp(trace.start_s + np.arange(count) * trace.interval_s, trace.times_s, trace.values)
+        return Image(values[None], trace.start_s, count * trace.interval_s)
+
     def with_values(self, values: Floats) -> Self:
         """Other values, such as those of chosen ions, at the same times."""
         return replace(self, segments=_encode_trace(replace(self.trace(), values=values, recorded_times_s=None)))

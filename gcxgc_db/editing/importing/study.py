@@ -31,6 +31,7 @@ from .checks import (
 )
 from .files import ReadFile
 from .identity import same_injections
+from .placements import undone_placements
 from .renames import Renames, with_todays_names
 from .report import ImportReport, IncompleteImportError
 from .runs import ReadRun, archived_as, check_run, read_run, store_run
@@ -95,7 +96,8 @@ def _survey(catalog: Catalog, replace: bool, merge: bool, workers: Workers) -> t
             raise refusal(problems + mistaken)
         renames.apply()
         declared = with_todays_names(session, declared, study)
-        problems += [] if replace else discarded_work(declared, study)
+        undone = [] if declared.problems else undone_placements(session, declared, study, replace=replace)
+        problems += undone or ([] if replace else discarded_work(declared, study))
 
     runs = stored_runs(session, study)
     problems += unknown_frames(declared, runs) + faulty_attachments(session, declared, study)

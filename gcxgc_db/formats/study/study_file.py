@@ -93,13 +93,18 @@ def read_toml(path: Path) -> dict[str, Any]:
     """A study file's keys, unchecked."""
     if path.is_file() and path.stat().st_size > MAX_BYTES:
         raise InputError(f"{path} is too large to be a study file, which has at most {MAX_BYTES // 2**20} MB.")
-    text = "\n".join(map(_with_literal_backslashes, _text_of(path).split("\n")))
+    text = toml_text(path)
     try:
         return parse_toml(text)
     except RecursionError:
         raise InputError(f"{path} is nested too deeply to be a study file.") from None
     except ValueError as error:
         raise InputError(_explain(path, text, str(error))) from None
+
+
+def toml_text(path: Path) -> str:
+    """A study file's text, as it is parsed."""
+    return "\n".join(map(_with_literal_backslashes, _text_of(path).split("\n")))
 
 
 def _text_of(path: Path) -> str:

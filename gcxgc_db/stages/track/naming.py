@@ -22,9 +22,11 @@ Votes = dict[int, Counter[tuple[str, str]]]
 def name_groups(context: Context, step: OpenStep, ids: Ints, into: Ints, named: dict[int, Ruling]) -> dict[str, Any]:
     """The identity columns of the collated groups with these `ids`. `into` gives the group that each counts for.
 
+    It goes on for the parts that were split off, which have no peaks.
     The peaks of a group that an analyst has named are given that name too.
     """
-    group_of = dict(zip(ids.tolist(), into.tolist(), strict=True))
+    collated_into = into[: len(ids)]
+    group_of = dict(zip(ids.tolist(), collated_into.tolist(), strict=True))
     identities = (
         select(GroupMember.group_id, Compound.name, *(getattr(Identity, column) for column in COLUMNS[1:]))
         .select_from(Identity)
@@ -42,7 +44,7 @@ def name_groups(context: Context, step: OpenStep, ids: Ints, into: Ints, named: 
             if group_id in group_of and compound_class:
                 classes[group_of[group_id]][compound_class, class_evidence] += 1
     peaks = select(GroupMember.peak_id, GroupMember.group_id).where(
-        GroupMember.group_id.in_(ids[np.isin(into, list(named))].tolist()), GroupMember.peak_id.is_not(None)
+        GroupMember.group_id.in_(ids[np.isin(collated_into, list(named))].tolist()), GroupMember.peak_id.is_not(None)
     )
     analysts_peaks = {peak: group_of[group_id] for peak, group_id in step.session.execute(peaks.order_by("peak_id"))}
     for group, ruling in named.items():

@@ -7,7 +7,7 @@ REVISION = 3
 
 
 def plan(planned: Plan) -> None:
-    """One step for the study. It is all that a name or a merge redoes, with what follows it."""
+    """One step for the study. It is all that a name, a merge or a split redoes, with what follows it."""
     study = planned.study
     needs = [
         *planned.of_stage("collate", "correct"),
@@ -15,4 +15,5 @@ def plan(planned: Plan) -> None:
         *planned.of_runs(study.runs, "align"),
         *planned.of_runs(study.included_runs, "identify"),
     ]
-    planned.add("track", REVISION, inputs={"decisions": read_rulings(planned, "name", "merge")}, needs=needs)
+    decisions = read_rulings(planned, "name", "merge", "split", "omit")
+    planned.add("track", REVISION, inputs={"decisions": decisions}, needs=needs)

@@ -1,0 +1,68 @@
+"""The order in which to review constituents: what matters most and is least sure comes first."""
+
+import numpy as np
+import pandas as pd
+from sqlalchemy import text
+
+from ...errors import NotFoundError
+from ...storage.frames import select_frame, view_frame
+from ..html.results import Results
+
+DOUBT_OF_GRADE = {"reliable": 0.1, "indicative": 1.0, "unreliable": 0.5}
+# A persistent constituent decides a risk assessment, so it weighs as much as one with so many times its mass.
+PERSISTENT_WEIGHT = 5
+LEAST_DOUBT = 0.1
+COLUMNS = [
+    *("series", "constituent_id", "rt1_min", "rt2_s", "compound", "reported", "accepted", "grade"),
+    *("share_percent", "priority", "why", "is_reviewed"),
+]
+MEMBERS = """
+    SELECT constituent_id, max(volume) AS volume, min(certainty) AS certainty,
+           sum(CASE WHEN status = 'ambiguous' THEN 1 ELSE 0 END) AS n_ambiguous
+    FROM v_tracks_all WHERE study = :study AND analysis = :analysis GROUP BY constituent_id
+"""
+
+
+def review_queue(results: Results) -> pd.DataFrame:
+    """A row per DT50; or without any, per constituent. What has been accepted or rejected goes last."""
+    if not results.ran("track"):
+        raise NotFoundError(f"Study '{results.study.name}' is not tracked yet. Run `gcxgc process`.")
+    rows = _of_fits(results) if len(results.view("v_dt50")) else _of_groups(results)
+    decisions = view_frame(results.session, "v_decisions", study=results.study.name, withdrawn=False)
+    verdicts = decisions[decisions["action"].isin(["accept", "reject"]) & decisions["not_applied"].isna()]
+    ruled = set(zip(verdicts["constituent_id"], verdicts["series"].fillna(""), strict=True))
+    pairs = zip(rows["constituent_id"], rows["series"].fillna(""), strict=True)
+    rows["is_reviewed"] = [(number, series) in ruled or (number, "") in ruled for number, series in pairs]
+    rows = rows.sort_values(["is_reviewed", "priority", "constituent_id"], ascending=[True, False, True])
+    return rows.reindex(columns=COLUMNS).reset_index(drop=True)
+
+
+def _of_fits(results: Results) -> pd.DataFrame:
+    fits = results.view("v_dt50")
+    volume = fits["first_day_volume"].astype(float).clip(lower=0).fillna(0)
+    share = (100 * volume / volume.groupby(fits["series"].fillna("")).transform("sum")).fillna(0)
+    is_persistent = fits["reported"].fillna("").astype(str).str.startswith(">") & fits["accepted"].astype(bool)
+    doubt = fits["grade"].map(DOUBT_OF_GRADE).astype(float).fillna(1)
+    reason = fits["grade_reason"].fillna(fits["reason"]).fillna("").astype(str)
+    return fits.assign(
+        share_percent=share,
+        priority=share * doubt * np.where(is_persistent, PERSISTENT_WEIGHT, 1),
+        why=reason.where(~is_persistent, "persistent; " + reason),
+    )
+
+
+def _of_groups(results: Results) -> pd.DataFrame:
+    statement = text(MEMBERS).bindparams(study=results.study.name, analysis=results.number)
+    groups = results.view("v_groups").merge(select_frame(results.session, statement), on="constituent_id", how="left")
+    volume = groups["volume"].astype(float).clip(lower=0).fillna(0)
+    share = (100 * volume / volume.sum()).fillna(0)
+    mismatch = 1 - groups["certainty"].astype(float).fillna(1)
+    is_ambiguous = groups["n_ambiguous"].astype(float) > 0
+    is_mixture = groups["is_mixture"].astype(bool)
+    reasons = ["it is ambiguous in a run", "it behaves as a mixture", "a peak may be another compound"]
+    return groups.assign(
+        series=None,
+        share_percent=share,
+        priority=share * np.where(is_ambiguous | is_mixture, 1, np.maximum(mismatch, LEAST_DOUBT)),
+        why=np.select([is_ambiguous, is_mixture, mismatch > LEAST_DOUBT], reasons, "it is large"),
+    )

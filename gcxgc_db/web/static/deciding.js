@@ -1,0 +1,81 @@
+// The decisions of the review page. Each has a key, the fields of its form, and the call on `Archive` that they make.
+
+import { option, placeText } from "./talking.js";
+
+const field = (name, placeholder, more = {}) => html("input", { name, placeholder, "aria-label": placeholder, required: "", autocomplete: "off", ...more });
+const choice = (name, label, options) => html("select", { name, "aria-label": label }, options);
+
+// A verdict is for the series in view, unless there is only one or the user says otherwise.
+const seriesChoice = ({ series, hasSeries }) => hasSeries && choice("series", "Series", [series != null && option(series, `in ${series}`), option("", "in every series")]);
+const inSeries = ({ id }, { series }) => ({ constituent_id: id, series: series || null });
+const verdictOf = (key, words, action) => ({
+  key, words, movesOn: true,
+  possible: ({ kind }) => kind === "dt50",
+  fields: (now) => [seriesChoice(now)],
+  call: (now, values) => [action, inSeries(now, values)],
+});
+
+export const DECISIONS = [
+  verdictOf("a", "Accept", "accept_constituent"),
+  verdictOf("r", "Reject", "reject_constituent"),
+  {
+    key: "n", words: "Name",
+    fields: ({ row }) => [
+      field("compound", "Compound", { value: row.compound ?? row.reported_name }),
+      field("compound_class", "Class", { required: null, class: "short" }),
+    ],
+    call: ({ id }, values) => ["name_constituent", { constituent_id: id, compound: values.compound, compound_class: values.compound_class }],
+  },
+  {
+    key: "m", words: "Merge",
+    possible: ({ neighbours }) => neighbours.length > 0,
+    fields: ({ neighbours }) => [
+      choice("other", "Neighbour", neighbours.map((each) => option(each.constituent_id, `with ${each.constituent_id} at ${placeText(each.rt1_min, each.rt2_s)}`))),
+    ],
+    call: ({ id }, { other }) => ["merge_constituents", { constituent_ids: [id, Number(other)] }],
+  },
+  {
+    key: "s", words: "Split",
+    possible: ({ sightings }) => sightings.some((each) => each.own?.some((value) => value > 0)),
+    fields: ({ group, axis }) => [
+      field("time", "Time of the cut", {
+        type: "number", class: "short", step: "any",
+        value: (axis ? group.rt2_s + group.width2_s / 2 : group.rt1_min + group.width1_min / 2).toFixed(3),
+      }),
+      html("span", { class: "muted" }, `${axis ? "s" : "min"}, or click a patch`),
+    ],
+    call: ({ id, axis }, { time }) => ["split_constituent", { constituent_id: id, [axis ? "rt2_s" : "rt1_min"]: Number(time) }],
+  },
+  {
+    key: "o", words: "Leave out",
+    possible: ({ run }) => Boolean(run),
+    fields: ({ run }) => [html("span", {}, run)],
+    call: ({ id, run }) => ["omit_measurement", { constituent_id: id, run }],
+  },
+  {
+    key: "c", words: "Note", isOwnReason: true,
+    possible: ({ kind }) => kind === "dt50",
+    fields: (now) => [seriesChoice(now), field("note", "Note", { class: "grow" })],
+    call: (now, values) => ["annotate_constituent", { ...inSeries(now, values), note: values.note }],
+  },
+  {
+    key: "u", words: "Undo", usualReason: "Undone in review",
+    possible: ({ last }) => Boolean(last),
+    fields: ({ last }) => [html("span", {}, `decision ${last.decision}: ${describeDecision(last)}`)],
+    call: ({ last }) => ["withdraw_decision", { decision: last.decision }],
+  },
+];
+
+export function describeDecision({ action, constituent_id: id, other_constituent_id: other, new_constituent_id: part, run, value, series }) {
+  const words = {
+    exclude: `exclude ${run}`,
+    omit: `leave out ${id} in ${run}`,
+    merge: `merge ${other} into ${id}`,
+    split: `split ${part} off ${id}`,
+    name: `name ${id} ${value}`,
+    annotate: `note on ${id}`,
+  };
+  return (words[action] ?? `${action} ${id}`) + (series ? ` in ${series}` : "");
+}
+
+export const reasonField = (value) => field("reason", "Reason", { class: "grow", value });

@@ -1,0 +1,102 @@
+"""One study: its state, its runs, its record, and what processing changed."""
+
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Any
+
+from starlette.requests import Request
+from starlette.responses import Response
+
+from ..errors import NotFoundError
+from .rendering import Row, archive_of, attachment, get, page, plain, select
+
+MOST_CHANGES = 300
+MOST_EDITS = 100
+# A DT50 that moves by less has not changed for a reader.
+LEAST_CHANGE = 0.005
+WARNINGS = "SELECT stage, run, message FROM v_warnings WHERE study = :study ORDER BY stage, run, message"
+COUNTS = """
+    SELECT (SELECT count(*) FROM v_groups WHERE study = :study) AS constituents, count(*) AS fits,
+           sum(CASE WHEN accepted THEN 1 ELSE 0 END) AS accepted,
+           sum(CASE WHEN accepted AND reported LIKE '>%' THEN 1 ELSE 0 END) AS persistent
+    FROM v_dt50 WHERE study = :study
+"""
+EDITS = f"SELECT * FROM v_edits WHERE study = :study ORDER BY edit_id DESC LIMIT {MOST_EDITS}"
+
+
+def study_facts(request: Request, study: str) -> Row:
+    """A study's row in `Archive.studies`."""
+    for row in plain(archive_of(request).studies()):
+        if row["study"] == study:
+            return dict(row)
+    raise NotFoundError(f"There is no study '{study}'.")
+
+
+def overview(request: Request, study: str) -> Response:
+    """Everything about a study that is not a picture."""
+    archive, facts = archive_of(request), study_facts(request, study)
+    aligned = {
+        row["run"]: row for row in select(request, "SELECT * FROM v_alignments WHERE study = :study", study=study)
+    }
+    runs = sorted(
+        plain(archive.runs(study)), key=lambda run: (run["series"] or "", run["day"] is None, run["day"] or 0)
+    )
+    return page(
+        request,
+        "study",
+        study=study,
+        facts=facts,
+        counts=select(request, COUNTS, study=study)[0],
+        warnings=select(request, WARNINGS, study=study),
+        runs=[run | {"alignment": aligned.get(run["run"])} for run in runs],
+        standards=archive.standards(study),
+        decisions=archive.decisions(study)[::-1],
+        edits=select(request, EDITS, study=study),
+        history=archive.history(study)[::-1],
+    )
+
+
+def state(request: Request, study: str) -> dict[str, Any]:
+    """Whether the results are up to date, and if not, why."""
+    stages = plain(archive_of(request).status(study))
+    return {
+        "analysis": study_facts(request, study)["analysis"],
+        "stale": [stage for stage in stages if stage["state"] == "stale"],
+        "not_applied": [stage["reason"] for stage in stages if stage["state"] == "not applied"],
+        "warnings": len(select(request, WARNINGS, study=study)),
+    }
+
+
+def progress(request: Request) -> Any:
+    """The processing that is going on, or else the last."""
+    return request.app.state.processor.progress()
+
+
+def changes(request: Request, study: str, before: int | None = None, after: int | None = None) -> Response:
+    """What differs between two analyses, and which DT50s."""
+    archive = archive_of(request)
+    numbers, *differences = plain(archive.diff(study, before, after))
+    moved = [
+        row
+        for row in plain(archive.diff_dt50s(study, before, after))
+        if row["accepted_before"] != row["accepted_after"] or abs(row["change"] or 0) >= LEAST_CHANGE
+    ]
+    moved.sort(key=lambda row: (row["accepted_before"] == row["accepted_after"], -abs(row["change"] or 0)))
+    shown = {"moved": moved[:MOST_CHANGES], "n_moved": len(moved)}
+    return page(request, "changes", study=study, numbers=numbers, differences=differences, **shown)
+
+
+def report(request: Request, study: str) -> Response:
+    """The report, as a download."""
+    with TemporaryDirectory() as folder:
+        archive_of(request).report(study, file := Path(folder, "report.html"))
+        return attachment(file.read_bytes(), file.name)
+
+
+ROUTES = [
+    get("/study", overview),
+    get("/changes", changes),
+    get("/report", report),
+    get("/api/state", state),
+    get("/api/progress", progress),
+]

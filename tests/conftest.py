@@ -219,3 +219,15 @@ def demos(once):
             return folder, {kind: Cli("gcxgc.db")("demo", "--kind", kind).stdout for kind in KINDS}
 
     return once("demos", build)
+
+
+FLAGS = "disable-gpu disable-quic no-first-run disable-background-networking disable-component-update disable-sync"
+
+
+@pytest.fixture(scope="module")
+def browser():
+    if not (chromium := shutil.which("chromium") or shutil.which("chromium-browser")):
+        pytest.skip("Chromium is not on PATH")
+    with pytest.importorskip("playwright.sync_api").sync_playwright() as playwright:
+        flags = [f"--{flag}" for flag in FLAGS.split()]
+        yield playwright.chromium.launch(executable_path=chromium, args=flags, timeout=120_000)

@@ -7,7 +7,7 @@ import click
 
 from gcxgc_db.domain.vocabulary import STANDARD_ROLES
 
-from ..shared import notify, open_archive, prints_table
+from ..shared import notify, open_archive, prints_table, show_option
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -32,7 +32,7 @@ def place() -> None:
 
 @place.command("list")
 @study_argument
-@click.option("--show", type=click.Choice(["standards", "anchors"]), default="standards", show_default=True)
+@show_option("standards", "anchors")
 @prints_table
 def list_placed(study: str, show: str) -> "DataFrame":
     """List the standards, or the anchors that you paired. `gcxgc study show` has the region and the families.

@@ -60,7 +60,7 @@ def split(
 ) -> Decision:
     """Cut a constituent in two at a time in the reference frame, and set a number aside for the new part."""
     if (rt1_min is None) == (rt2_s is None):
-        raise InputError("A split cuts at one time: give either rt1_min or rt2_s.")
+        raise InputError("A split cuts at one time: give either `rt1_min=` or `rt2_s=`.")
     group = session.get_one(PeakGroup, _group_id(session, study, number))
     if not step_in(session, find_analysis(session, study), "atlas"):
         raise InputError("A split divides a fitted signal, so it takes raw runs and the default tracker.")
@@ -76,7 +76,7 @@ def split(
         else ("cut_rt2_s", "s", rt2_s, group.rt2_s, group.width2_s)
     )
     if time is None or centre is None or width is None:
-        raise InputError(f"Constituent {number} has no second dimension. Give rt1_min.")
+        raise InputError(f"Constituent {number} has no second dimension. Give `rt1_min=`.")
     if not abs(time - centre) <= (reach := CUT_REACH_WIDTHS * width):
         raise InputError(
             f"A cut at {time:g} {unit} misses constituent {number}. "

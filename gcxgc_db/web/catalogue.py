@@ -4,11 +4,11 @@ from starlette.requests import Request
 from starlette.responses import Response
 
 from ..errors import NotFoundError
-from .rendering import archive_of, get, page, select
+from .rendering import Row, archive_of, get, page, select
 
 MOST_FOUND = 100
 LIKE = "LIKE lower(:pattern) ESCAPE '!'"
-RUNS = "SELECT study, run, setup, coalesce(acquired, collected) AS time FROM v_runs ORDER BY study, run"
+RUNS = "SELECT study, run, setup, acquired, collected FROM v_runs ORDER BY study, run"
 FOUND_RUNS = f"""
     SELECT study, run, sample, setup, series, kind, day, acquired FROM v_runs
     WHERE lower(run) {LIKE} OR lower(sample) {LIKE} OR lower(study) {LIKE}
@@ -26,7 +26,7 @@ FOUND_COMPOUNDS = f"""
     GROUP BY compound ORDER BY length(compound), compound LIMIT {MOST_FOUND}
 """
 PEAKS_OF_COMPOUND = """
-    SELECT p.*, r.setup, r.kind, coalesce(r.acquired, r.collected) AS time
+    SELECT p.*, r.setup, r.kind, r.acquired, r.collected
     FROM (
         SELECT study, run, rt1_min, rt2_s, volume, compound_evidence AS evidence FROM v_compounds WHERE compound = :name
         UNION ALL
@@ -39,7 +39,7 @@ PEAKS_OF_COMPOUND = """
 def home(request: Request) -> Response:
     """The studies, and all runs on a time line."""
     archive = archive_of(request)
-    runs = select(request, RUNS)
+    runs = _dated(select(request, RUNS))
     return page(request, "home", studies=archive.studies(), setups=archive.setups(), runs=runs, data={"runs": runs})
 
 
@@ -54,13 +54,17 @@ def search(request: Request, q: str = "") -> Response:
 
 def compound(request: Request, name: str) -> Response:
     """One peak per run: the identified one, or else the largest that the vendor's table calls so."""
-    peaks = select(request, PEAKS_OF_COMPOUND, name=name)
+    peaks = _dated(select(request, PEAKS_OF_COMPOUND, name=name))
     if not peaks:
         raise NotFoundError(f"No peak in the archive is named '{name}'.")
     peaks.sort(key=lambda peak: (peak["evidence"] is not None, peak["volume"] or 0))
     best = {(peak["study"], peak["run"]): peak for peak in peaks}.values()
     rows = sorted(best, key=lambda peak: (peak["time"] is None, peak["time"] or "", peak["study"], peak["run"]))
     return page(request, "compound", name=name, peaks=rows, data={"peaks": rows})
+
+
+def _dated(runs: list[Row]) -> list[Row]:
+    return [run | {"time": run["acquired"] or run["collected"]} for run in runs]
 
 
 ROUTES = [get("/", home), get("/search", search), get("/compound", compound)]

@@ -12,7 +12,6 @@ import pytest
 
 from gcxgc_db import Archive
 
-FLAGS = "disable-gpu disable-quic no-first-run disable-background-networking disable-component-update disable-sync"
 HOSTILE = """</script><img src=x onerror="window.hacked=1">{{7*7}} & 'µ' $a^$"""
 DAYS = (0, 2, 5, 10, 20, 40)
 
@@ -116,15 +115,6 @@ def tables_report(tables_file, report_of):
 def small_report(processed_file, report_of):
     with Archive(processed_file) as archive:
         return report_of(archive, "small")
-
-
-@pytest.fixture(scope="module")
-def browser():
-    if not (chromium := shutil.which("chromium") or shutil.which("chromium-browser")):
-        pytest.skip("Chromium is not on PATH")
-    with pytest.importorskip("playwright.sync_api").sync_playwright() as playwright:
-        flags = [f"--{flag}" for flag in FLAGS.split()]
-        yield playwright.chromium.launch(executable_path=chromium, args=flags, timeout=120_000)
 
 
 @pytest.fixture

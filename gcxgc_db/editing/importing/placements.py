@@ -40,7 +40,8 @@ def undone_placements(session: Session, declared: DeclaredStudy, study: Study, *
         return []
     return [
         f"{declared.path}: importing this would undo what was edited in the archive: {', '.join(undone)}. "
-        f'`gcxgc write-back "{declared.path}"` puts the edits into the files; or, to drop them, import with --replace.'
+        f'`gcxgc write-back "{declared.path}"` puts the edits into the files; '
+        "or, to drop them, import with `replace=True`."
     ]
 
 

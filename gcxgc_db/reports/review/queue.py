@@ -12,14 +12,22 @@ DOUBT_OF_GRADE = {"reliable": 0.1, "indicative": 1.0, "unreliable": 0.5}
 # A persistent constituent decides a risk assessment, so it weighs as much as one with so many times its mass.
 PERSISTENT_WEIGHT = 5
 LEAST_DOUBT = 0.1
+# The user has declared these to be no constituents of the sample.
+DECLARED_REASONS = ("added compound", "outside the region", "in the column bleed")
 COLUMNS = [
-    *("series", "constituent_id", "rt1_min", "rt2_s", "compound", "reported", "accepted", "grade"),
+    *("series", "constituent_id", "rt1_min", "rt2_s", "compound", "reported_name", "reported", "accepted", "grade"),
     *("share_percent", "priority", "why", "is_reviewed"),
 ]
 MEMBERS = """
     SELECT constituent_id, max(volume) AS volume, min(certainty) AS certainty,
            sum(CASE WHEN status = 'ambiguous' THEN 1 ELSE 0 END) AS n_ambiguous
     FROM v_tracks_all WHERE study = :study AND analysis = :analysis GROUP BY constituent_id
+"""
+NAMES = """
+    SELECT t.constituent_id, peak.reported_name, count(*) AS n
+    FROM v_tracks_all t JOIN peak ON peak.id = t.peak_id
+    WHERE t.study = :study AND t.analysis = :analysis AND peak.reported_name <> ''
+    GROUP BY t.constituent_id, peak.reported_name
 """
 
 
@@ -28,6 +36,9 @@ def review_queue(results: Results) -> pd.DataFrame:
     if not results.ran("track"):
         raise NotFoundError(f"Study '{results.study.name}' is not tracked yet. Run `gcxgc process`.")
     rows = _of_fits(results) if len(results.view("v_dt50")) else _of_groups(results)
+    named = select_frame(results.session, text(NAMES).bindparams(study=results.study.name, analysis=results.number))
+    commonest = named.sort_values(["n", "reported_name"]).groupby("constituent_id")["reported_name"].last()
+    rows["reported_name"] = rows["constituent_id"].map(commonest.to_dict())
     decisions = view_frame(results.session, "v_decisions", study=results.study.name, withdrawn=False)
     verdicts = decisions[decisions["action"].isin(["accept", "reject"]) & decisions["not_applied"].isna()]
     ruled = set(zip(verdicts["constituent_id"], verdicts["series"].fillna(""), strict=True))
@@ -44,6 +55,7 @@ def _of_fits(results: Results) -> pd.DataFrame:
     is_persistent = fits["reported"].fillna("").astype(str).str.startswith(">") & fits["accepted"].astype(bool)
     doubt = fits["grade"].map(DOUBT_OF_GRADE).astype(float).fillna(1)
     reason = fits["grade_reason"].fillna(fits["reason"]).fillna("").astype(str)
+    doubt[reason.isin(DECLARED_REASONS)] = 0
     return fits.assign(
         share_percent=share,
         priority=share * doubt * np.where(is_persistent, PERSISTENT_WEIGHT, 1),

@@ -10,6 +10,7 @@ from sqlalchemy.orm import Session
 from ...domain.arrays import Ints
 from ...methods.tracking.grouping import cheapest_pairs
 from ...methods.tracking.tracks import Status, Tracks
+from ...models.decisions import Decision
 from ...models.groups import Constituent, ConstituentAnchor, PeakGroup
 from ...storage.bulk import insert_columns, select_columns
 from ...storage.lookup import current_analysis, step_in
@@ -25,6 +26,9 @@ def number_groups(finder: GroupFinder, tracks: Tracks, runs: Sequence[TrackedRun
     """Each group's constituent number. New numbers, and those that have lost an anchor, are anchored."""
     session, study, a = finder.session, finder.context.study, ConstituentAnchor
     stored = select(a.constituent_id, a.run_id, a.rt1_min, a.rt2_s).filter_by(study_id=study.id)
+    # The number of a part that an analyst split off belongs to that decision, and no collated group may claim it.
+    split_off = select(Decision.new_constituent_id).filter_by(study_id=study.id, action="split")
+    stored = stored.where(a.constituent_id.not_in(split_off))
     owners, run_ids, rt1, rt2 = select_columns(
         session, stored.order_by(a.constituent_id, a.run_id), int, int, float, float
     )

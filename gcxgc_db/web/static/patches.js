@@ -5,7 +5,7 @@ import { polyline } from "./plots.js";
 import { address } from "./talking.js";
 
 const WIDTH = 150, HEIGHT = 100, PROFILE_HEIGHT = 56;
-// The outline, and the part of the patch that the profile sums, hold the fitted peak down to this share of its height.
+// The outline holds the fitted peak down to this share of its height.
 const OUTLINE_SHARE = 0.15;
 const STATUS_WORDS = { reintegrated: "re-integrated", below_limit: "below limit", ambiguous: "ambiguous", "left out": "left out" };
 
@@ -29,9 +29,15 @@ function profile({ x, y }, values, axis) {
 // What a scale must hold: the constituent's own apex, and not a larger neighbour's.
 function heightOf(sighting) {
   if (sighting.peaks) return sighting.peaks.find((peak) => peak.peak_id === sighting.peak_id)?.volume ?? 0;
-  const { x, y, signal, own } = sighting, middle = (signal.length - 1) / 2;
+  const { y, signal, own } = sighting, middle = (signal.length - 1) / 2;
   const [low] = extent(signal), nearMiddle = [-y[2], -1, 0, 1, y[2]].map((step) => signal[middle + step]);
-  return x && extent([...nearMiddle, extent(own)[1], -low])[1];
+  return extent([...nearMiddle, extent(own)[1], -low / 4])[1];
+}
+
+function profileHeightOf(sighting, axis) {
+  const [signal, own] = [sighting.signal, sighting.own].map((values) => profile(sighting, values, axis).map(([, value]) => value));
+  const isOwn = (_, index) => own[index] > extent(own)[1] / 2 || index === signal.length >> 1;
+  return extent([...signal.filter(isOwn), ...own, -extent(signal)[0] / 4])[1];
 }
 
 function outline({ x, y, own }, across, up) {
@@ -93,10 +99,11 @@ export function offsetAt(sighting, event, axis) {
 }
 
 export function patchFigures(sightings, options) {
-  const heights = sightings.map(heightOf), common = extent(heights)[1];
+  const axisOf = ({ point }) => (point[1] == null ? 0 : options.axis);
+  const scaled = (heights) => heights.map((height) => (options.hasOwnScale ? height : extent(heights)[1]) || 1);
+  const tops = scaled(sightings.map(heightOf)), profileTops = scaled(sightings.map((each) => (each.peaks ? 0 : profileHeightOf(each, axisOf(each)))));
   return sightings.map((sighting, index) => {
     const { run, kind, day, status, point, peaks } = sighting, is2d = point[1] != null;
-    const top = (options.hasOwnScale ? heights[index] : common) || 1, axis = is2d ? options.axis : 0;
     const span = (at, reach) => [at - 4 * reach, at + 4 * reach];
     const view = [...span(point[0], sighting.reach[0]), ...(is2d ? span(point[1], sighting.reach[1]) : [0, 1])].map((edge) => edge.toFixed(3));
     const link = address("run", { run, marks: "constituents", at: [point[0], point[1] ?? 0].map((time) => time.toFixed(4)), view });
@@ -106,8 +113,8 @@ export function patchFigures(sightings, options) {
       "figure",
       { class: `patch${isLeftOut ? " left-out" : ""}`, "data-run": run, "aria-current": String(run === options.run) },
       html("figcaption", {}, html("a", { href: link, title: `Open ${run} here`, tabindex: -1 }, run), html("span", {}, when)),
-      (is2d || peaks) && imageView(sighting, top, options),
-      !peaks && profileView(sighting, axis, top, options.cut, is2d ? PROFILE_HEIGHT : HEIGHT),
+      (is2d || peaks) && imageView(sighting, tops[index], options),
+      !peaks && profileView(sighting, axisOf(sighting), profileTops[index], options.cut, is2d ? PROFILE_HEIGHT : HEIGHT),
       (isLeftOut || STATUS_WORDS[status]) && html("span", { class: "status" }, isLeftOut ? "left out" : STATUS_WORDS[status]),
     );
   });

@@ -33,7 +33,7 @@ export class Queue {
 
   filter() {
     const text = state.find.trim().toLowerCase(), passes = Object.hasOwn(FILTERS, state.show) ? FILTERS[state.show] : FILTERS[""];
-    const matches = (row) => !text || String(row.constituent_id) === text || row.compound?.toLowerCase().includes(text);
+    const matches = (row) => !text || String(row.constituent_id) === text || (row.compound ?? row.reported_name)?.toLowerCase().includes(text);
     this.listed = this.rows.filter((row) => passes(row) && matches(row));
     this.draw();
   }
@@ -66,7 +66,7 @@ export class Queue {
     const item = html(
       "li",
       { "aria-current": String(row === this.chosen), "data-id": row.constituent_id, class: row.is_reviewed ? "reviewed" : null, title: row.why },
-      html("strong", {}, row.compound ?? `No. ${row.constituent_id}`),
+      html("strong", {}, row.compound ?? `No. ${row.constituent_id}`, !row.compound && row.reported_name && html("i", {}, ` ${row.reported_name}`)),
       html("span", { class: row.accepted === false ? "struck" : null }, result),
       html("span", { class: "muted" }, [this.hasSeries && (row.series ?? "no series"), row.why].filter(Boolean).join(" · ")),
     );

@@ -84,8 +84,8 @@ function recolour() {
   const isSigned = setting("kind") === "residual", bend = BENDS[setting("scale")] ?? BENDS.root;
   const scales = maps.map(({ shown: { image } }) => {
     if (!image) return null;
-    const [least, floor, top, most] = (image.levels ??= percentiles(image.values, [0.001, 0.05, 0.999, 1]));
-    const low = setting("kind") === "raw" ? floor : 0, high = isSigned ? 4 * Math.max(top, -least) : top > low ? top : most;
+    const [least, floor, top, most] = (image.levels ??= percentiles(image.values, [0.008, 0.05, 0.992, 1]));
+    const low = setting("kind") === "raw" ? floor : 0, high = isSigned ? 6 * Math.max(top, -least) : top > low ? top : most;
     return { low, high: low + ((high - low) || 1) / 10 ** Number(setting("contrast")), bend, isSigned };
   });
   if (scales.length > 1 && scales.every(Boolean) && factsOf(state.beside).setup === own.setup) {

@@ -2,7 +2,7 @@
 
 const DAY_MS = 86_400_000;
 
-export const timeOf = (text) => Date.parse(`${text.replace(" ", "T")}Z`);
+export const timeOf = (text) => Date.parse(text.includes(" ") ? `${text.replace(" ", "T")}Z` : text);
 
 export function paddedSpan(times) {
   const [first, last] = extent(times), pad = (last - first) * 0.03 || DAY_MS;

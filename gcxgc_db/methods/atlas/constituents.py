@@ -16,8 +16,10 @@ PART_SIGMAS = 4.0
 OWN_COURSE_Z = 1.0
 COURSE_SD = 0.12
 LENT_SD = 0.1
+# With fewer runs than this, a course cannot be told from a misfit.
+LEAST_RUNS = 4
 # One that no run detected must be this many times the noise, and its own error, in some run.
-CLEAR_SNR = 5.0
+CLEAR_SNR = 10.0
 CLEAR_ERRORS = 3.0
 # It is a piece of a tail, a streak or a band if, at these distances, undetected components with its course
 # add up to this share of its size.
@@ -62,8 +64,9 @@ def find_constituents(atlas: Atlas, volume: Floats, variance: Floats, snr: Float
     """Judge the components of a fitted atlas, from the largest down.
 
     A component is a constituent if some run detected it as a peak, or could have but for neighbours that take another
-    course. Otherwise it must be clear and compact, and either have a course of its own or be a plain shoulder. The rest
-    are parts of the larger neighbour that they follow, such as its odd tail, or belong to nobody.
+    course. It is one too if it is clear and compact, and either takes another course than its neighbours or is a plain
+    shoulder of a detected peak. The rest are parts of the larger neighbour that they follow, such as its odd tail, or
+    belong to nobody.
 
     Args:
         atlas: As it was fitted.
@@ -84,10 +87,14 @@ def find_constituents(atlas: Atlas, volume: Floats, variance: Floats, snr: Float
     large = np.where(is_larger, other, own)
     is_alike = _follows(volume[small], variance[small], volume[large], overlap)
 
-    is_hidden_top = _is_hidden_top(pairs, distance, size, is_alike)
+    is_clear = (snr >= CLEAR_SNR) & (errors >= CLEAR_ERRORS)
+    is_hidden = _is_hidden(pairs, distance, size, is_alike)
+    is_top = _is_top(pairs, distance, size, is_alike)
     is_compact = _is_compact(pairs, distance, size, is_alike & ~is_detected[other])
-    is_candidate = (snr >= CLEAR_SNR) & (errors >= CLEAR_ERRORS) & (is_compact | is_hidden_top)
-    may_be_shoulder = is_candidate & ((share > SHOULDER_SHARE) | is_hidden_top) & (errors > SHOULDER_ERRORS)
+    stands_alone = is_clear & is_hidden & (is_top | is_compact)
+    is_plain = is_clear & (errors > SHOULDER_ERRORS)
+    is_hidden_top = is_plain & is_hidden & is_top
+    may_be_shoulder = is_plain & is_compact & (share > SHOULDER_SHARE)
 
     is_reported = is_detected.copy()
     host = np.full(count, NOBODY)
@@ -99,11 +106,13 @@ def find_constituents(atlas: Atlas, volume: Floats, variance: Floats, snr: Float
         if not is_detected[k] and len(followed):
             leader = other[followed[np.argmax(size[other[followed]] * np.exp(-distance[followed]))]]
             whole = leader if is_reported[leader] else host[leader]
-            if whole == NOBODY or not (may_be_shoulder[k] and size[k] > SHOULDER_RATIO * size[whole]):
+            is_distinct = is_hidden_top[k] or (may_be_shoulder[k] and is_detected[leader])
+            if whole == NOBODY or not (is_distinct and size[k] > SHOULDER_RATIO * size[whole]):
                 host[k] = whole
                 given[k] = 1.0
                 continue
-        is_reported[k] |= is_candidate[k]
+            is_reported[k] = True
+        is_reported[k] |= stands_alone[k]
         if len(larger):
             nearest = larger[np.argmin(distance[larger])]
             if is_reported[other[nearest]] and distance[nearest] < RIDGE_SIGMAS[0]:
@@ -121,19 +130,25 @@ def _is_compact(pairs: Pairs, distance: Floats, size: Floats, is_kin: Mask) -> M
     return np.asarray(beside_it < RIDGE_SHARE * at_its_place)
 
 
-def _is_hidden_top(pairs: Pairs, distance: Floats, size: Floats, is_alike: Mask) -> Mask:
+def _is_top(pairs: Pairs, distance: Floats, size: Floats, is_alike: Mask) -> Mask:
     """Which components would be an apex if their neighbours with other courses were taken away."""
     own, other = pairs.first, pairs.second
     alike_signal = np.bincount(own, size[other] * np.exp(-(distance**2) / 2) * is_alike, len(size))
     is_higher = is_alike & (distance < TOP_SIGMAS) & (alike_signal[other] > alike_signal[own])
-    is_top = np.bincount(own, is_higher, len(size)) == 0
-    around = size[other] * np.exp(-((distance / TOP_SIGMAS) ** 2) / 2)
-    is_hidden = np.bincount(own, around * ~is_alike, len(size)) > HIDING_SHARE * np.bincount(own, around, len(size))
-    return np.asarray(is_top & is_hidden)
+    return np.asarray(np.bincount(own, is_higher, len(size)) == 0)
+
+
+def _is_hidden(pairs: Pairs, distance: Floats, size: Floats, is_alike: Mask) -> Mask:
+    """Which components have neighbours with other courses, which could be why no run detected them."""
+    around = size[pairs.second] * np.exp(-((distance / TOP_SIGMAS) ** 2) / 2)
+    of_others = np.bincount(pairs.first, around * ~is_alike, len(size))
+    return np.asarray(of_others > HIDING_SHARE * np.bincount(pairs.first, around, len(size)))
 
 
 def _follows(volume: Floats, variance: Floats, leader: Floats, overlap: Floats) -> Mask:
     """Which courses are proportional to another. Matrices have shape (pairs, runs)."""
+    if volume.shape[1] < LEAST_RUNS:
+        return np.ones(len(volume), bool)
     weight = 1 / (variance + (COURSE_SD * volume) ** 2 + (LENT_SD * overlap[:, None] * leader) ** 2)
     ratio = (weight * volume * leader).sum(axis=1) / ((weight * leader**2).sum(axis=1) + 1e-300)
     chi_squared = (weight * (volume - ratio[:, None] * leader) ** 2).sum(axis=1)

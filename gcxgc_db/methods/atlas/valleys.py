@@ -11,8 +11,10 @@ from .canvas import Canvas
 ACROSS_SIGMAS = 1.5
 ALONG_SIGMAS = 12.0
 ACROSS_SMOOTHING_CELLS = 0.8
-# The first guess is the lowest signal within a window this long and wide, so that it passes under whole clusters.
-WINDOW_SIGMAS = (70.0, 25.0)
+# The first guess is the lowest signal within a window this long and wide. It passes under clusters of peaks, and takes
+# the floor of a band, which peaks would share out differently in every run. In 1D GC clusters are longer.
+WINDOW_SIGMAS = (12.0, 25.0)
+UNMODULATED_WINDOW_SIGMAS = 70.0
 # A pixel under a peak says less of the baseline: it counts as uncertain by this share of the peak.
 DISTRUST = 0.2
 # Signal that is this many times the noise above the model is a peak that the model lacks.
@@ -32,7 +34,7 @@ class Valleys:
         if rows == 1:  # The single row of 1D GC is its long side.
             self._cell = (1, across)
             self._smoothing = (0.0, ALONG_SIGMAS * sigmas[1] / across)
-            window = (1, int(WINDOW_SIGMAS[0] * sigmas[1] / across) | 1)
+            window = (1, int(UNMODULATED_WINDOW_SIGMAS * sigmas[1] / across) | 1)
             self._floor = -np.inf
         else:
             along = max(round(ALONG_SIGMAS * sigmas[0] / 2), 1)

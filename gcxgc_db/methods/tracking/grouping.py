@@ -18,7 +18,7 @@ from ..spectra.match_factor import match_factors
 NO_PEAK = -1
 # A peak may be overloaded, and so move as it shrinks, if it is this many times its run's median, and among its top
 # percent or its so many largest. It may then lie so many tolerances from its group.
-OVERLOAD_MEDIANS = 30
+OVERLOAD_MEDIANS = 15
 OVERLOAD_PERCENTILE = 99
 OVERLOAD_RANKS = 30
 OVERLOAD_REACH = 2.5

@@ -9,11 +9,27 @@ from ...parameters.align import AlignParameters
 from .fitting import Periods, fit_transform
 from .outcome import Aligned, Quality, coverage, median_distance, refused
 
+# An anchor is suspect if it is off by so many peak widths, and by so many times the median residual.
+SUSPECT_WIDTHS = 2
+SUSPECT_MEDIANS = 6
+
 
 def align_on_anchors(
     run: Peaks, reference: Peaks, periods_s: Periods, anchors: Points, partners: Points, parameters: AlignParameters
 ) -> Aligned:
-    """Fit a transform to the anchors alone. The peaks only tell how large the chromatograms are."""
+    """Fit a transform to the anchors alone, without a test against chance.
+
+    Args:
+        run: The peaks of the run. They only tell how large its chromatogram is.
+        reference: Those of the reference, likewise.
+        periods_s: The modulation periods of the two; None for 1D GC.
+        anchors: Shape (anchors, 2): minutes and seconds, as they show in the run.
+        partners: The same compounds, as they show in the reference.
+        parameters: The kind of transform.
+
+    Returns:
+        The transform and its quality, or the reason why the anchors do not determine one.
+    """
     peaks = run.points, reference.points
     try:
         fitted = fit_transform(anchors, partners, parameters.transform, periods_s, peaks=peaks, parameters=parameters)
@@ -29,7 +45,7 @@ def align_on_anchors(
 
 
 def suspect_anchors(aligned: Aligned, parameters: AlignParameters) -> Mask:
-    """The anchor that the others contradict most, if by over two peak widths and far more than is usual among them."""
-    misses = np.nan_to_num(abs(aligned.held_out) / np.maximum(parameters.peak_widths, 3 * aligned.quality.after))
-    worst = misses.max(axis=1, initial=0)
-    return np.asarray((worst > 2) & (worst == worst.max(initial=0)))
+    """The anchor that the others contradict most, if it is far off. One wrong anchor displaces its neighbours too."""
+    limit = np.maximum(SUSPECT_WIDTHS * np.array(parameters.peak_widths), SUSPECT_MEDIANS * aligned.quality.after)
+    excess = np.nan_to_num(abs(aligned.held_out) / limit).max(axis=1, initial=0)
+    return np.asarray((excess > 1) & (excess == excess.max(initial=0)))

@@ -25,9 +25,14 @@ from .wrapping import Wrapping
 MAX_PEAKS = 6000
 MAX_COMPARED_PEAKS = 3000
 # The best correspondence must be this many times as likely as any other.
-LEAD = 100
+MIN_LEAD = 100
 # For Gros's method the run is cut into so many stretches, and each gives one anchor.
 GROS_STRETCHES = 30
+# The stretches take turns among so many bands of the second dimension.
+GROS_BANDS = 4
+# An anchor lies within this share of a stretch from its middle, and pairs of a lower weight are the last choice.
+GROS_OFF_CENTRE = 0.35
+GROS_MIN_WEIGHT = 0.5
 
 
 @dataclass(frozen=True)
@@ -76,7 +81,7 @@ def align_peaks(
     near = comparison.guess_from(start) if start else None
     matches = comparison.matches(near, shift_by_indices(run, reference))
     log10_odds = matches[0].log_odds / math.log(10) if matches else np.nan
-    if reason := _doubt(matches, parameters):
+    if reason := _reason_to_refuse(matches, parameters):
         return refused(reason, log10_odds)
 
     best = matches[0]
@@ -110,42 +115,54 @@ def _compare(run: Peaks, reference: Peaks, periods_s: Periods, hints: tuple[Hint
     return Comparison(*Side.pair(runs, (source, target)), is_1d)
 
 
-def _doubt(matches: list[Match], parameters: AlignParameters) -> str | None:
+def _reason_to_refuse(matches: list[Match], parameters: AlignParameters) -> str | None:
     """Why the best match cannot be trusted, if it cannot."""
     if not matches or matches[0].log_odds < parameters.min_log10_odds * math.log(10):
         return "its peaks match no better than those of an unrelated sample could by chance"
     best = matches[0]
     if len(best.pairs) < parameters.min_anchors:
         return f"only {len(best.pairs)} of its peaks match, and {parameters.min_anchors} anchors are needed"
-    if len(matches) > 1 and best.log_odds - matches[1].log_odds < math.log(LEAD):
+    if len(matches) > 1 and best.log_odds - matches[1].log_odds < math.log(MIN_LEAD):
         return "its peaks match about equally well in two ways, as a regular series can"
     return None
 
 
 def _conclude(source: Pattern, target: Pattern, match: Match, anchors: Anchors, parameters: AlignParameters) -> Aligned:
     """Fit the transform of the kind asked for, and measure it."""
-    guess, prior, pairs = match.guess, match.prior, anchors.pairs
-    shown, partners = source.points[anchors.ranks[:, 0]], target.points[anchors.ranks[:, 1]]
-    mine, theirs = guess.source.unwrap(shown) + anchors.turns[:, None] * guess.source.turn, pairs.target
+    guess = match.guess
+    prior = match.prior
+    pairs = anchors.pairs
+    shown = source.points[anchors.ranks[:, 0]]
+    partners = target.points[anchors.ranks[:, 1]]
+    true_source = guess.source.unwrap(shown) + anchors.turns[:, None] * guess.source.turn
+    true_target = pairs.target
+
     # Where anchors are few, the guess knows better than they do. So it stays, and only what it misses is fitted.
-    earlier = guess.shifts if parameters.transform == "auto" else ()
-    if not earlier:
+    kept_shifts = guess.shifts if parameters.transform == "auto" else ()
+    if not kept_shifts:
         if guess.shifts or prior is not DRIFT:
             prior = NEW_SETUP if prior is DRIFT else prior
-            mine, theirs = _most_unturned(mine, guess.source), _most_unturned(theirs, guess.target)
-        pairs = replace(pairs, source=mine, target=theirs, box=box_around(mine, source.points))
+            true_source = _zero_median_turns(true_source, guess.source)
+            true_target = _zero_median_turns(true_target, guess.target)
+        pairs = replace(pairs, source=true_source, target=true_target, box=box_around(true_source, source.points))
     used = _spread_out(pairs, anchors.ranks) if parameters.transform == "gros" else np.arange(len(shown))
     pairs = replace(pairs, source=pairs.source[used], target=pairs.target[used], weights=pairs.weights[used])
     kinds = candidates(parameters.transform, len(used), are_exact=False)
     kind, shift, held_out = fit_shift(pairs, kinds, prior, guess.is_1d, parameters.peak_widths)
-    wrappings = guess.source.learn(mine, source.points), guess.target.learn(theirs, target.points)
-    transform = Transform((*earlier, shift), *wrappings, guess.is_1d)
+    transform = Transform(
+        (*kept_shifts, shift),
+        guess.source.learn(true_source, source.points),
+        guess.target.learn(true_target, target.points),
+        guess.is_1d,
+    )
+
     unwrapped = transform.source.unwrap(source.points)
     moved_min = transform.forward_unwrapped(unwrapped)[:, 0]
+    # A factor that makes the stand-in second dimension of 1D GC unknown again.
     known = np.array([1, np.nan if guess.is_1d else 1])
     quality = Quality(
         share_matched=len(shown) / min(len(source), len(target)),
-        coverage=coverage(mine[used] * known, unwrapped),
+        coverage=coverage(true_source[used] * known, unwrapped),
         log10_odds=match.log_odds / math.log(10),
         before=median_distance((partners - shown)[used] * known),
         after=median_distance(held_out * known),
@@ -162,18 +179,23 @@ def _conclude(source: Pattern, target: Pattern, match: Match, anchors: Anchors, 
     )
 
 
-def _most_unturned(points: Points, wrapping: Wrapping) -> Points:
-    """Turns can only be told apart, not counted, so call the commonest one 0."""
-    return np.asarray(points - np.floor(np.median(points[:, 1]) / (wrapping.period_s or np.inf)) * wrapping.turn)
+def _zero_median_turns(points: Points, wrapping: Wrapping) -> Points:
+    """Only differences in the number of wrap-arounds can be measured, so the median peak is taken to have none."""
+    turns = np.floor(np.median(points[:, 1]) / (wrapping.period_s or np.inf))
+    return np.asarray(points - turns * wrapping.turn)
 
 
 def _spread_out(pairs: Pairs, ranks: Ints) -> Ints:
     """Anchors as an analyst would pick them: large, undisplaced, well apart, and at changing heights."""
     if len(ranks) <= GROS_STRETCHES:
         return np.arange(len(ranks))
-    box = box_around(pairs.source)
-    along, up = (0.999 * (pairs.source - box[0]) / (box[1] - box[0]) * [GROS_STRETCHES, 4]).T
+    low, high = box_around(pairs.source)
+    # Just under 1, so that the last peak falls into the last cell.
+    along, up = (0.999 * (pairs.source - low) / (high - low) * [GROS_STRETCHES, GROS_BANDS]).T
     stretch = along.astype(int)
-    order = np.lexsort([ranks.sum(axis=1), (up.astype(int) - stretch) % 4, pairs.weights < 0.5])
-    order = order[abs(along[order] % 1 - 0.5) < 0.35]
-    return np.sort(order[np.unique(stretch[order], return_index=True)[1]])
+    bands_off = (up.astype(int) - stretch) % GROS_BANDS
+    is_doubtful = pairs.weights < GROS_MIN_WEIGHT
+    order = np.lexsort([ranks.sum(axis=1), bands_off, is_doubtful])
+    order = order[abs(along[order] % 1 - 0.5) < GROS_OFF_CENTRE]
+    best_of_stretch = np.unique(stretch[order], return_index=True)[1]
+    return np.sort(order[best_of_stretch])

@@ -10,7 +10,7 @@ from scipy.spatial import KDTree
 
 from ...domain.arrays import Floats, Ints, Points
 from ..compiled import compiled
-from .seeds import PAIRS_PER_SEED, SEEDS
+from .seeds import PAIRS_PER_SEED, SEEDS, SQRT_TWO_PI
 
 # Constellations are compared among so many of the first source and target peaks.
 LEVELS = ((12, 40), (50, 150), (200, 600), (200, 200))
@@ -27,7 +27,6 @@ SHEAR = 1 / 16
 STRETCH_FREEDOM = np.array([1.5, 2.0])
 # In minutes and seconds: the least spread of a pattern, so that peaks in one line have proportions too.
 LEAST_SPREAD = 0.05
-SQRT_TWO_PI = 2.5
 
 
 def constellations(source: Points, target: Points, scatter: Floats, is_1d: bool) -> list[Ints]:

@@ -5,8 +5,18 @@ from typing import Any, Self
 
 import numpy as np
 
-from ...domain.arrays import Floats, Points
+from ...domain.arrays import Floats, Ints, Points
 from ..compiled import compiled
+
+# Four further anchors stand at the corners of the chromatogram, widened by this share.
+CORNER_MARGIN = 0.05
+# On that rectangle a Voronoi cell has no end, so points are kept inside it by this share.
+INSET = 1e-3
+# Cells are cut out of a square that is so many times larger than the sites' spread.
+SQUARE = np.array([(1.0, 1.0), (1.0, -1.0), (-1.0, -1.0), (-1.0, 1.0)])
+SQUARE_SIZE = 1e4
+# A bisector lies half way to its site. A little less allows for rounding.
+NEARLY_HALF = 0.4999
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,15 +42,15 @@ class GrosShift:
     def _second(self, points: Points) -> Floats:
         if not self.shifts[:, 1].any():
             return np.zeros(len(points))
-        margin = 0.05 * (self.box[1] - self.box[0])
-        low, high = (self.box[0] - margin) / self.widths, (self.box[1] + margin) / self.widths
+        margin = CORNER_MARGIN * (self.box[1] - self.box[0])
+        low = (self.box[0] - margin) / self.widths
+        high = (self.box[1] + margin) / self.widths
         corners = np.array([low, [low[0], high[1]], high, [high[0], low[1]]])
         sites, site = np.unique(self.anchors / self.widths, axis=0, return_inverse=True)
         values = np.bincount(site.ravel(), self.shifts[:, 1]) / np.bincount(site.ravel())
         closeness = 1 / ((corners[:, None] - sites) ** 2).sum(axis=2)
         values = np.r_[values, closeness @ values / closeness.sum(axis=1)]
-        # On the rectangle itself a Voronoi cell has no end.
-        inset = 1e-3 * (high - low)
+        inset = INSET * (high - low)
         return sibson(np.r_[sites, corners], values, np.clip(points / self.widths, low + inset, high - inset))
 
     def to_json(self) -> dict[str, Any]:
@@ -58,60 +68,101 @@ def sibson(sites: Floats, values: Floats, points: Floats) -> Floats:
 
     A site's weight is the area that a point's own Voronoi cell would take from the site's. Cells are cut out
     of a large square by half-planes, which needs no triangulation and so copes with sites on a line or a circle.
+
+    Args:
+        sites: Shape (sites, 2), in a unit that is the same in both dimensions.
+        values: One per site.
+        points: Shape (points, 2), in that unit.
     """
-    sites, points = np.ascontiguousarray(sites, float), np.ascontiguousarray(points, float)
-    return _sibson(sites, np.ascontiguousarray(values, float), points, 1e4 * float(np.ptp(sites, axis=0).max()))
+    far = SQUARE_SIZE * float(np.ptp(sites, axis=0).max())
+    return _sibson(*(np.ascontiguousarray(each, float) for each in (sites, values, points)), far)
 
 
 @compiled
 def _sibson(sites: Floats, values: Floats, points: Floats, far: float) -> Floats:
-    out, room = np.empty(len(points)), 2 * len(sites) + 8
-    cell, part, spare = np.empty((room, 2)), np.empty((room, 2)), np.empty((room, 2))
-    x, y, neighbours = np.empty(len(sites)), np.empty(len(sites)), np.empty(len(sites), np.int64)
-    for n in range(len(points)):
-        for k in range(4):
-            cell[k, 0], cell[k, 1] = far * (1 - 2 * (k // 2)), far * (1 - 2 * ((k + 1) // 2 % 2))
-        size = 4
-        for s in range(len(sites)):  # With the point as the origin.
-            x[s], y[s] = sites[s, 0] - points[n, 0], sites[s, 1] - points[n, 1]
-            size = _cut(cell, size, 0.0, 0.0, x[s], y[s], spare)
-        count = 0
-        for s in range(len(sites)):
-            for k in range(size):
-                if cell[k, 0] * x[s] + cell[k, 1] * y[s] >= 0.4999 * (x[s] ** 2 + y[s] ** 2):
-                    neighbours[count], count = s, count + 1
-                    break
+    interpolated = np.empty(len(points))
+    most_corners = 2 * len(sites) + 8
+    cell = np.empty((most_corners, 2))
+    part = np.empty((most_corners, 2))
+    spare = np.empty((most_corners, 2))
+    # The sites, with the point as the origin.
+    x = np.empty(len(sites))
+    y = np.empty(len(sites))
+    neighbours = np.empty(len(sites), np.int64)
+    for point in range(len(points)):
+        size = len(SQUARE)
+        for corner in range(size):
+            cell[corner, 0] = far * SQUARE[corner, 0]
+            cell[corner, 1] = far * SQUARE[corner, 1]
+        for site in range(len(sites)):
+            x[site] = sites[site, 0] - points[point, 0]
+            y[site] = sites[site, 1] - points[point, 1]
+            size = _cut(cell, size, 0.0, 0.0, x[site], y[site], spare)
+        count = _list_neighbours(cell, size, x, y, neighbours)
+
         total = weighted = 0.0
-        for s in neighbours[:count]:
-            if x[s] == 0 and y[s] == 0:
-                total, weighted = 1.0, values[s]
+        for site in neighbours[:count]:
+            if x[site] == 0 and y[site] == 0:
+                total = 1.0
+                weighted = values[site]
                 break
-            for k in range(size):
-                part[k, 0], part[k, 1] = cell[k, 0], cell[k, 1]
+            for corner in range(size):
+                part[corner, 0] = cell[corner, 0]
+                part[corner, 1] = cell[corner, 1]
             left = size
             for other in neighbours[:count]:
-                left = _cut(part, left, x[s], y[s], x[other], y[other], spare)
-            area = 0.0
-            for k in range(left):
-                area += part[k, 0] * part[(k + 1) % left, 1] - part[k, 1] * part[(k + 1) % left, 0]
-            total, weighted = total + abs(area), weighted + abs(area) * values[s]
-        out[n] = weighted / total
-    return out
+                left = _cut(part, left, x[site], y[site], x[other], y[other], spare)
+            area = _area(part, left)
+            total += area
+            weighted += area * values[site]
+        interpolated[point] = weighted / total
+    return interpolated
+
+
+@compiled
+def _list_neighbours(cell: Floats, size: int, x: Floats, y: Floats, neighbours: Ints) -> int:
+    """Fill `neighbours` with the sites whose bisector with the origin touches the cell, and count them."""
+    count = 0
+    for site in range(len(x)):
+        for corner in range(size):
+            if cell[corner, 0] * x[site] + cell[corner, 1] * y[site] >= NEARLY_HALF * (x[site] ** 2 + y[site] ** 2):
+                neighbours[count] = site
+                count += 1
+                break
+    return count
+
+
+@compiled
+def _area(polygon: Floats, size: int) -> float:
+    """By the shoelace formula, over the first `size` corners."""
+    twice = 0.0
+    for corner in range(size):
+        following = (corner + 1) % size
+        twice += polygon[corner, 0] * polygon[following, 1] - polygon[corner, 1] * polygon[following, 0]
+    return abs(twice) / 2
 
 
 @compiled
 def _cut(polygon: Floats, size: int, x0: float, y0: float, x1: float, y1: float, spare: Floats) -> int:
     """Keep, in place, the part of a convex polygon that is no nearer to (x1, y1) than to (x0, y0); return its size."""
-    dx, dy, kept = x1 - x0, y1 - y0, 0
-    limit = (dx * (x0 + x1) + dy * (y0 + y1)) / 2
-    for k in range(size):
-        ax, ay, bx, by = polygon[k, 0], polygon[k, 1], polygon[(k + 1) % size, 0], polygon[(k + 1) % size, 1]
-        a, b = ax * dx + ay * dy - limit, bx * dx + by * dy - limit
-        if a <= 0:
-            spare[kept, 0], spare[kept, 1], kept = ax, ay, kept + 1
-        if a * b < 0:
-            share = a / (a - b)
-            spare[kept, 0], spare[kept, 1], kept = ax + share * (bx - ax), ay + share * (by - ay), kept + 1
-    for k in range(kept):
-        polygon[k, 0], polygon[k, 1] = spare[k, 0], spare[k, 1]
+    dx = x1 - x0
+    dy = y1 - y0
+    bisector = (dx * (x0 + x1) + dy * (y0 + y1)) / 2
+    kept = 0
+    for corner in range(size):
+        following = (corner + 1) % size
+        beyond = polygon[corner, 0] * dx + polygon[corner, 1] * dy - bisector
+        next_beyond = polygon[following, 0] * dx + polygon[following, 1] * dy - bisector
+        if beyond <= 0:
+            spare[kept, 0] = polygon[corner, 0]
+            spare[kept, 1] = polygon[corner, 1]
+            kept += 1
+        if beyond * next_beyond < 0:
+            share = beyond / (beyond - next_beyond)
+            for axis in range(2):
+                spare[kept, axis] = polygon[corner, axis] + share * (polygon[following, axis] - polygon[corner, axis])
+            kept += 1
+    for corner in range(kept):
+        polygon[corner, 0] = spare[corner, 0]
+        polygon[corner, 1] = spare[corner, 1]
     return kept

@@ -10,6 +10,14 @@ from ...domain.arrays import Floats, Ints, Points
 from ...parameters.align import TransformKind
 from .transform import Transform
 
+# The run is cut into so many parts with equally many peaks. A part is unmatched if it has under this share of the
+# pairs that are expected of it, and a stretch of such parts counts if at least so many pairs were expected.
+STRETCH_PARTS = 10
+UNMATCHED_SHARE = 0.2
+MIN_EXPECTED_PAIRS = 10
+# Rounding must not put an anchor outside the hull that it is a corner of.
+HULL_TOLERANCE = 1e-9
+
 
 def _unknown() -> Floats:
     return np.full(2, np.nan)
@@ -76,25 +84,33 @@ def coverage(anchors: Points, peaks: Points) -> float:
         sides = ConvexHull(anchors).equations
     except QhullError:  # Fewer than three anchors, or all on a line.
         return 0.0
-    return float(np.mean((peaks @ sides[:, :2].T + sides[:, 2] < 1e-9).all(axis=1)))
+    return float(np.mean((peaks @ sides[:, :2].T + sides[:, 2] < HULL_TOLERANCE).all(axis=1)))
 
 
 def unmatched_stretch(
     rt1_min: Floats, paired: Ints, moved_min: Floats, theirs_min: Floats
 ) -> tuple[float, float] | None:
-    """The worst stretch, if any, in which under a fifth as many peaks are paired as is usual in the run.
+    """The worst stretch of a run, if any, in which far fewer peaks are paired than is usual in it.
 
-    `moved_min` is where the peaks lie in the reference, whose own are at `theirs_min`.
+    Args:
+        rt1_min: The times of the run's peaks.
+        paired: The indices of those that have a partner.
+        moved_min: Where all of them lie in the reference.
+        theirs_min: The times of the reference's own peaks.
+
+    Returns:
+        Its first and last time in the run.
     """
     is_paired = np.isin(np.arange(len(rt1_min)), paired)
-    parts = np.array_split(np.argsort(rt1_min), min(10, len(rt1_min)))
+    parts = np.array_split(np.argsort(rt1_min), min(STRETCH_PARTS, len(rt1_min)))
     theirs = [((theirs_min >= moved_min[part].min()) & (theirs_min <= moved_min[part].max())).sum() for part in parts]
     possible = np.minimum([len(part) for part in parts], theirs)
     found = np.array([is_paired[part].sum() for part in parts])
     expected = possible * found.sum() / max(possible.sum(), 1)
-    labels, count = ndimage.label(found < expected / 5)
+    labels, count = ndimage.label(found < UNMATCHED_SHARE * expected)
     stretches = [np.flatnonzero(labels == label + 1) for label in range(count)]
     worst = max(stretches, key=lambda stretch: expected[stretch].sum(), default=None)
-    if worst is None or expected[worst].sum() < 10:
+    if worst is None or expected[worst].sum() < MIN_EXPECTED_PAIRS:
         return None
-    return float(rt1_min[parts[worst[0]][0]]), float(rt1_min[parts[worst[-1]][-1]])
+    peaks = np.concatenate([parts[part] for part in worst])
+    return float(rt1_min[peaks[0]]), float(rt1_min[peaks[-1]])

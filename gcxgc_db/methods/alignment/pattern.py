@@ -26,6 +26,14 @@ USUAL_WIDTHS = np.array([2, 0.05])
 USUAL_PERIOD_S = 5.0
 # The standard deviation of the difference of two rounded times, in steps of the rounding.
 ROUNDING_SCATTER = 0.4
+# Times count as rounded if they take at least so many steps, and fewer than this share of them are distinct. The step
+# is a low quantile of the gaps. Gaps under the least one are none.
+MIN_STEPS = 20
+DISTINCT_SHARE = 0.8
+STEP_QUANTILE = 0.1
+LEAST_GAP = 1e-6
+# Times are whole modulations apart if the mean cosine of their phase differences exceeds this.
+IN_PHASE = 0.8
 
 
 @dataclass(frozen=True)
@@ -111,8 +119,9 @@ def _median(values: Floats) -> float:
 def _rounding_step(values: Floats) -> float:
     """What times are rounded to, if so coarsely that a fifth of them repeat; else 0."""
     gaps = np.diff(np.sort(values))
-    steps = gaps[gaps > 1e-6]
-    return float(np.quantile(steps, 0.1)) if 20 <= len(steps) < 0.8 * len(gaps) else 0.0
+    steps = gaps[gaps > LEAST_GAP]
+    is_rounded = MIN_STEPS <= len(steps) < DISTINCT_SHARE * len(gaps)
+    return float(np.quantile(steps, STEP_QUANTILE)) if is_rounded else 0.0
 
 
 def _on_modulations(rt1_min: Floats, modulation_min: float) -> bool:
@@ -120,4 +129,4 @@ def _on_modulations(rt1_min: Floats, modulation_min: float) -> bool:
     times = np.sort(rt1_min)
     lag = len(times) // 20 + 1
     phases = 2 * np.pi * (times[lag:] - times[:-lag]) / modulation_min
-    return len(times) > 2 and bool(np.cos(phases).mean() > 0.8)
+    return len(times) > 2 and bool(np.cos(phases).mean() > IN_PHASE)

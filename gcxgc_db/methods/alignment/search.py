@@ -45,6 +45,21 @@ RESEEDED_PAIRS = 25
 CORE_PAIRS = 15
 # A guess at the scatter counts as much as so many residuals.
 GUESS_WEIGHT = 6
+# A finalist is dropped if its log odds are so far below half the best one's.
+HOPELESS_LAG = 20.0
+# Polishing goes on while it adds one to the log odds, and this share of them.
+POLISH_GAIN = 0.05
+# Pairs within so many scatters are close enough to grow from.
+CLOSE_SCATTERS = 1.5
+# A match is slipped to each of so many neighbours of a partner, among so many target peaks. A slipped partner must lie
+# within so many scatters of where the step leads.
+SLIPS = 5
+SLIP_TARGETS = 600
+SLIP_SCATTERS = 10
+# Overlooked partners are sought within this share of the usual drift.
+OVERLOOKED_DRIFT = 1 / 3
+# The support of a match is averaged over about this share of the landmarks.
+SUPPORT_BLUR = 0.04
 
 
 @dataclass(frozen=True)
@@ -78,7 +93,7 @@ class Match:
 
     @property
     def residuals(self) -> Points:
-        """Those of the pairs."""
+        """Each pair's partner less its expected position, in minutes and seconds."""
         return np.asarray((self.seen_at - self.expected)[self.seed[:, 0]])
 
     @property
@@ -122,7 +137,7 @@ def distinct(matches: list[Match]) -> list[Match]:
         if len(kept) < FINALISTS and not any(match.agrees_with(better) for better in kept):
             kept.append(match)
     # One that is far behind will not catch up.
-    return [match for match in kept if match is kept[0] or match.log_odds > kept[0].log_odds / 2 - 20]
+    return [match for match in kept if match is kept[0] or match.log_odds > kept[0].log_odds / 2 - HOPELESS_LAG]
 
 
 class Search:
@@ -241,10 +256,10 @@ class Search:
         """
         core = self._core(match)
         advantage = max(match.log_odds - self._grow(core, prior, match.scatter).log_odds, 0)
-        unit = 10 * match.scatter
-        targets = KDTree(self._target.points[: 3 * LANDMARKS] / unit)
+        unit = SLIP_SCATTERS * match.scatter
+        targets = KDTree(self._target.points[:SLIP_TARGETS] / unit)
         partners = self._target.points[core[:, 1]] / unit
-        neighbours = targets.query(partners[0], range(2, min(6, targets.n) + 1))[1]
+        neighbours = targets.query(partners[0], range(2, min(SLIPS + 1, targets.n) + 1))[1]
         rivals = []
         for step in targets.data[neighbours] - partners[0]:
             distance, nearest = targets.query(partners + step)
@@ -264,7 +279,7 @@ class Search:
                 break
             scatter = robust_scatter(match.residuals, match.scatter, self._least_scatter)
             again = [self._grow(seed, prior, scatter) for seed, prior in self._restarts(match, scatter, others)]
-            enough = match.log_odds + max(1, 0.05 * match.log_odds)
+            enough = match.log_odds + max(1, POLISH_GAIN * match.log_odds)
             match = max([match, *again], key=lambda each: each.log_odds)
             if match.log_odds < enough or self._is_complete(match):
                 break
@@ -276,7 +291,7 @@ class Search:
         Growth can stall or go astray at a kink. So it also starts anew from the core of the match alone,
         and from that together with the core of another, which may be the part beyond the kink.
         """
-        is_close = (abs(match.residuals) <= 1.5 * scatter).all(axis=1)
+        is_close = (abs(match.residuals) <= CLOSE_SCATTERS * scatter).all(axis=1)
         close = _thinned(match.seed[is_close], RESEEDED_PAIRS)
         core = self._core(match)
         restarts = [(close, prior) for prior in dict.fromkeys((match.prior, NEW_SETUP))]
@@ -291,7 +306,7 @@ class Search:
     def _overlooked(self, match: Match) -> list[Ints]:
         """Partners for the first unpaired landmarks. Where peaks are few, one false pair can have bent the fit away."""
         first = slice(LARGEST_RANKS)
-        variance = self._variance(DRIFT)[first] / 9
+        variance = self._variance(DRIFT)[first] * OVERLOOKED_DRIFT**2
         seeds = single_pairs(self._field, match.ranks[first], match.expected[first], variance, match.scatter)
         return [seed for seed in seeds if match.partners[seed[0, 0]] == NO_PARTNER]
 
@@ -313,7 +328,8 @@ class Search:
         """For each landmark, the share of those that elute around it that have partners."""
         order = np.argsort(self._landmarks.points[:, 0], kind="stable")
         support = np.empty(len(order))
-        support[order] = ndimage.gaussian_filter1d(1.0 * (match.partners[order] != NO_PARTNER), len(order) / 25)
+        is_paired = match.partners[order] != NO_PARTNER
+        support[order] = ndimage.gaussian_filter1d(is_paired.astype(float), SUPPORT_BLUR * len(order))
         return support
 
     def _is_complete(self, match: Match) -> bool:

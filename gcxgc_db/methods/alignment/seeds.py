@@ -20,6 +20,11 @@ VOTING_DEVIATIONS = 2.5
 SHIFT_GRADIENTS = np.array([[0.008, 0.001], [0.05, 0.12]])
 # The share of landmarks that voting expects to have a partner.
 VOTING_SHARE = 0.2
+# However close two pairs lie, their shifts differ by about so many scatters.
+SLACK_SCATTERS = 1.5
+# Squared deviations are cut off here, because single precision is slow on the tiny numbers beyond.
+MAX_SQUARES = 50
+SQRT_TWO_PI = 2.5
 
 
 def single_pairs(field: Field, ranks: Ints, points: Points, variance: Floats, scatter: Floats) -> list[Ints]:
@@ -54,10 +59,11 @@ def common_shifts(field: Field, landmarks: Landmarks, variance: Floats, scatter:
     odds = np.tile(worth[kept].astype(np.float32), (len(kept), 1))
     apart = abs(points[:, None] - points)
     for axis in range(1 if field.is_1d else 2):
-        slack = np.hypot(1.5 * scatter[axis], apart @ SHIFT_GRADIENTS[:, axis]).astype(np.float32)
+        slack = np.hypot(SLACK_SCATTERS * scatter[axis], apart @ SHIFT_GRADIENTS[:, axis]).astype(np.float32)
         slack = slack[pairs.sought][:, pairs.sought]
         shift = pairs.offset[:, axis].astype(np.float32)
-        odds *= np.exp(-0.5 * np.minimum(((shift[:, None] - shift) / slack) ** 2, 50)) / (2.5 * slack)
+        squares = np.minimum(((shift[:, None] - shift) / slack) ** 2, MAX_SQUARES)
+        odds *= np.exp(-squares / 2) / (SQRT_TWO_PI * slack)
     odds[(pairs.sought[:, None] == pairs.sought) | (pairs.found[:, None] == pairs.found)] = 0
     firsts = np.unique(pairs.sought, return_index=True)[1]
     support = np.log1p(VOTING_SHARE * np.maximum.reduceat(odds, firsts, axis=1)).sum(axis=1)

@@ -9,7 +9,14 @@ from numpy.polynomial.chebyshev import chebvander
 from ...domain.arrays import Floats, Ints, Points
 
 # Along the first dimension, factors 0 to 3 are powers and the later ones are cosines of ever shorter wave.
-POWERS, WAVES = 4, 24
+POWERS = 4
+WAVES = 24
+# In minutes and seconds: the least size of a box.
+LEAST_BOX = 0.5
+# The first dimension hardly knows how long a compound will spend in the second, so each power of rt2 lets it bend by
+# only this share. In the second dimension, the terms in rt2 squared bend by this share.
+RT1_BEND_PER_POWER = 0.1
+RT2_SQUARED_BEND = 0.5
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,10 +40,13 @@ class Basis:
         return cls(box, np.array([(i, j) for j, count in enumerate(counts) for i in range(count) if i != 3]))
 
     def design(self, points: Points) -> Floats:
-        """The value of each term at each point."""
+        """The value of each term at each point, of shape (points, terms)."""
         x, y = (2 * (points - self.box[0]) / (self.box[1] - self.box[0]) - 1).T
-        inner_x, inner_y = np.clip(x, -1, 1), np.clip(y, -1, 1)
-        waves = chebvander(np.cos(np.pi * (inner_x + 1) / 2), max(int(self.terms[:, 0].max()) + 1 - POWERS, 0))
+        inner_x = np.clip(x, -1, 1)
+        inner_y = np.clip(y, -1, 1)
+        # The Chebyshev polynomials of a cosine are the cosines of its multiples, and are quicker to compute.
+        wave_count = max(int(self.terms[:, 0].max()) + 1 - POWERS, 0)
+        waves = chebvander(np.cos(np.pi * (inner_x + 1) / 2), wave_count)
         along = np.vstack([np.ones(len(x)), x, inner_x**2, inner_x**2 * inner_x, waves.T[1:]])
         across = np.vstack([np.ones(len(y)), y, inner_y**2, inner_y**2 * inner_y])
         return np.asarray(along[self.terms[:, 0]] * across[self.terms[:, 1]]).T
@@ -45,8 +55,8 @@ class Basis:
 def box_around(*point_sets: Points) -> Floats:
     """The corners of a box that holds all points, and has some size even if they coincide."""
     points = np.concatenate(point_sets)
-    low, high = points.min(axis=0), points.max(axis=0)
-    return np.array([low, np.maximum(high, low + 0.5)])
+    low = points.min(axis=0)
+    return np.array([low, np.maximum(points.max(axis=0), low + LEAST_BOX)])
 
 
 @dataclass(frozen=True)
@@ -62,18 +72,22 @@ class Prior:
 
         Waves that fall off with the square of their frequency make the fit a cubic smoothing spline.
         """
-        i, j = basis.terms.T
-        bend = flexibility / np.maximum(i + 1 - POWERS, 1) ** 2
-        # The first dimension hardly knows how long a compound will spend in the second.
-        deviations = np.array([self.bend[0] * bend * 0.1**j, self.bend[1] * bend * np.where(j == 2, 0.5, 1)])
-        deviations[:, (i == 0) & (j == 0)] = np.array(self.offset)[:, None]
-        deviations[0, (i == 1) & (j == 0)], deviations[1, (i == 0) & (j == 1)] = self.stretch
+        along, across = basis.terms.T
+        bend = flexibility / np.maximum(along + 1 - POWERS, 1) ** 2
+        first = self.bend[0] * bend * RT1_BEND_PER_POWER**across
+        second = self.bend[1] * bend * np.where(across == 2, RT2_SQUARED_BEND, 1)
+        deviations = np.array([first, second])
+        deviations[:, (along == 0) & (across == 0)] = np.array(self.offset)[:, None]
+        deviations[0, (along == 1) & (across == 0)] = self.stretch[0]
+        deviations[1, (along == 0) & (across == 1)] = self.stretch[1]
         return np.asarray(deviations * (basis.box[1] - basis.box[0])[:, None])
 
 
+# Two runs of one set-up.
 DRIFT = Prior(offset=(0.01, 0.05), stretch=(0.005, 0.02), bend=(0.002, 0.01))
 # A trimmed or replaced column of the same kind, another flow or modulator: mostly the second dimension changes.
 RETUNED = Prior(offset=(0.015, 0.15), stretch=(0.005, 0.15), bend=(0.002, 0.01))
+# Other columns.
 NEW_SETUP = Prior(offset=(0.2, 0.5), stretch=(0.15, 0.2), bend=(0.015, 0.05))
 # A changed ramp or hold of the oven puts a kink in the first dimension.
 NEW_PROGRAM = Prior(offset=(0.2, 0.5), stretch=(0.15, 0.2), bend=(0.08, 0.1))
@@ -92,8 +106,8 @@ class Surface:
 
     def to_json(self) -> dict[str, Any]:
         """The form in which it is stored."""
-        box, terms = self.basis.box.tolist(), self.basis.terms.tolist()
-        return {"box": box, "terms": terms, "coefficients": self.coefficients.tolist()}
+        basis = self.basis
+        return {"box": basis.box.tolist(), "terms": basis.terms.tolist(), "coefficients": self.coefficients.tolist()}
 
     @classmethod
     def from_json(cls, stored: dict[str, Any]) -> Self:

@@ -12,10 +12,14 @@ from .wrapping import Wrapping
 
 Shift = Surface | GrosShift
 
+NEWTON_STEPS = 40
 # Later steps are halved: full ones can hop to and fro across a kink for ever.
-FULL_STEPS, NEWTON_STEPS = 6, 40
+FULL_STEPS = 6
+# Far outside the anchors a map may flatten, where a step by its true slope would fly off.
+LEAST_STRETCH = 0.1
 # In minutes and seconds: the step of a numerical derivative, and the precision of the inverse.
-NUDGE, PRECISION = 1e-4, 1e-7
+NUDGE = 1e-4
+PRECISION = 1e-7
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,6 +27,7 @@ class Transform:
     """Maps positions of a run, the source, to where they lie in its target run, and back.
 
     A position is unwrapped, moved by each shift in turn, and wrapped with the target's period.
+    Positions have the shape (n, 2), in minutes and seconds.
     """
 
     shifts: tuple[Shift, ...] = ()
@@ -56,21 +61,17 @@ class Transform:
     def inverse_unwrapped(self, points: Points) -> Points:
         """The inverse of the smooth map, by Newton's method."""
         goal = self._plane(points)
-        found, open_ = goal.copy(), np.arange(len(goal))
+        found = goal.copy()
+        pending = np.arange(len(goal))
         for step in range(NEWTON_STEPS):
-            moved = self._move(found[open_])
-            unsettled = (abs(goal[open_] - moved) > PRECISION).any(axis=1)
-            open_, moved = open_[unsettled], moved[unsettled]
-            if not len(open_):
+            moved = self._move(found[pending])
+            is_unsettled = (abs(goal[pending] - moved) > PRECISION).any(axis=1)
+            pending = pending[is_unsettled]
+            moved = moved[is_unsettled]
+            if not len(pending):
                 break
-            (a, b), (c, d) = self._jacobian(found[open_], moved).transpose(1, 2, 0)
-            miss1, miss2 = (goal[open_] - moved).T
-            # Far outside the anchors a map may flatten, where a full step would fly off.
-            a, d = np.maximum(a, 0.1), np.maximum(d, 0.1)
-            determinant = np.maximum(a * d - b * c, a * d / 2)
-            if step >= FULL_STEPS:
-                determinant *= 2
-            found[open_] += np.column_stack([d * miss1 - b * miss2, a * miss2 - c * miss1]) / determinant[:, None]
+            change = _newton_step(self._jacobian(found[pending], moved), goal[pending] - moved)
+            found[pending] += change if step < FULL_STEPS else change / 2
         return self._like(points, found)
 
     def to_json(self) -> dict[str, Any]:
@@ -93,6 +94,7 @@ class Transform:
         return np.column_stack([points[:, 0], np.nan_to_num(points[:, 1]) * (not self.is_1d)]).astype(float)
 
     def _like(self, given: Points, moved: Points) -> Points:
+        """Make the second dimension unknown again where it was."""
         moved[np.isnan(given[:, 1]) | self.is_1d, 1] = np.nan
         return moved
 
@@ -103,3 +105,13 @@ class Transform:
 
     def _jacobian(self, points: Points, moved: Points) -> Floats:
         return np.stack([(self._move(points + nudge) - moved) / NUDGE for nudge in np.eye(2) * NUDGE], axis=2)
+
+
+def _newton_step(jacobian: Floats, residuals: Points) -> Points:
+    """Solve each point's two equations by Cramer's rule, with the slopes kept away from zero."""
+    (a, b), (c, d) = jacobian.transpose(1, 2, 0)
+    a = np.maximum(a, LEAST_STRETCH)
+    d = np.maximum(d, LEAST_STRETCH)
+    determinant = np.maximum(a * d - b * c, a * d / 2)
+    residual1, residual2 = residuals.T
+    return np.column_stack([d * residual1 - b * residual2, a * residual2 - c * residual1]) / determinant[:, None]

@@ -7,7 +7,7 @@ import numpy as np
 from scipy import ndimage
 from scipy.interpolate import RectBivariateSpline
 
-from ...domain.arrays import Floats, Ints
+from ...domain.arrays import Floats, Ints, Points
 from ...domain.image import Image
 from ..peaks.watershed import watershed
 from ..signal.smoothing import smooth
@@ -17,52 +17,84 @@ from .transform import Transform
 NODES = (300, 32)
 # Points that are borrowed from the neighbouring modulations, so that interpolation carries on across the edge.
 BORROWED = 4
+# The standard deviation of the smoothing under which pixels are given to peaks.
 SMOOTHING_POINTS = 2.0
+# A pixel gets a further sample only if it is larger by more than this share of one, and never more than so many.
+SAMPLING_SLACK = 0.1
+MAX_SAMPLES = 8
 
 
 def warp_image(image: Image, transform: Transform, onto: Image) -> Image:
     """A baseline-corrected image on the axes of `onto`, with every peak's volume (signal × seconds) kept.
 
-    As in Gros et al., it is resampled bicubically and multiplied by the local stretch. Where the new pixels
-    are the larger, each is the mean of several samples, or a narrow peak could fall between them.
+    As in Gros et al. (Anal. Chem. 2012, 84, 9033), it is resampled bicubically and multiplied by the local stretch.
+    Where the new pixels are the larger, each is the mean of several samples, or a narrow peak could fall between them.
+
+    Args:
+        image: The chromatogram to move.
+        transform: From its run to that of `onto`.
+        onto: Gives the modulations and points of the result. Its values are not used.
     """
-    rows, width = image.values.shape
+    spline = _spline_coefficients(image)
+    turns = _pixel_turns(image, transform)
+    outline = _outline(image, turns)
+    axes = _unwrapped_axes(outline, transform, onto)
+    source_row, source_point = _inverse_map(transform, image, onto, axes)
+    samples = _samples_per_pixel(image, transform, onto, outline)
+
+    warped = np.zeros((len(axes[0]), len(axes[1])))
+    for row_offset, point_offset in product(*((np.arange(n) + 0.5) / n - 0.5 for n in samples)):
+        at = axes[0] + row_offset, axes[1] + point_offset
+        warped += _sample(spline, turns, source_row(*at), source_point(*at))
+    area = source_row(*axes, dx=1) * source_point(*axes, dy=1) - source_row(*axes, dy=1) * source_point(*axes, dx=1)
+    warped *= abs(area) * image.interval_s / onto.interval_s / samples.prod()
+    return _folded(warped, axes, onto)
+
+
+def _spline_coefficients(image: Image) -> Floats:
+    """Those of the image, with BORROWED further points at both ends of each modulation."""
+    width = image.values.shape[1]
     flat = np.pad(np.asarray(image.values, float).ravel(), BORROWED)
     padded = np.lib.stride_tricks.sliding_window_view(flat, width + 2 * BORROWED)[::width]
-    spline = ndimage.spline_filter(padded, 3, mode="mirror")
+    return np.asarray(ndimage.spline_filter(padded, 3, mode="mirror"))
 
-    turns = _pixel_turns(image, transform)
+
+def _outline(image: Image, turns: Ints) -> Points:
+    """The lowest and the highest true retention time of each modulation."""
+    rows, width = image.values.shape
     true_point = np.arange(width) + turns * width
     ends = [np.column_stack([np.arange(rows), end]) for end in (true_point.min(axis=1), true_point.max(axis=1))]
-    outline = image.to_times(np.concatenate(ends))
-    reached = onto.to_pixels(transform.forward_unwrapped(outline))[:, 1]
+    return image.to_times(np.concatenate(ends))
+
+
+def _unwrapped_axes(outline: Points, transform: Transform, onto: Image) -> tuple[Ints, Ints]:
+    """Rows and points of the target, continued beyond its period as far as the source's true times reach."""
+    rows, width = onto.values.shape
+    lowest = 0
+    highest = width
+    if transform.target.period_s is not None:
+        reached = onto.to_pixels(transform.forward_unwrapped(outline))[:, 1]
+        lowest = math.floor(reached.min()) - BORROWED
+        highest = math.ceil(reached.max()) + BORROWED
+    return np.arange(-(highest // width) - 1, rows - lowest // width + 1), np.arange(lowest, highest)
+
+
+def _samples_per_pixel(image: Image, transform: Transform, onto: Image, outline: Points) -> Ints:
+    """In each dimension, about as many as there are source pixels in one of the target."""
     pixel_ratio = np.array([onto.period_s / image.period_s, onto.interval_s / image.interval_s])
     stretch = np.median(transform.stretch(transform.source.wrap(outline)), axis=0)
-    samples = np.ceil(pixel_ratio / stretch - 0.1).clip(1, 8).astype(int)
+    return np.asarray(np.ceil(pixel_ratio / stretch - SAMPLING_SLACK).clip(1, MAX_SAMPLES), np.int64)
 
-    # Rows and points of the target, continued beyond its period as far as the source's true times reach.
-    count, points = onto.values.shape
-    lowest, highest = math.floor(reached.min()) - BORROWED, math.ceil(reached.max()) + BORROWED
-    if transform.target.period_s is None:
-        lowest, highest = 0, points
-    axes = np.arange(-(highest // points) - 1, count - lowest // points + 1), np.arange(lowest, highest)
-    inverse = _inverse_map(transform, image, onto, axes)
-    warped = np.zeros((len(axes[0]), len(axes[1])))
-    for offsets in product(*((np.arange(n) + 0.5) / n - 0.5 for n in samples)):
-        row, point = (part(axes[0] + offsets[0], axes[1] + offsets[1]) for part in inverse)
-        warped += _sample(spline, turns, row, point)
-    (a, b), (c, d) = ([part(*axes, dx=1), part(*axes, dy=1)] for part in inverse)
-    warped *= abs(a * d - b * c) * image.interval_s / onto.interval_s / samples.prod()
 
-    index = (axes[0][:, None] * points + axes[1]).ravel()
+def _folded(warped: Floats, axes: tuple[Ints, Ints], onto: Image) -> Image:
+    """Add what lies beyond the target's period to the modulations in which it shows."""
+    index = (axes[0][:, None] * onto.values.shape[1] + axes[1]).ravel()
     shown = (index >= 0) & (index < onto.values.size)
     flat = np.bincount(index[shown], warped.ravel()[shown], onto.values.size).astype(float, copy=False)
-    return onto.with_values(flat.reshape(count, points))
+    return onto.with_values(flat.reshape(onto.values.shape))
 
 
-def _inverse_map(
-    transform: Transform, image: Image, onto: Image, axes: tuple[Floats, Floats]
-) -> list[RectBivariateSpline]:
+def _inverse_map(transform: Transform, image: Image, onto: Image, axes: tuple[Ints, Ints]) -> list[RectBivariateSpline]:
     """The source's row and its point, unwrapped, as functions of the target's."""
     nodes = [np.linspace(axis[0] - 1, axis[-1] + 1, most) for axis, most in zip(axes, NODES, strict=True)]
     grid = np.stack(np.meshgrid(*nodes, indexing="ij"), axis=2).reshape(-1, 2)
@@ -90,6 +122,7 @@ def _sample(spline: Floats, pixel_turns: Ints, row: Floats, point: Floats) -> Fl
     turns, nearest = np.divmod(np.rint(point).astype(np.int64), width)
     shown_row = np.rint(row).astype(np.int64) + turns
     mine = (shown_row >= 0) & (shown_row < rows) & (pixel_turns[shown_row.clip(0, rows - 1), nearest] == turns)
-    values, at = np.zeros(row.shape), [(row + turns)[mine], (point - turns * width + BORROWED)[mine]]
+    at = [(row + turns)[mine], (point - turns * width + BORROWED)[mine]]
+    values = np.zeros(row.shape)
     values[mine] = ndimage.map_coordinates(spline, at, order=3, mode="mirror", prefilter=False)
     return values

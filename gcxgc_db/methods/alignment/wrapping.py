@@ -9,11 +9,23 @@ from scipy.spatial import KDTree
 from ...domain.arrays import Floats, Points
 from ...domain.image import wrap
 
+# The seam is straight between so many knots. Each may move by up to a period either way, in so many steps.
 SEAM_KNOTS = 13
+SEAM_STEPS = 40
+# In anchors left on the wrong side: the cost of crossing a peak, of moving a knot by a period, and of a jump by a
+# period between two knots. The last grows with the anchors, so that a few strays never bend the seam.
+CROSSING_COST = 0.1
+MOVE_COST = 0.2
+JUMP_COST = 2
+JUMP_COST_PER_ANCHOR = 0.02
 # In periods: how far the seam keeps from peaks, if it can.
 SEAM_MARGIN = 0.05
 # The furthest that a stray peak's turn applies around its apex: modulations, and a share of the period.
 STRAY_REACH = (2.0, 0.05)
+# As a share of that, the least reach, which holds the stray itself even if another peak lies on top of it.
+LEAST_REACH = 1e-6
+# As a share of the period, how far rounding may put a wrapped table's times outside it.
+PERIOD_SLACK = 0.01
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,12 +76,13 @@ class Wrapping:
         if self.period_s is None:
             return self
         seam = self._best_seam(anchors, peaks, self.period_s)
-        shown, turns = self.wrap(anchors), np.floor(anchors[:, 1] / self.period_s)
+        shown = self.wrap(anchors)
+        turns = np.floor(anchors[:, 1] / self.period_s)
         stray = type(self)(self.period_s, seam).turns(shown) != turns
         reach = np.empty(0)
         if stray.any():
             neighbour = KDTree(peaks / self._reach).query(shown[stray] / self._reach, k=2)[0][:, 1]
-            reach = np.clip(neighbour / 2, 1e-6, 1)
+            reach = np.clip(neighbour / 2, LEAST_REACH, 1)
         return type(self)(self.period_s, seam, np.column_stack([shown[stray], turns[stray], reach]))
 
     def to_json(self) -> dict[str, Any]:
@@ -91,27 +104,27 @@ class Wrapping:
     def _best_seam(self, anchors: Points, peaks: Points, period_s: float) -> Points:
         """By dynamic programming: the line that strands fewest anchors, crosses fewest peaks and moves least."""
         knots, spacing = np.linspace(anchors[:, 0].min(), anchors[:, 0].max(), SEAM_KNOTS, retstep=True)
-        moves, margin = np.arange(-40, 41) / 40, SEAM_MARGIN * period_s
+        moves = np.arange(-SEAM_STEPS, SEAM_STEPS + 1) / SEAM_STEPS
         floors = self._floor(knots)[:, None] + moves * period_s
-        # A few stray anchors must not bend the seam, however many anchors there are.
-        jumps = abs(moves[:, None] - moves) * (2 + 0.02 * len(anchors))
-        by_rt2 = [points[np.argsort(points[:, 1])].T.copy() for points in (anchors, peaks)]
-        total, best_before = np.zeros(len(moves)), []
+        jump_costs = abs(moves[:, None] - moves) * (JUMP_COST + JUMP_COST_PER_ANCHOR * len(anchors))
+        margin = SEAM_MARGIN * period_s
+        anchors = anchors[np.argsort(anchors[:, 1])]
+        peaks = peaks[np.argsort(peaks[:, 1])]
+
+        total = np.zeros(len(moves))
+        best_before = []
         for knot, floor in zip(knots, floors, strict=True):
-            known, every = (rt2[abs(rt1 - knot) <= spacing] for rt1, rt2 in by_rt2)
-            every = np.concatenate([every - period_s, every, every + period_s])
-            stranded = len(known) - _count(known, floor, floor + period_s)
-            crossed = _count(every, floor % period_s - margin, floor % period_s + margin)
-            best_before.append(np.argmin(total + jumps, axis=1))
-            total = (
-                total[best_before[-1]]
-                + jumps[np.arange(len(moves)), best_before[-1]]
-                + stranded
-                + crossed / 10
-                + abs(moves) / 5
-            )
+            anchors_s = anchors[abs(anchors[:, 0] - knot) <= spacing, 1]
+            peaks_s = peaks[abs(peaks[:, 0] - knot) <= spacing, 1]
+            peaks_s = np.concatenate([peaks_s - period_s, peaks_s, peaks_s + period_s])
+            stranded = len(anchors_s) - _count(anchors_s, floor, floor + period_s)
+            crossed = _count(peaks_s, floor % period_s - margin, floor % period_s + margin)
+            costs_so_far = total + jump_costs
+            best_before.append(costs_so_far.argmin(axis=1))
+            total = costs_so_far.min(axis=1) + stranded + CROSSING_COST * crossed + MOVE_COST * abs(moves)
+
         path = [int(np.argmin(total))]
-        for before in best_before[:0:-1]:
+        for before in reversed(best_before[1:]):
             path.append(before[path[-1]])
         return np.column_stack([knots, floors[np.arange(SEAM_KNOTS), path[::-1]]])
 
@@ -123,6 +136,7 @@ def _count(ascending: Floats, low: Floats, high: Floats) -> Floats:
 def period_of(points: Points, period_s: float | None) -> float | None:
     """The period with which positions wrap. Some vendors' tables are unwrapped already, and reach beyond it."""
     rt2 = points[np.isfinite(points[:, 1]), 1]
-    if period_s is None or not len(rt2) or rt2.min() < -0.01 * period_s or rt2.max() > 1.01 * period_s:
+    if period_s is None or not len(rt2):
         return None
-    return period_s
+    is_wrapped = rt2.min() >= -PERIOD_SLACK * period_s and rt2.max() <= (1 + PERIOD_SLACK) * period_s
+    return period_s if is_wrapped else None

@@ -10,6 +10,10 @@ from ...domain.image import wrap
 
 # The pairs that each transform needs (the paper's for the last two), and how many of the polynomial's terms it has.
 TRANSFORMS = {"none": (0, 0), "shift": (3, 1), "affine": (10, 3), "quadratic": (30, 6)}
+# A correction reaches as far as the pairs that have this share of the highest weight.
+FIRM_WEIGHT_SHARE = 0.1
+# A slight ridge settles terms that the points leave open, as when all lie in one band.
+RIDGE = 0.05
 
 
 class Map(Protocol):
@@ -67,15 +71,23 @@ class Correction:
 
     @classmethod
     def fit(cls, points: Points, shifts: Points, weights: Floats, n_pairs: int, period_s: float | None) -> Self:
-        """The richest transform that `n_pairs` allow. `weights` has a column per dimension, 0 where a shift is NaN."""
+        """Fit the richest transform that the pairs allow.
+
+        Args:
+            points: Shape (candidates, 2): where each candidate's target is expected, in minutes and seconds.
+            shifts: From there to the candidate.
+            weights: Each shift's, per dimension; 0 where it is NaN.
+            n_pairs: How many of the candidates are expected to be true pairs.
+            period_s: The period with which the run's positions wrap around.
+        """
         kind = [name for name, (needed, _) in TRANSFORMS.items() if n_pairs >= needed][-1]
         if kind == "none":
             return cls.none(period_s)
-        firm = np.nan_to_num(points[weights[:, 0] >= 0.1 * weights[:, 0].max()])
-        low, high = firm.min(axis=0), firm.max(axis=0)
+        firm = np.nan_to_num(points[weights[:, 0] >= FIRM_WEIGHT_SHARE * weights[:, 0].max()])
+        low = firm.min(axis=0)
+        high = firm.max(axis=0)
         terms = _terms(points, low, high)[:, : TRANSFORMS[kind][1]]
-        # The slight ridge settles terms that the points leave open, as when all lie in one band.
-        ridge = 0.05 * np.eye(terms.shape[1])
+        ridge = RIDGE * np.eye(terms.shape[1])
         coefficients = [
             np.linalg.solve((terms.T * weight) @ terms + ridge, terms.T @ (weight * shift))
             for weight, shift in zip(weights.T, np.nan_to_num(shifts.T), strict=True)

@@ -32,7 +32,7 @@ def interrupt(archive, command, table, how, rng):
 
 
 @pytest.mark.parametrize("how", [signal.SIGKILL, signal.SIGINT], ids=["killed", "ctrl-c"])
-def test_repeating_an_interrupted_command_finishes_the_job(archive, location, small_study, processed_file, how):
+def test_repeating_an_interrupted_command_finishes_the_job(archive, location, cli, small_study, processed_file, how):
     rng, stopped = random.Random(1), 0
     for words, tables in (
         (("import", small_study.study_file), ["run"]),
@@ -42,14 +42,13 @@ def test_repeating_an_interrupted_command_finishes_the_job(archive, location, sm
             command = start(location, *words, preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL))
             stopped += interrupt(archive, command, table, how, rng)
             assert archive.verify().empty
-        finisher = start(location, *words)
-        assert finisher.communicate() and finisher.returncode == 0
+        cli(*words)
     assert stopped >= 1 + (how == signal.SIGKILL)
     with Archive(processed_file) as undisturbed:
         assert_same_results(archive, undisturbed)
 
 
-def test_a_full_disk_loses_nothing(tmp_path, small_study, processed_file):
+def test_a_full_disk_loses_nothing(tmp_path, cli_on, small_study, processed_file):
     location = str(tmp_path / "lab.db")
     Archive(location, create=True).close()
     for words in (("import", small_study.study_file), ("process", "small")):
@@ -60,7 +59,7 @@ def test_a_full_disk_loses_nothing(tmp_path, small_study, processed_file):
         assert "Traceback" not in message
         with Archive(location) as archive:
             assert archive.verify().empty
-        assert start(location, *words).communicate()
+        cli_on(location)(*words)
     with Archive(location) as archive, Archive(processed_file) as undisturbed:
         assert_same_results(archive, undisturbed)
 
@@ -84,7 +83,7 @@ def test_two_people_at_once_neither_duplicate_nor_show_half_an_analysis(archive,
                 "SELECT (SELECT count(*) FROM v_peaks) AS peaks, (SELECT count(*) FROM v_dt50) AS fits"
             )
             seen.add(tuple(counts.iloc[0]))
-            time.sleep(0.05)
+            time.sleep(0.1)
         assert [(command.communicate(), command.returncode)[1] for command in commands] == [0, 0]
     assert len(seen - {(0, 0)}) <= 1
     assert len(archive.history("small")) == 1

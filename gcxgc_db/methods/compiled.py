@@ -7,10 +7,13 @@ from typing import Any, TypeVar, cast
 
 from numba import njit
 from numba.core import event
+from numba.extending import register_jitable
 
 log = logging.getLogger(__name__)
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+
+REORDERING = {"reassoc", "contract", "arcp", "nsz"}
 
 
 def compiled(function: Function) -> Function:
@@ -20,16 +23,25 @@ def compiled(function: Function) -> Function:
 
 def vectorised(function: Function) -> Function:
     """As `compiled`, but sums may be reordered to use the processor's vectors. One computer always gives one result."""
-    options = {"reassoc", "contract", "arcp", "nsz"}
-    return _compile(function, fastmath=options)
+    return _compile(function, fastmath=REORDERING)
+
+
+def inner(function: Function) -> Function:
+    """A part of compiled functions that makes no array or list. It reorders sums if its caller does.
+
+    It then needs no counting of references and no entry from Python, so it compiles and runs much faster.
+    Called from Python, it is plain Python.
+    """
+    return cast(Function, register_jitable(_nrt=False, error_model="numpy")(function))
 
 
 def _compile(function: Function, **options: Any) -> Function:
+    options |= {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
     try:
-        return cast(Function, njit(cache=True, nogil=True, error_model="numpy", **options)(function))
+        return cast(Function, njit(cache=True, **options)(function))
     except RuntimeError:  # Numba found no folder that it may write, as in a read-only container.
         _note_lack_of_cache()
-        return cast(Function, njit(nogil=True, error_model="numpy", **options)(function))
+        return cast(Function, njit(**options)(function))
 
 
 @cache

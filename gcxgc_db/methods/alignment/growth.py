@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...domain.arrays import Floats, Ints, Points
-from ..compiled import compiled
+from ..compiled import compiled, inner
 from .field import Field
 from .partners import NO_PARTNER, Prediction, best_partner, judge
 
@@ -111,7 +111,7 @@ def grow(
     return evidence, partners, expected.T, seen_at
 
 
-@compiled
+@inner
 def _surest(variance: Floats, scatter: Floats, partners: Ints) -> int:
     """The untried landmark with the smallest window to search."""
     best = 0

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...domain.arrays import Floats, Ints, Points
-from ..compiled import compiled
+from ..compiled import compiled, inner
 from .field import Field
 
 NO_PARTNER = -1
@@ -45,7 +45,7 @@ class Partners(NamedTuple):
     """The factor on the squared scatter that explains the residual best: 1, or that of a displaced apex."""
 
 
-@compiled
+@inner
 def affinity(field: Field, source_rank: int, target_rank: int) -> float:
     """The odds that sizes, spectra and labels give to a pair. They average 1 over the targets."""
     odds = float(field.likeness[source_rank, target_rank]) if field.likeness.size else 1.0
@@ -61,7 +61,7 @@ def affinity(field: Field, source_rank: int, target_rank: int) -> float:
     return odds
 
 
-@compiled
+@inner
 def _share_below(rank: float, centre: float) -> float:
     return 1 / (1 + (centre / rank) ** 2)
 
@@ -75,7 +75,7 @@ def affinities(field: Field, source_ranks: Ints, target_ranks: Ints) -> Floats:
     return odds
 
 
-@compiled
+@inner
 def judge(field: Field, sought: Prediction, place: int, scatter: Floats) -> tuple[float, float, float, float]:
     """The log odds of a source peak and the target's peak at `place`, both residuals, and their inflation."""
     residual1 = field.rt1_min[place] - sought.rt1_min
@@ -101,7 +101,7 @@ def judge(field: Field, sought: Prediction, place: int, scatter: Floats) -> tupl
     return best, residual1, residual2, best_inflation
 
 
-@compiled
+@inner
 def best_partner(field: Field, sought: Prediction, scatter: Floats, is_taken: Ints) -> tuple[int, float, float]:
     """The place of a source peak's likeliest partner (or NO_PARTNER), its odds, and the odds of all together.
 
@@ -130,7 +130,7 @@ def best_partner(field: Field, sought: Prediction, scatter: Floats, is_taken: In
     return partner, best, total
 
 
-@compiled
+@inner
 def _first_from(ascending: Floats, value: float) -> int:
     """As `np.searchsorted`, which takes Numba seconds to compile."""
     low = 0

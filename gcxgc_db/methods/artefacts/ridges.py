@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...domain.arrays import Floats, Ints
-from ..compiled import compiled
+from ..compiled import compiled, inner
 
 # A crest must rise this many standard deviations of the noise above the valleys on both sides.
 MIN_PROMINENCE_SD = 2.5
@@ -86,12 +86,15 @@ def _crests(flat: Floats, points: int, min_prominence: Floats) -> Floats:
             continue
         before = _crossing(flat, top, -1, height - prominence / 2)
         after = _crossing(flat, top, 1, height - prominence / 2)
-        found[count] = float(top), (before + after) / 2, height, after - before
+        found[count, 0] = top
+        found[count, 1] = (before + after) / 2
+        found[count, 2] = height
+        found[count, 3] = after - before
         count += 1
     return found[:count]
 
 
-@compiled
+@inner
 def _valley(flat: Floats, top: int, step: int, points: int) -> float:
     """The lowest value on one side of a maximum, before the signal rises above it or meets the baseline."""
     lowest = flat[top]
@@ -108,7 +111,7 @@ def _valley(flat: Floats, top: int, step: int, points: int) -> float:
     return float(lowest)
 
 
-@compiled
+@inner
 def _crossing(flat: Floats, top: int, step: int, level: float) -> float:
     """Where one flank of a maximum sinks to a level, which it must reach."""
     here = top
@@ -125,31 +128,41 @@ def _follow_all(
     ridge_of = np.full(len(position), -1)
     step_of = np.zeros(len(position), np.int64)
     is_spent = np.zeros(len(position), np.bool_)
+    members = np.zeros(len(position), np.int64)
+    steps = np.zeros(len(position), np.int64)
     ridges = 0
     for seed in range(len(position)):
         if ridge_of[seed] >= 0 or is_spent[seed]:
             continue
-        members = [seed]
-        steps = [0]
-        _extend(members, steps, 1, position, height, width, noise, points, ridge_of)
-        if len(members) < SEED_CRESTS:
+        members[0] = seed
+        steps[0] = 0
+        count = _extend(members, steps, 1, 1, position, height, width, noise, points, ridge_of)
+        if count < SEED_CRESTS:
             continue
-        members.reverse()
-        steps.reverse()
-        _extend(members, steps, -1, position, height, width, noise, points, ridge_of)
-        for index, crest in enumerate(members):
+        _reverse(members, count)
+        _reverse(steps, count)
+        count = _extend(members, steps, count, -1, position, height, width, noise, points, ridge_of)
+        for index in range(count):
+            crest = members[index]
             is_spent[crest] = True
-            if len(members) >= min_crests:
+            if count >= min_crests:
                 ridge_of[crest] = ridges
                 step_of[crest] = steps[index]
-        ridges += len(members) >= min_crests
+        ridges += count >= min_crests
     return ridge_of, step_of
 
 
-@compiled
+@inner
+def _reverse(values: Ints, count: int) -> None:
+    for index in range(count // 2):
+        values[index], values[count - 1 - index] = values[count - 1 - index], values[index]
+
+
+@inner
 def _extend(
-    members: list[int],
-    steps: list[int],
+    members: Ints,
+    steps: Ints,
+    count: int,
     direction: int,
     position: Floats,
     height: Floats,
@@ -157,13 +170,13 @@ def _extend(
     noise: Floats,
     points: int,
     ridge_of: Ints,
-) -> None:
-    """Append crests to a ridge, forwards (1) or backwards (−1), until it is lost."""
-    step = steps[-1] + direction
-    while abs(step - steps[-1]) <= (1 + MAX_HIDDEN_MODULATIONS if len(members) >= SEED_CRESTS else 1):
-        expected, expected_height, expected_width = _expect(members, steps, step, position, height, width)
+) -> int:
+    """Add to a ridge's `count` crests, forwards (1) or backwards (−1), until it is lost. Returns the new count."""
+    step = steps[count - 1] + direction
+    while abs(step - steps[count - 1]) <= (1 + MAX_HIDDEN_MODULATIONS if count >= SEED_CRESTS else 1):
+        expected, expected_height, expected_width = _expect(members, steps, count, step, position, height, width)
         tolerance = POSITION_TOLERANCE
-        if len(members) == 1:
+        if count == 1:
             expected += direction * points
             tolerance = MAX_SLOPE_WIDTHS
         crest = _nearest(position, expected)
@@ -171,35 +184,47 @@ def _extend(
         lower = min(height[crest], expected_height)
         higher = max(height[crest], expected_height)
         is_alike = higher <= HEIGHT_TOLERANCE * lower + HEIGHT_TOLERANCE_SD * noise[crest]
-        if is_near and is_alike and ridge_of[crest] < 0 and (crest - members[-1]) * direction > 0:
-            members.append(crest)
-            steps.append(step)
+        if is_near and is_alike and ridge_of[crest] < 0 and (crest - members[count - 1]) * direction > 0:
+            members[count] = crest
+            steps[count] = step
+            count += 1
         step += direction
+    return count
 
 
-@compiled
+@inner
 def _expect(
-    members: list[int], steps: list[int], step: int, position: Floats, height: Floats, width: Floats
+    members: Ints, steps: Ints, end: int, step: int, position: Floats, height: Floats, width: Floats
 ) -> tuple[float, float, float]:
     """A ridge's position at a step, by a straight line through its latest crests; and their height and width."""
-    first = max(len(members) - REMEMBERED_CRESTS, 0)
-    count = len(members) - first
+    first = max(end - REMEMBERED_CRESTS, 0)
+    count = end - first
     mean_step = mean_position = mean_width = 0.0
-    for index in range(first, len(members)):
+    for index in range(first, end):
         mean_step += steps[index] / count
         mean_position += position[members[index]] / count
         mean_width += width[members[index]] / count
     covariance = variance = 0.0
-    for index in range(first, len(members)):
+    for index in range(first, end):
         covariance += (steps[index] - mean_step) * (position[members[index]] - mean_position)
         variance += (steps[index] - mean_step) ** 2
     slope = covariance / variance if count > 1 else 0.0
     # Of the last three heights the middle one, so that the foot of a peak does not lead the ridge uphill.
-    latest = sorted([height[members[max(-back, -count)]] for back in (1, 2, 3)])
-    return mean_position + slope * (step - mean_step), latest[1], mean_width
+    last = height[members[end - 1]]
+    second = height[members[max(end - 2, first)]]
+    third = height[members[max(end - 3, first)]]
+    middle = max(min(last, second), min(max(last, second), third))
+    return mean_position + slope * (step - mean_step), middle, mean_width
 
 
-@compiled
+@inner
 def _nearest(position: Floats, wanted: float) -> int:
-    after = min(int(np.searchsorted(position, wanted)), len(position) - 1)
+    after = 0
+    end = len(position) - 1
+    while after < end:
+        middle = (after + end) // 2
+        if position[middle] < wanted:
+            after = middle + 1
+        else:
+            end = middle
     return after - 1 if after and wanted - position[after - 1] < position[after] - wanted else after

@@ -9,7 +9,7 @@ import numpy as np
 from ...domain.arrays import Floats, Ints, Mask
 from ...domain.artefacts import Artefact
 from ...domain.signal import Trace
-from ..compiled import compiled
+from ..compiled import compiled, inner
 
 # A spike is at most this many points wide, and the run's narrow peaks are at least this many times as wide.
 MAX_POINTS = 3
@@ -84,18 +84,20 @@ def without_spikes(trace: Trace, artefacts: Iterable[Artefact]) -> Trace:
 def _sharp_tips(values: Floats, least: float) -> Ints:
     """The points that may be the tip of a spike: a quick sieve, which lets through few tops of peaks."""
     margin = MAX_POINTS + FLANK_POINTS
-    tips = []
+    tips = np.empty(len(values), np.int64)
+    count = 0
     for point in range(margin, len(values) - margin):
         offset = _offset(values, point)
         if abs(offset) > least and abs(_offset(values, point - 1)) < abs(offset) >= abs(_offset(values, point + 1)):
             # A peak goes on falling beyond a spike's reach.
             further = values[point] - (values[point - MAX_POINTS - 1] + values[point + MAX_POINTS + 1]) / 2
             if offset / further > TIP_SHARE:
-                tips.append(point)
-    return np.array(tips, np.int64)
+                tips[count] = point
+                count += 1
+    return tips[:count]
 
 
-@compiled
+@inner
 def _offset(values: Floats, point: int) -> float:
     """How far a point stands off the line between the two that are just beyond a spike's reach."""
     return float(values[point] - (values[point - MAX_POINTS] + values[point + MAX_POINTS]) / 2)

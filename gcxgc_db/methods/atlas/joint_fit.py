@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from ...domain.arrays import Floats, Ints
-from ..compiled import compiled, vectorised
+from ..compiled import vectorised
 from ..statistics.robust import SD_PER_MAD
 from .blocks import EMPTY, divisions_of
 from .model import PLACE_TERMS, Atlas, ridge_step
@@ -93,7 +93,7 @@ class JointFit:
         """Improve each fit, and then move the components of each block by one Newton step."""
         atlas = self.atlas
         gradient = np.zeros((len(atlas), PARAMETERS))
-        curvature = np.zeros((len(blocks), *[blocks.shape[1] * PARAMETERS] * 2))
+        curvature = np.zeros((len(atlas), PARAMETERS, blocks.shape[1] * PARAMETERS))
         for fit, own in zip(self.fits, self.in_parallel(lambda fit: fit.step(atlas, blocks), self.fits), strict=True):
             unit = np.tile(fit.is_free.astype(float), (len(atlas), 1))
             unit[:, PLACE] *= fit.gain
@@ -146,7 +146,7 @@ class JointFit:
 @vectorised
 def _pool(curvature: Floats, unit: Floats, blocks: Ints, pooled: Floats) -> None:
     """Add one run's curvature of each block, with `unit` converting each component's parameters to the atlas's."""
-    units = np.empty(pooled.shape[1])
+    units = np.empty(pooled.shape[2])
     for number in range(len(blocks)):
         size = 0
         for k in blocks[number]:
@@ -154,22 +154,26 @@ def _pool(curvature: Floats, unit: Floats, blocks: Ints, pooled: Floats) -> None
                 units[size] = unit[k, i]
                 size += 1
         for a in range(size):
+            k, i = blocks[number, a // PARAMETERS], a % PARAMETERS
             for b in range(size):
-                pooled[number, a, b] += units[a] * units[b] * curvature[number, a, b]
+                pooled[k, i, b] += units[a] * units[b] * curvature[k, i, b]
 
 
-@compiled
+@vectorised
 def _newton_steps(
     gradient: Floats, curvature: Floats, prior_sd: Floats, longest: Floats, blocks: Ints
 ) -> tuple[Floats, Floats]:
     """Each component's step, and the share of each parameter that the data decide rather than its prior."""
-    step = np.zeros_like(gradient)
-    informed = np.empty_like(gradient)
+    step = np.zeros(gradient.shape)
+    informed = np.zeros(gradient.shape)
+    matrix = np.zeros((curvature.shape[2], curvature.shape[2]))
     for number in range(len(blocks)):
-        block, matrix = blocks[number], curvature[number]
+        block = blocks[number]
         size = 0
         for k in block:
             for i in range(PARAMETERS if k != EMPTY else 0):
+                for b in range(len(matrix)):
+                    matrix[size, b] = curvature[k, i, b]
                 matrix[size, size] = matrix[size, size] * (1 + STIFFNESS) + 1 / prior_sd[k, i] ** 2
                 size += 1
         invert(matrix, size)

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from ...domain.arrays import Floats, Ints
-from ..compiled import compiled, vectorised
+from ..compiled import inner, vectorised
 from .peak_model import COLUMN, ROW, VOLUME, Footprints
 from .sweeps import invert
 
@@ -25,7 +25,7 @@ def precision_alone(feet: Footprints, weights: Floats) -> Floats:
     return precision
 
 
-@compiled
+@vectorised
 def volume_variances(
     peaks: Floats, sigmas: Floats, spread: Floats, precision: Floats, clusters: Ints, width: int
 ) -> Floats:
@@ -69,7 +69,7 @@ def volume_variances(
     return variances
 
 
-@compiled
+@inner
 def _enter_overlap(
     matrix: Floats, a: int, b: int, one: Floats, other: Floats, sigmas: Floats, other_sigmas: Floats, width: int
 ) -> None:

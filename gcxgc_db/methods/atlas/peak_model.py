@@ -11,7 +11,7 @@ import numpy as np
 from scipy.special import erf
 
 from ...domain.arrays import Floats, Ints
-from ..compiled import compiled, vectorised
+from ..compiled import compiled, inner, vectorised
 from .profiles import DEPTH_STEP, MAX_DEPTH, MAX_TAIL, MAX_Z, TAIL_STEP, Z_STEP, Profiles
 
 # The columns of a table of peaks. Widths are logarithms. The tilt is in second-dimension widths per modulation.
@@ -49,14 +49,14 @@ def top_per_volume(peaks: Floats) -> Floats:
     return np.asarray(erf(np.exp(-peaks[:, WIDTH1]) / math.sqrt(8)) * np.exp(-peaks[:, WIDTH2]) / ROOT_TWO_PI)
 
 
-@compiled
+@inner
 def _tail_index(tail: float) -> tuple[int, float]:
     """The nearest row of the tables, and how far the tail lies from it."""
     index = int((min(max(tail, -MAX_TAIL), MAX_TAIL) + MAX_TAIL) / TAIL_STEP + 0.5)
     return index, tail + MAX_TAIL - index * TAIL_STEP
 
 
-@compiled
+@inner
 def _look_up(table: Floats, z: float, tail_offset: float) -> tuple[float, float, float]:
     """A tabulated value at z, with its slopes by z and by the tail."""
     place = (min(max(z, -MAX_Z), MAX_Z) + MAX_Z) * (1 / Z_STEP)
@@ -96,7 +96,7 @@ def outline(peaks: Floats, snr: Floats, rows: int, width: int, tables: Profiles)
     return Footprints(first_strip, strips[: count + 1].copy(), np.zeros(size, np.float32))
 
 
-@vectorised
+@inner
 def draw(peak: Floats, k: int, feet: Footprints, width: int, tables: Profiles, slopes: Floats, wanted: int) -> None:
     """Write the values of peak `k` into its footprint, and its slopes by the first `wanted` parameters into `slopes`.
 
@@ -136,7 +136,7 @@ def draw(peak: Floats, k: int, feet: Footprints, width: int, tables: Profiles, s
                 slopes[TILT, n] = -share * by_z * rows_away
 
 
-@vectorised
+@inner
 def add_peak(image: Floats, feet: Footprints, k: int, volume: float) -> None:
     """Add peak `k`, with this volume, to a flat image."""
     strips, values, amount = feet.strips, feet.values, np.float32(volume)
@@ -146,10 +146,10 @@ def add_peak(image: Floats, feet: Footprints, k: int, volume: float) -> None:
             image[start + j] += amount * values[stored + j]
 
 
-@compiled
+@vectorised
 def draw_all(peaks: Floats, feet: Footprints, width: int, tables: Profiles, residual: Floats) -> None:
     """Fill in all footprints, and subtract the peaks from a flat image."""
     no_slopes = np.empty((0, 0), np.float32)
     for k in range(len(peaks)):
-        draw(peaks[k], k, feet, width, tables, no_slopes, np.int64(0))
+        draw(peaks[k], k, feet, width, tables, no_slopes, 0)
         add_peak(residual, feet, k, -peaks[k, VOLUME])

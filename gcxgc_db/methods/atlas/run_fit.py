@@ -136,7 +136,7 @@ class RunFit:
         """Improve every peak, the baseline, and the run's trend and scatter.
 
         Afterwards `gradient` and `curvature` hold what this run says of each parameter of each component.
-        Returns the curvature of each of the `blocks` in full; see `fit_peaks`.
+        Returns the curvature within each of the `blocks` in full; see `fit_peaks`.
         """
         terms = self._expect(atlas)
         point_snr = self.point_snr
@@ -157,8 +157,10 @@ class RunFit:
         )
         self.feet = feet
         self.curvature = np.empty_like(self.gradient)
-        diagonals = np.einsum("kii->ki", curvature).reshape(len(blocks), -1, PARAMETERS)
-        self.curvature[blocks[blocks != EMPTY]] = diagonals[blocks != EMPTY].clip(0)
+        own = np.arange(PARAMETERS)
+        for slot, members in enumerate(blocks.T):
+            filled = members[members != EMPTY]
+            self.curvature[filled] = curvature[filled[:, None], own, slot * PARAMETERS + own].clip(0)
         self._fit_volumes(sweeps=1)
         self.valleys.follow(self.residual.reshape(self.canvas.signal.shape))
         self._follow_trend(terms, np.flatnonzero((free == PARAMETERS) & ~atlas.is_overloaded))

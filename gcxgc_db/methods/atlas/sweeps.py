@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from ...domain.arrays import Floats, Ints
-from ..compiled import compiled, vectorised
+from ..compiled import inner, vectorised
 from .blocks import EMPTY
 from .peak_model import (
     COLUMN,
@@ -33,6 +33,7 @@ OVER_RELAXATION = 1.4
 # Sums are in single precision, so two peaks that coincide need this much to stay solvable.
 RIDGE = 2e-5
 NO_COLUMN = -1
+LANES = 8
 
 
 @vectorised
@@ -75,17 +76,20 @@ def fit_peaks(
     Only the first `free` parameters of a peak are fitted; the others are set to what is expected.
 
     Returns what the image says of the `expected` places and shapes, with the block's own parameters integrated out:
-    the gradient of the log-likelihood, of shape (peaks, PARAMETERS), and its curvature, a matrix for each block with
-    PARAMETERS rows and columns for each of the block's slots.
+    the gradient of the log-likelihood, of shape (peaks, PARAMETERS), and its curvature, of shape
+    (peaks, PARAMETERS, slots × PARAMETERS): each parameter against those of all the peaks of its block.
     """
     most = blocks.shape[1] * PARAMETERS
     gradient = np.zeros((len(peaks), PARAMETERS), np.float32)
-    curvature = np.zeros((len(blocks), most, most), np.float32)
+    curvature = np.zeros((len(peaks), PARAMETERS, most), np.float32)
     slopes = np.empty((PARAMETERS, MAX_ROWS * MAX_COLUMNS), np.float32)
     column_of = np.full(len(residual), NO_COLUMN, np.int32)
     pixels = np.empty(blocks.shape[1] * MAX_ROWS * MAX_COLUMNS, np.uint32)
+    design = np.empty((most + 2, len(pixels) + LANES), np.float32)
     unknowns = np.empty((most, 2), np.int64)
-    matrix, vector = np.empty((most, most)), np.empty(most)
+    matrix = np.empty((most, most))
+    vector = np.empty(most)
+    pull = np.empty(most)
     for number in range(len(blocks)):
         block = blocks[number]
         count = _number_pixels(block, new, column_of, pixels)
@@ -94,8 +98,9 @@ def fit_peaks(
             for i in range(free[block[slot]] if block[slot] != EMPTY else 0):
                 unknowns[size, 0], unknowns[size, 1] = slot, i
                 size += 1
-        # A row for each unknown, and the last for the residual.
-        design = np.zeros((size + 1, max(count, 1)), np.float32)
+        # A row for each unknown, one for the residual, and one for the weights. Columns come in whole vectors.
+        columns = (count + LANES - 1) // LANES * LANES
+        _clear(design, size + 2, columns)
         row = 0
         for k in block:
             if k != EMPTY:
@@ -103,22 +108,23 @@ def fit_peaks(
                 for i in range(free[k], PARAMETERS):
                     peaks[k, i] = expected[k, i]
                 draw(peaks[k], k, new, width, tables, slopes, free[k])
-                _enter_slopes(design, row, slopes, free[k], peaks[k, VOLUME], new, k, column_of)
+                _enter_slopes(design, row, size, slopes, free[k], peaks[k, VOLUME], new, k, column_of)
                 row += free[k]
         for n in range(count):
             design[size, n] += residual[pixels[n]]
+            design[size + 1, n] = weights[pixels[n]]
             column_of[pixels[n]] = NO_COLUMN
-        _normal_equations(design, weights, pixels, count, matrix, vector)
-        _step(peaks, expected, spread, block, unknowns[:size], matrix, vector, gradient, curvature[number])
+        _normal_equations(design, size, columns, matrix, vector)
+        _step(peaks, expected, spread, block, unknowns[:size], matrix, vector, pull, gradient, curvature)
         for k in block:
             if k != EMPTY:
                 if free[k] > ROW:
-                    draw(peaks[k], k, new, width, tables, slopes, np.int64(0))
+                    draw(peaks[k], k, new, width, tables, slopes, 0)
                 add_peak(residual, new, k, -peaks[k, VOLUME])
     return gradient, curvature
 
 
-@compiled
+@inner
 def _number_pixels(block: Ints, feet: Footprints, column_of: Ints, pixels: Ints) -> int:
     """List the pixels under a block, note each one's place in that list, and return their count."""
     strips = feet.strips
@@ -135,12 +141,27 @@ def _number_pixels(block: Ints, feet: Footprints, column_of: Ints, pixels: Ints)
     return count
 
 
-@vectorised
+@inner
+def _clear(design: Floats, rows: int, columns: int) -> None:
+    for row in range(rows):
+        for n in range(columns):
+            design[row, n] = 0
+
+
+@inner
 def _enter_slopes(
-    design: Floats, row: int, slopes: Floats, free: int, volume: float, feet: Footprints, k: int, column_of: Ints
+    design: Floats,
+    row: int,
+    last: int,
+    slopes: Floats,
+    free: int,
+    volume: float,
+    feet: Footprints,
+    k: int,
+    column_of: Ints,
 ) -> None:
-    """Write a peak's slopes into the design matrix from `row` on, and subtract the peak from its last row."""
-    strips, amount, last = feet.strips, np.float32(volume), len(design) - 1
+    """Write a peak's slopes into the design matrix from `row` on, and subtract the peak from its row `last`."""
+    strips, amount = feet.strips, np.float32(volume)
     n = np.uint64(0)
     for strip in range(feet.first_strip[k], feet.first_strip[k + 1]):
         start = np.uint64(strips[strip, 1])
@@ -153,26 +174,24 @@ def _enter_slopes(
             n += np.uint64(1)
 
 
-@vectorised
-def _normal_equations(
-    design: Floats, weights: Floats, pixels: Ints, count: int, matrix: Floats, vector: Floats
-) -> None:
-    size = len(design) - 1
-    scale = np.zeros(design.shape[1], np.float32)
-    for n in range(count):
-        scale[n] = math.sqrt(weights[pixels[n]])
-    for i in range(size + 1):
-        for n in range(count):
-            design[i, n] *= scale[n]
-    products = np.dot(design, design.T)
+@inner
+def _normal_equations(design: Floats, size: int, columns: int, matrix: Floats, vector: Floats) -> None:
+    weights = design[size + 1]
     for i in range(size):
-        vector[i] = products[i, size]
-        for j in range(size):
-            matrix[i, j] = products[i, j]
+        one = design[i]
+        for j in range(i, size + 1):
+            other = design[j]
+            product = np.float32(0)
+            for n in range(columns):
+                product += one[n] * other[n] * weights[n]
+            if j < size:
+                matrix[i, j] = matrix[j, i] = product
+            else:
+                vector[i] = product
         matrix[i, i] *= 1 + RIDGE
 
 
-@vectorised
+@inner
 def _step(
     peaks: Floats,
     expected: Floats,
@@ -181,19 +200,19 @@ def _step(
     unknowns: Ints,
     matrix: Floats,
     step: Floats,
+    pull: Floats,
     gradient: Floats,
     curvature: Floats,
 ) -> None:
     """Add the priors to a block's normal equations, solve them, and move its peaks. An unknown is (slot, index)."""
     size = len(unknowns)
-    precision, pull = np.empty(size), np.empty(size)
     for a in range(size):
         k, i = block[unknowns[a, 0]], unknowns[a, 1]
-        precision[a] = 1 / spread[k, i] ** 2
-        matrix[a, a] += precision[a]
+        precision = 1 / spread[k, i] ** 2
+        matrix[a, a] += precision
         if matrix[a, a] == 0:  # No pixel says anything of this volume, which has no prior either: it stays as it is.
             matrix[a, a] = 1
-        pull[a] = step[a] + (expected[k, i] - peaks[k, i]) * precision[a]
+        pull[a] = step[a] + (expected[k, i] - peaks[k, i]) * precision
     invert(matrix, size)
     for a in range(size):
         step[a] = 0
@@ -202,8 +221,9 @@ def _step(
     for a in range(size):
         if unknowns[a, 1] == VOLUME and peaks[block[unknowns[a, 0]], VOLUME] + step[a] < 0:
             _hold(matrix, step, size, a, -peaks[block[unknowns[a, 0]], VOLUME])
-    if not math.isfinite(step[:size].sum()):  # The block stays as it is: such a peak would index outside the tables.
-        return
+    for a in range(size):
+        if not math.isfinite(step[a]):  # The block stays as it is: such a peak would index outside the tables.
+            return
 
     shortening = 1.0
     for a in range(size):
@@ -218,21 +238,21 @@ def _step(
         if i == VOLUME:
             peaks[k, i] = max(peaks[k, i] + step[a] / shortening, 0.0)
             continue
+        precision = 1 / spread[k, i] ** 2
         leash = LEASH * spread[k, i]
         away = peaks[k, i] - expected[k, i]
-        gradient[k, i] = min(max(away + step[a], -leash), leash) * precision[a]
+        gradient[k, i] = min(max(away + step[a], -leash), leash) * precision
         peaks[k, i] = expected[k, i] + min(max(away + step[a] / shortening, -leash), leash)
         if i in (TAIL1, TAIL2):
             peaks[k, i] = min(max(peaks[k, i], -MAX_TAIL), MAX_TAIL)
-        row = curvature[unknowns[a, 0] * PARAMETERS + i]
         for b in range(size):
-            if unknowns[b, 1] != VOLUME:
-                row[unknowns[b, 0] * PARAMETERS + unknowns[b, 1]] = (
-                    (a == b) - matrix[a, b] * precision[b]
-                ) * precision[a]
+            slot, j = unknowns[b, 0], unknowns[b, 1]
+            if j != VOLUME:
+                informed = (a == b) - matrix[a, b] / spread[block[slot], j] ** 2
+                curvature[k, i, slot * PARAMETERS + j] = informed * precision
 
 
-@vectorised
+@inner
 def _hold(covariance: Floats, step: Floats, size: int, held: int, value: float) -> None:
     """Change a solution, and its covariance, to those in which one unknown has a given value."""
     change = value - step[held]
@@ -247,20 +267,19 @@ def _hold(covariance: Floats, step: Floats, size: int, held: int, value: float) 
         covariance[held, b] = 0
 
 
-@vectorised
+@inner
 def invert(matrix: Floats, size: int) -> None:
     """Invert the leading part of a positive definite matrix in place, by Gauss-Jordan elimination."""
-    pivot_row = np.empty(size)
     for i in range(size):
-        pivot = 1 / matrix[i, i]
-        matrix[i, i] = 1
+        pivot_row = matrix[i]
+        pivot = 1 / pivot_row[i]
+        pivot_row[i] = 1
         for j in range(size):
-            pivot_row[j] = matrix[i, j] * pivot
+            pivot_row[j] *= pivot
         for row in range(size):
-            line = matrix[row]
-            factor = line[i]
-            line[i] = 0
-            for j in range(size):
-                line[j] -= factor * pivot_row[j]
-        for j in range(size):
-            matrix[i, j] = pivot_row[j]
+            if row != i:
+                line = matrix[row]
+                factor = line[i]
+                line[i] = 0
+                for j in range(size):
+                    line[j] -= factor * pivot_row[j]

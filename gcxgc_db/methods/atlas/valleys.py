@@ -4,7 +4,7 @@ import numpy as np
 from scipy import ndimage
 
 from ...domain.arrays import Floats
-from ..compiled import compiled, vectorised
+from ..compiled import compiled, inner, vectorised
 from .canvas import Canvas
 
 # Lengths are in standard deviations of a typical peak. Bands of an oil are narrow across, and long along the run.
@@ -111,7 +111,7 @@ def _subtract(image: Floats, grid: Floats, tall: int, wide: int) -> None:
             image[row, j] -= (1 - share) * lines[low, j] + share * lines[high, j]
 
 
-@compiled
+@inner
 def _between(pixel: int, size: int, cells: int) -> tuple[int, int, float]:
     place = min(max((pixel + 0.5) / size - 0.5, 0.0), cells - 1.0)
     return int(place), min(int(place) + 1, cells - 1), place - int(place)

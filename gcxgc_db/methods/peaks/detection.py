@@ -9,7 +9,7 @@ from ...domain.arrays import Floats, Ints
 from ...domain.image import Image, wrap
 from ...domain.peaks import Peaks
 from ...parameters.detect import DetectParameters
-from ..compiled import compiled
+from ..compiled import compiled, inner
 from ..signal.baseline import relative_rate
 from ..signal.smoothing import smooth
 from .watershed import watershed
@@ -170,7 +170,7 @@ def _measure_tops(flat: Floats, width: int, basins: Ints, apexes: Ints) -> tuple
     return shift, spread
 
 
-@compiled
+@inner
 def _crest(flat: Floats, centre: int, drift: int) -> float:
     """The highest value within some points of a pixel."""
     highest = 0.0
@@ -179,7 +179,7 @@ def _crest(flat: Floats, centre: int, drift: int) -> float:
     return highest
 
 
-@compiled
+@inner
 def _vertex(before: float, top: float, after: float) -> float:
     """Where a Gaussian through three heights peaks, relative to the middle one."""
     left = np.log(max(before / top, LEAST_NEIGHBOUR_SHARE))
@@ -189,7 +189,7 @@ def _vertex(before: float, top: float, after: float) -> float:
     return float(min(max((left - right) / (left + right), -1.0), 1.0) / 2)
 
 
-@compiled
+@inner
 def _half_width(flat: Floats, basins: Ints, apex: int, stride: int) -> float:
     """Steps from the apex to half its height, or to where another peak begins."""
     half = flat[apex] / 2

@@ -9,7 +9,7 @@ from collections.abc import Callable
 import numpy as np
 
 from ...domain.arrays import Floats, Ints
-from ..compiled import compiled
+from ..compiled import compiled, inner
 
 # A compound's slices shift from one modulation to the next, by up to this share of their width at half height.
 MAX_SLICE_SHIFT = 0.75
@@ -139,7 +139,7 @@ def _join_slices(owners: Ints, flat: Floats, apexes: Ints, width: int, pairs: In
         apart = apexes[high] - apexes[low]
         if owners[low] != low or round(abs(apart) / width) != 1:
             continue
-        shift = apart - np.sign(apart) * width
+        shift = apart - width if apart > 0 else apart + width
         outwards = 1 if shift > 0 else -1
         far_side = _half_width(flat, apexes[high], outwards)
         near_side = _half_width(flat, apexes[high], -outwards)
@@ -152,7 +152,7 @@ def _join_slices(owners: Ints, flat: Floats, apexes: Ints, width: int, pairs: In
         owners[label] = _root(owners, label)
 
 
-@compiled
+@inner
 def _half_width(flat: Floats, apex: int, step: int) -> int:
     """The points from an apex to the first one below half its height, or to a valley."""
     here = apex
@@ -161,7 +161,7 @@ def _half_width(flat: Floats, apex: int, step: int) -> int:
     return abs(here - apex)
 
 
-@compiled
+@inner
 def _root(owners: Ints, label: int) -> int:
     while owners[label] != label:
         owners[label] = owners[owners[label]]

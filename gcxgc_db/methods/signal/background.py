@@ -6,7 +6,7 @@ import numpy as np
 from scipy import ndimage
 
 from ...domain.arrays import Floats, Ints
-from ..compiled import compiled, vectorised
+from ..compiled import inner, vectorised
 from .noise import NoiseGrowth, estimate_noise
 
 # The lowest stretch of a modulation is sought as a mean over this share of it.
@@ -62,7 +62,7 @@ def instrument_background(rows: Floats, interval_s: float = 1 / NOMINAL_RATE_HZ)
     return Background(level, noise, growth)
 
 
-@compiled
+@vectorised
 def _levels(rows: Floats, stretch: int, band: Floats) -> Floats:
     levels = np.empty(len(rows))
     for index, row in enumerate(rows):
@@ -73,10 +73,12 @@ def _levels(rows: Floats, stretch: int, band: Floats) -> Floats:
     return levels
 
 
-@compiled
+@inner
 def _lowest_mean(row: Floats, stretch: int) -> float:
     """The lowest mean of `stretch` consecutive points."""
-    total = row[:stretch].sum()
+    total = 0.0
+    for point in range(stretch):
+        total += row[point]
     lowest = total
     for point in range(stretch, len(row)):
         total += row[point] - row[point - stretch]
@@ -84,7 +86,7 @@ def _lowest_mean(row: Floats, stretch: int) -> float:
     return float(lowest / stretch)
 
 
-@vectorised
+@inner
 def _mean_within(row: Floats, level: float, band: float) -> float:
     """The mean of the points that lie within `band` of a level, or else that level."""
     total = 0.0

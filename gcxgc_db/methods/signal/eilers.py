@@ -7,7 +7,7 @@ shape (points + 4, LANES): two rows of zeros at each end spare the recurrences t
 import numpy as np
 
 from ...domain.arrays import Floats
-from ..compiled import compiled
+from ..compiled import compiled, inner
 
 # Solving one banded system is a chain of dependent steps, so several rows are solved side by side in vector lanes.
 LANES = 32
@@ -81,7 +81,7 @@ def _fit_rows(rows: Floats, diagonal: Floats, below1: Floats, below2: Floats, as
         _substitute_and_reweigh(y, weight, below2, lower1, inverse, z, asymmetry, changes)
 
 
-@compiled
+@inner
 def _factor(
     y: Floats,
     weight: Floats,
@@ -117,7 +117,7 @@ def _factor(
             z_here[lane] = weight_here[lane] * y_here[lane] - l1 * z_before[lane] - l2 * z_earlier[lane]
 
 
-@compiled
+@inner
 def _substitute_and_reweigh(
     y: Floats, weight: Floats, below2: Floats, lower1: Floats, inverse: Floats, z: Floats, p: float, changes: Floats
 ) -> None:

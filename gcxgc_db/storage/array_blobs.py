@@ -6,12 +6,11 @@ from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
-import pyarrow as pa
 from numpy.typing import NDArray
 from sqlalchemy.orm import Session
 
 from ..models.steps import StepBlob
-from .blobs import decode_table, encode_table, read_blob, store_blob
+from .blobs import column_of, decode_table, encode_table, read_blob, store_blob, table_of
 
 Arrays = dict[str, NDArray[Any]]
 
@@ -25,8 +24,8 @@ def store_arrays(
         if values.ndim == 1:
             columns[key] = values
         else:
-            columns |= {f"{key}.{index}": np.ascontiguousarray(column) for index, column in enumerate(values.T)}
-    table = pa.table(columns, metadata={"facts": json.dumps(facts)})
+            columns |= {f"{key}.{index}": column for index, column in enumerate(values.T)}
+    table = table_of(columns, {"facts": json.dumps(facts)})
     session.add(StepBlob(step_id=step_id, name=name, blob_sha256=store_blob(session, encode_table(table))))
 
 
@@ -39,8 +38,8 @@ def read_arrays(session: Session, step_id: int, name: str) -> tuple[Arrays, Any]
     matrices = defaultdict(list)
     for key in table.column_names:
         if "." in key:
-            matrices[key.partition(".")[0]].append(table[key].to_numpy())
+            matrices[key.partition(".")[0]].append(column_of(table, key))
         else:
-            arrays[key] = table[key].to_numpy()
+            arrays[key] = column_of(table, key)
     arrays |= {key: np.column_stack(columns) for key, columns in matrices.items()}
     return arrays, json.loads(table.schema.metadata[b"facts"])

@@ -1,8 +1,11 @@
 """Parquet files inside the database, keyed and checked by their SHA-256. PyArrow is loaded when one is opened."""
 
+from collections.abc import Mapping
 from hashlib import sha256
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
+import numpy as np
+from numpy.typing import NDArray
 from sqlalchemy import select
 from sqlalchemy.orm import Session
 
@@ -12,6 +15,33 @@ from .upsert import insert_missing
 
 if TYPE_CHECKING:
     import pyarrow as pa
+
+
+def table_of(columns: Mapping[str, NDArray[Any]], metadata: Mapping[str, str] | None = None) -> "pa.Table":
+    """Vectors of numbers or booleans as a table. PyArrow's own conversions would load pandas, which takes longer."""
+    import pyarrow as pa
+
+    arrays = []
+    for values in columns.values():
+        stored = np.packbits(values, bitorder="little") if values.dtype == bool else np.ascontiguousarray(values)
+        arrays.append(
+            pa.Array.from_buffers(pa.from_numpy_dtype(values.dtype), len(values), [None, pa.py_buffer(stored)])
+        )
+    return pa.Table.from_arrays(arrays, list(columns), metadata=metadata)
+
+
+def column_of(table: "pa.Table", name: str) -> NDArray[Any]:
+    """A column of numbers or booleans, none of them null. The vector may be read-only."""
+    import pyarrow as pa
+
+    if not len(table):
+        return np.asarray(table[name].to_numpy())
+    column = table[name].chunk(0) if table[name].num_chunks == 1 else pa.concat_arrays(table[name].chunks)
+    data = np.frombuffer(memoryview(column.buffers()[1]).toreadonly(), np.uint8)
+    if column.type == pa.bool_():
+        return np.unpackbits(data, bitorder="little").view(bool)[column.offset :][: len(column)]
+    dtype = np.dtype({"float": "float32", "halffloat": "float16"}.get(str(column.type), str(column.type)))
+    return np.frombuffer(data, dtype, len(column), column.offset * dtype.itemsize)
 
 
 def encode_table(table: "pa.Table", row_group_size: int | None = None) -> bytes:

@@ -5,7 +5,6 @@ from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
-import pyarrow as pa
 from sqlalchemy import delete, update
 from sqlalchemy.orm import Session
 
@@ -18,7 +17,7 @@ from ..methods.signal.timing import timed
 from ..models.catalog import Run
 from ..models.signals import Blob, Chromatogram, Segment
 from .blob_check import blob_is_intact
-from .blobs import decode_table, encode_table, store_blob
+from .blobs import column_of, decode_table, encode_table, store_blob, table_of
 from .ions import encode_ions
 from .removal import remove_unused_blobs
 from .segments import covers, read_segment, segments_of
@@ -52,9 +51,11 @@ class PackedTrace:
 
     def trace(self) -> Trace:
         """The trace as it was imported."""
-        table = pa.concat_tables(map(decode_table, self.segments))
-        times = (table[name].to_numpy() if name in table.column_names else None for name in ("uneven_s", "time_s"))
-        return Trace(table["intensity"].to_numpy(), self.start_s, self.interval_s, *times)
+        tables = list(map(decode_table, self.segments))
+        columns = {name: np.concatenate([column_of(each, name) for each in tables]) for name in tables[0].column_names}
+        return Trace(
+            columns["intensity"], self.start_s, self.interval_s, columns.get("uneven_s"), columns.get("time_s")
+        )
 
     def image(self) -> Image:
         """The raw chromatogram of a modulated run."""
@@ -163,7 +164,7 @@ def read_trace(session: Session, run_id: int, chromatogram_id: int) -> PackedTra
 
 def _encode_trace(trace: Trace) -> tuple[bytes, ...]:
     columns = {"intensity": trace.values, "time_s": trace.recorded_times_s, "uneven_s": trace.uneven_times_s}
-    table = pa.table({name: np.ascontiguousarray(values) for name, values in columns.items() if values is not None})
+    table = table_of({name: values for name, values in columns.items() if values is not None})
     firsts = range(0, len(table), POINTS_PER_SEGMENT)
     return tuple(encode_table(table.slice(first, POINTS_PER_SEGMENT)) for first in firsts)
 

@@ -137,6 +137,14 @@ def draw_lines(artefacts: Iterable[Artefact], axes: Image) -> tuple[Floats, Floa
     return signal, variance
 
 
+def subtract_lines(artefacts: Iterable[Artefact], image: Image) -> None:
+    """Take the lines among some artefacts out of an image, in place."""
+    for artefact in artefacts:
+        if artefact.line:
+            pixels, values, _ = _render(artefact.line, image)
+            image.values.flat[pixels] -= values
+
+
 def _course(crests: Crests, members: Ints, steps: Ints) -> _Course:
     every = np.arange(steps[-1] + 1)
     measures = (crests.position, crests.width, crests.height, crests.noise)

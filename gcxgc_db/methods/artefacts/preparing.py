@@ -9,27 +9,26 @@ from ...domain.artefacts import Artefact
 from ...domain.image import Image
 from ...domain.signal import Trace
 from ...parameters.detect import DetectParameters
-from ..peaks.trace_peaks import detect_trace_peaks
-from ..signal.background import instrument_background
+from ..signal.background import Background, instrument_background
 from ..signal.noise import estimate_noise
 from ..signal.prepared import PreparedSignal
-from ..signal.trace_baseline import as_stretches
 from .breakthrough import add_flicker
 from .lines import draw_lines
 from .solvent import solvent_points
 
 
-def prepare_image(image: Image, artefacts: Sequence[Artefact]) -> PreparedSignal:
+def prepare_image(image: Image, artefacts: Sequence[Artefact], background: Background | None = None) -> PreparedSignal:
     """Prepare a modulated run.
 
     Args:
         image: The raw chromatogram, without spikes.
         artefacts: Those that detection found in it.
+        background: Its instrument background, if that is known already.
     """
-    background = instrument_background(image.values, image.interval_s)
+    background = background or instrument_background(image.values, image.interval_s)
     lines, variance = draw_lines(artefacts, image)
     add_flicker(variance, artefacts, image, background)
-    variance += background.variance(image.values)
+    background.add_variance(image.values, variance)
     level = np.broadcast_to(background.level[:, None], lines.shape)
     noise = np.broadcast_to(background.noise[:, None], lines.shape)
     return _with_solvent(PreparedSignal(image, level, lines, noise, variance), artefacts)
@@ -43,6 +42,10 @@ def prepare_trace(trace: Trace, artefacts: Sequence[Artefact], parameters: Detec
         artefacts: Those that detection found in it.
         parameters: Those of that detection.
     """
+    # These load SciPy's slowest parts, which modulated runs are spared.
+    from ..peaks.trace_peaks import detect_trace_peaks
+    from ..signal.trace_baseline import as_stretches
+
     count = round((trace.end_s - trace.start_s) / trace.interval_s) + 1
     values = np.interp(trace.start_s + np.arange(count) * trace.interval_s, trace.times_s, trace.values)
     found = detect_trace_peaks(Trace(values, trace.start_s, trace.interval_s), parameters)

@@ -7,6 +7,7 @@ import numpy as np
 
 from ...domain.arrays import Floats, Mask
 from ...domain.image import Image
+from ..compiled import compiled
 from ..signal.baseline import saturated_points
 from ..signal.prepared import PreparedSignal
 from .frame import Frame
@@ -39,16 +40,20 @@ class Canvas:
         """From a signal whose narrow peaks have this standard deviation along a modulation."""
         image = prepared.image
         count = _points_per_pixel(image.values.shape, narrowest_sigma_s / image.interval_s)
-        signal = image.values - prepared.background - prepared.artefacts
-        variance = np.array(prepared.variance)
-        variance[variance > np.maximum(np.abs(signal), HIDDEN_SNR * prepared.noise) ** 2] = np.inf
-        variance.flat[saturated_points(image.values)] = np.inf
+        rows, width = image.values.shape
+        signal, variance, noise = pixels = np.empty((3, rows, width // count), np.float32)
+        _average(
+            image.values, prepared.background, prepared.artefacts, prepared.variance, prepared.noise, count, pixels
+        )
+        row, point = np.divmod(saturated_points(image.values), width)
+        is_kept = point // count < variance.shape[1]
+        variance[row[is_kept], point[is_kept] // count] = np.inf
         centre_s = (count - 1) / 2 * image.interval_s
         origin = [image.start_s / period_s, centre_s] if period_s else [0, image.start_s + centre_s]
         return cls(
-            signal=_averaged(signal, count),
-            variance=_averaged(variance, count) / np.float32(count),
-            noise=_averaged(prepared.noise, count) / np.float32(np.sqrt(count)),
+            signal=signal,
+            variance=variance,
+            noise=noise,
             points_per_pixel=count,
             frame=Frame(period_s),
             origin=np.array(origin),
@@ -98,9 +103,20 @@ def _points_per_pixel(shape: tuple[int, ...], sigma_points: float) -> int:
     return max(count for count in range(1, most + 1) if rows == 1 or width % count == 0)
 
 
-def _averaged(values: Floats, count: int) -> Floats:
-    end = values.shape[1] - values.shape[1] % count
-    total = values[:, :end:count].astype(np.float32)
-    for start in range(1, count):
-        total += values[:, start:end:count]
-    return np.asarray(total / np.float32(count))
+@compiled
+def _average(
+    raw: Floats, background: Floats, artefacts: Floats, variance: Floats, noise: Floats, count: int, pixels: Floats
+) -> None:
+    """Write the signal, the variance and the noise of the mean of each `count` points into three images of pixels."""
+    for row in range(pixels.shape[1]):
+        for column in range(pixels.shape[2]):
+            signals = variances = noises = 0.0
+            for point in range(np.uint64(column * count), np.uint64((column + 1) * count)):
+                signal = raw[row, point] - background[row, point] - artefacts[row, point]
+                is_hidden = variance[row, point] > max(abs(signal), HIDDEN_SNR * noise[row, point]) ** 2
+                signals += signal
+                variances += np.inf if is_hidden else variance[row, point]
+                noises += noise[row, point]
+            pixels[0, row, column] = signals / count
+            pixels[1, row, column] = variances / count**2
+            pixels[2, row, column] = noises / (count * count**0.5)

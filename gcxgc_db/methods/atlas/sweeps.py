@@ -89,7 +89,7 @@ def fit_peaks(
     unknowns = np.empty((most, 2), np.int64)
     matrix = np.empty((most, most))
     vector = np.empty(most)
-    pull = np.empty(most)
+    scratch = np.empty((2, most))
     for number in range(len(blocks)):
         block = blocks[number]
         count = _number_pixels(block, new, column_of, pixels)
@@ -115,7 +115,7 @@ def fit_peaks(
             design[size + 1, n] = weights[pixels[n]]
             column_of[pixels[n]] = NO_COLUMN
         _normal_equations(design, size, columns, matrix, vector)
-        _step(peaks, expected, spread, block, unknowns[:size], matrix, vector, pull, gradient, curvature)
+        _step(peaks, expected, spread, block, unknowns[:size], matrix, vector, scratch, gradient, curvature)
         for k in block:
             if k != EMPTY:
                 if free[k] > ROW:
@@ -200,19 +200,21 @@ def _step(
     unknowns: Ints,
     matrix: Floats,
     step: Floats,
-    pull: Floats,
+    scratch: Floats,
     gradient: Floats,
     curvature: Floats,
 ) -> None:
     """Add the priors to a block's normal equations, solve them, and move its peaks. An unknown is (slot, index)."""
     size = len(unknowns)
+    precision = scratch[0]
+    pull = scratch[1]
     for a in range(size):
         k, i = block[unknowns[a, 0]], unknowns[a, 1]
-        precision = 1 / spread[k, i] ** 2
-        matrix[a, a] += precision
+        precision[a] = 1 / spread[k, i] ** 2
+        matrix[a, a] += precision[a]
         if matrix[a, a] == 0:  # No pixel says anything of this volume, which has no prior either: it stays as it is.
             matrix[a, a] = 1
-        pull[a] = step[a] + (expected[k, i] - peaks[k, i]) * precision
+        pull[a] = step[a] + (expected[k, i] - peaks[k, i]) * precision[a]
     invert(matrix, size)
     for a in range(size):
         step[a] = 0
@@ -238,18 +240,17 @@ def _step(
         if i == VOLUME:
             peaks[k, i] = max(peaks[k, i] + step[a] / shortening, 0.0)
             continue
-        precision = 1 / spread[k, i] ** 2
         leash = LEASH * spread[k, i]
         away = peaks[k, i] - expected[k, i]
-        gradient[k, i] = min(max(away + step[a], -leash), leash) * precision
+        gradient[k, i] = min(max(away + step[a], -leash), leash) * precision[a]
         peaks[k, i] = expected[k, i] + min(max(away + step[a] / shortening, -leash), leash)
         if i in (TAIL1, TAIL2):
             peaks[k, i] = min(max(peaks[k, i], -MAX_TAIL), MAX_TAIL)
+        row = curvature[k, i]
         for b in range(size):
             slot, j = unknowns[b, 0], unknowns[b, 1]
             if j != VOLUME:
-                informed = (a == b) - matrix[a, b] / spread[block[slot], j] ** 2
-                curvature[k, i, slot * PARAMETERS + j] = informed * precision
+                row[np.uint64(slot * PARAMETERS + j)] = ((a == b) - matrix[a, b] * precision[b]) * precision[a]
 
 
 @inner
@@ -269,17 +270,26 @@ def _hold(covariance: Floats, step: Floats, size: int, held: int, value: float) 
 
 @inner
 def invert(matrix: Floats, size: int) -> None:
-    """Invert the leading part of a positive definite matrix in place, by Gauss-Jordan elimination."""
+    """Invert the leading part of a positive definite matrix in place, by sweeping its lower triangle.
+
+    The sweep operator is that of Goodnight (Am. Stat. 1979, 33, 149), in its symmetric form, which ends at −A⁻¹.
+    """
+    for k in range(size):
+        swept = matrix[k]
+        for i in range(size):
+            if i > k:
+                swept[i] = matrix[i, k]
+        pivot = 1 / swept[k]
+        for i in range(size):
+            if i != k:
+                line = matrix[i]
+                factor = swept[i] * pivot
+                for j in range(i + 1):
+                    line[j] -= factor * swept[j]
+        for i in range(size):
+            swept[i] *= pivot
+            matrix[i, k] = swept[i]
+        swept[k] = -pivot
     for i in range(size):
-        pivot_row = matrix[i]
-        pivot = 1 / pivot_row[i]
-        pivot_row[i] = 1
-        for j in range(size):
-            pivot_row[j] *= pivot
-        for row in range(size):
-            if row != i:
-                line = matrix[row]
-                factor = line[i]
-                line[i] = 0
-                for j in range(size):
-                    line[j] -= factor * pivot_row[j]
+        for j in range(i + 1):
+            matrix[i, j] = matrix[j, i] = -matrix[i, j]

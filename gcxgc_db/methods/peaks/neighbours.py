@@ -96,7 +96,8 @@ def _search(
         row, column = _query((here / scale)[:, :dimensions], (there / scale)[:, :dimensions], radius, most, norm)
         parts.append(np.column_stack([rows[row], columns[column]]))
     # A wide search can reach two copies of one point.
-    keys = np.unique(np.concatenate(parts) @ [len(points), 1])
+    keys = np.sort(np.concatenate(parts) @ [len(points), 1])
+    keys = keys[np.diff(keys, prepend=-1) > 0]
     one, other = np.divmod(keys, max(len(points), 1))
 
     offset = offsets(points[other], sought[one], period_s)

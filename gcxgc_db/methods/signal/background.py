@@ -33,7 +33,13 @@ class Background:
 
     def variance(self, rows: Floats) -> Floats:
         """The variance of the noise in each pixel of the raw signal."""
-        return np.asarray(self.noise[:, None] ** 2 + self.growth.variance(rows - self.level[:, None]))
+        variance = np.zeros(rows.shape)
+        self.add_variance(rows, variance)
+        return variance
+
+    def add_variance(self, rows: Floats, variance: Floats) -> None:
+        """Add that to the variance from other causes, in place."""
+        _add_variance(variance, rows, self.level, self.noise, self.growth.shot, self.growth.proportional)
 
     def variance_at(self, rows: Floats, pixels: Ints) -> Floats:
         """The same for a few pixels, given as indices into the flattened signal."""
@@ -56,16 +62,31 @@ def instrument_background(rows: Floats, interval_s: float = 1 / NOMINAL_RATE_HZ)
     """
     rows = np.ascontiguousarray(rows, np.float64)
     noise, growth = estimate_noise(rows, interval_s)
+    return Background(background_level(rows, noise), noise, growth)
+
+
+def background_level(rows: Floats, noise: Floats) -> Floats:
+    """The level of `instrument_background` alone, for a signal whose noise in each modulation is known."""
     stretch = max(round(STRETCH_SHARE * rows.shape[1]), 1)
-    level = _levels(rows, stretch, BAND_SD * noise)
-    level = ndimage.median_filter(level, FILTER_MODULATIONS, mode="reflect")
-    return Background(level, noise, growth)
+    levels = _levels(rows, stretch, BAND_SD * noise)
+    return np.asarray(ndimage.median_filter(levels, FILTER_MODULATIONS, mode="reflect"))
+
+
+@vectorised
+def _add_variance(
+    variance: Floats, rows: Floats, level: Floats, noise: Floats, shot: float, proportional: float
+) -> None:
+    for row in range(len(rows)):
+        for point in range(rows.shape[1]):
+            signal = max(rows[row, point] - level[row], 0.0)
+            variance[row, point] += noise[row] ** 2 + signal * (shot + proportional**2 * signal)
 
 
 @vectorised
 def _levels(rows: Floats, stretch: int, band: Floats) -> Floats:
-    levels = np.empty(len(rows))
-    for index, row in enumerate(rows):
+    levels = np.zeros(len(rows))
+    for index in range(len(rows)):
+        row = rows[index]
         level = _lowest_mean(row, stretch)
         for _ in range(ROUNDS):
             level = _mean_within(row, level, band[index])
@@ -80,8 +101,8 @@ def _lowest_mean(row: Floats, stretch: int) -> float:
     for point in range(stretch):
         total += row[point]
     lowest = total
-    for point in range(stretch, len(row)):
-        total += row[point] - row[point - stretch]
+    for point in range(len(row) - stretch):
+        total += row[np.uint64(point + stretch)] - row[point]
         lowest = min(lowest, total)
     return float(lowest / stretch)
 

@@ -5,12 +5,14 @@ from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
+from sqlalchemy import exists, select
 
 from ...domain.arrays import Ints
 from ...domain.spectra import Spectra
 from ...engine.context import Context
 from ...engine.facts import RunFacts
 from ...methods.tracking.tracks import AlignedRun, no_spectra
+from ...models.peaks import Peak
 from ...storage.alignments import read_scatter, read_transform
 from ...storage.peaks import read_peaks, read_spectra
 from ..align.labels import read_labels
@@ -36,7 +38,10 @@ def read_runs(context: Context, wanted: Sequence[RunFacts]) -> tuple[list[Tracke
         # The reference has no scatter about itself, but as much about the groups as any run.
         known = np.array([*scatters.values()]).reshape(-1, 2).T
         usual = [np.median(each[np.isfinite(each)]) if np.isfinite(each).any() else np.nan for each in known]
-        reference_is_2d = np.isfinite(read_peaks(session, context.step_id("detect", study.reference))[1].rt2_s).any()
+        reference_step = context.step_id("detect", study.reference)
+        reference_is_2d = session.scalar(
+            select(exists().where(Peak.step_id == reference_step, Peak.rt2_s.is_not(None)))
+        )
         for run in wanted:
             transform = read_transform(session, steps[run.id])
             if transform is None:  # The alignment has said that it is left out.

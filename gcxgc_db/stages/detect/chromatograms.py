@@ -111,7 +111,6 @@ class Channel:
             output.write_columns(path, self.scans() if layout == "scans" else [output.trace_columns(self.trace(kind))])
 
     def _of_the_fit(self, kind: Kind) -> Image:
-        from ...storage.artefacts import read_artefacts
         from ...storage.fitted_peaks import read_fitted_peaks
         from .signals import RunSignal
 
@@ -128,9 +127,7 @@ class Channel:
         (detect_step,) = (
             link.step_id for link in self.analysis.steps if (link.stage, link.run_id) == ("detect", self.run.id)
         )
-        signal = RunSignal(
-            **vars(packed), artefacts=read_artefacts(self.session, detect_step), parameters=self.parameters
-        )
+        signal = RunSignal.read(self.session, detect_step, packed, self.parameters)
         if kind == "residual":
             return peaks.residual(signal)
         return peaks.draw(signal.image() if signal.period_s else signal.prepared().image, signal.period_s)

@@ -10,6 +10,7 @@ from ...domain.peaks import Peaks
 from ...domain.signal import Trace
 from ...errors import InputError
 from ...methods.peaks.modulated_run import analyse_modulated_run
+from ...methods.signal.background import Background
 from ...methods.signal.baseline import saturated_points
 from ...parameters.detect import DetectParameters
 from ...storage.signals import PackedTrace
@@ -53,6 +54,7 @@ class Found:
     artefact_apexes: Points
     doubts: list[str]
     """Why the peaks cannot all be trusted."""
+    background: Background | None = None
 
 
 def find_peaks(job: Job) -> Found:
@@ -78,7 +80,8 @@ def _in_image(job: Job, trace: Trace, period_s: float) -> Found:
         footprints = Footprints(trace, apexes, owners[near], members[near])
     artefact_apexes = image.positions_at(np.array([artefact.apex_s for artefact in run.artefacts]))
     doubts = [*doubts_about_modulated_run(run), *doubts_about_artefacts(run.artefacts, is_modulated=True)]
-    return Found(found.peaks, found.vnr, footprints, run.overloaded, run.artefacts, artefact_apexes, doubts)
+    background = run.separated.background
+    return Found(found.peaks, found.vnr, footprints, run.overloaded, run.artefacts, artefact_apexes, doubts, background)
 
 
 def _in_trace(job: Job, trace: Trace) -> Found:

@@ -9,7 +9,8 @@ from ...engine.facts import ChannelFacts, RunFacts
 from ...engine.tasks import Task
 from ...errors import InputError, suggestion
 from ...parameters.detect import DetectParameters
-from ...storage.artefacts import read_artefacts, store_artefacts
+from ...storage.artefacts import store_artefacts
+from ...storage.backgrounds import store_background
 from ...storage.ions import read_ion_sum
 from ...storage.peaks import store_peaks, store_spectra
 from ...storage.signals import PackedTrace, read_trace
@@ -33,9 +34,9 @@ def work(context: Context, tasks: list[Task]) -> None:
 
 def read_signal(context: Context, run: RunFacts) -> RunSignal:
     """The signal in which a run's peaks were detected, with its artefacts. It must have one; see `signal_channel`."""
+    raw = _read_raw(context, run)
     with context.database.reading() as session:
-        artefacts = read_artefacts(session, context.step_id("detect", run))
-    return RunSignal(**vars(_read_raw(context, run)), artefacts=artefacts, parameters=context.study.method.detect)
+        return RunSignal.read(session, context.step_id("detect", run), raw, context.study.method.detect)
 
 
 def _read_raw(context: Context, run: RunFacts) -> PackedTrace:
@@ -84,6 +85,8 @@ def _store(context: Context, task: Task, found: Found) -> None:
         if spectra:
             store_spectra(step.session, step.id, ids, spectra.average, "average")
         store_artefacts(step.session, step.id, found.artefacts, found.artefact_apexes)
+        if found.background:
+            store_background(step.session, step.id, found.background)
         for warning in _warnings(run, channel, context.study.method.detect, found):
             step.warn(warning)
 

@@ -45,7 +45,9 @@ def test_one_more_run_detects_only_that_run(archive, study_folder, processed_fil
     archive.import_study(study_folder / "study.toml")
     assert stale(archive)["detect"] == "diesel-d12-b is new"
     computed = archive.process("small").computed
-    assert (computed["detect"], computed["align"]) == (1, 1)
+    assert (computed["detect"], computed["align"], computed["measure"]) == (1, 1, 1)
+    assert "atlas" not in computed
+    archive.process("small", new_atlas=True)
     with Archive(processed_file) as all_at_once:
         assert_same_results(archive, all_at_once)
 

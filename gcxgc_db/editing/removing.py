@@ -45,7 +45,7 @@ class Removal:
             if count
         ]
         if self.moved_decisions:
-            lines.append(f"Decisions that stay, anchored in another run if possible: {self.moved_decisions}")
+            lines.append(f"Decisions that stay, pinned in another run if possible: {self.moved_decisions}")
         return "\n".join([self.subject + (", and with it:" if lines else "; nothing depends on it."), *lines])
 
 

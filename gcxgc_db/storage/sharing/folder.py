@@ -1,4 +1,4 @@
-"""The shared folder: `manifest.json`, `tables/`, `blobs/` with the raw signals, and `views/` with the results."""
+"""The shared folder: `manifest.json`, `tables/`, `views/`, `blobs/` with the raw signals, and `other_blobs/`."""
 
 import json
 import re
@@ -18,7 +18,7 @@ from ...errors import InputError
 from ...models import Base
 from ...models.base import utc_now
 from ...models.catalog import Study
-from ...models.signals import Blob
+from ...models.signals import Blob, Segment
 from ...version import VERSION
 from .. import schema
 from ..blobs import read_blob
@@ -31,7 +31,7 @@ from .selection import rows_of_study, select_study
 
 FORMAT = "gcxgc-db study"
 MANIFEST = "manifest.json"
-FILE_NAME = re.compile(r"(tables|blobs|views)/\w+\.parquet", re.ASCII)
+FILE_NAME = re.compile(r"(tables|blobs|other_blobs|views)/\w+\.parquet", re.ASCII)
 ARROW_TYPES = {
     "integer": pa.int64(),
     "big_integer": pa.int64(),
@@ -59,14 +59,17 @@ def write_folder(session: Session, study: Study, folder: Path) -> None:
         raise InputError(f"{folder} exists already. Name a new folder.")
     folder.parent.mkdir(parents=True, exist_ok=True)
     with drafting(folder) as draft:
-        for part in ("tables", "blobs", "views"):
+        for part in ("tables", "blobs", "other_blobs", "views"):
             (draft / part).mkdir(parents=True)
         selection = select_study(session, study)
         for table in Base.metadata.sorted_tables:
             mine = rows_of_study(table, selection)
             if table.name == "blob":
-                for key in session.scalars(select(Blob.sha256).where(mine)).all():
-                    (draft / f"blobs/{key}.parquet").write_bytes(read_blob(session, key, f"study {study.name}"))
+                # The raw signals lie apart, so that other programs can read all of them with one pattern.
+                is_raw = Blob.sha256.in_(select(Segment.blob_sha256))
+                for key, raw in session.execute(select(Blob.sha256, is_raw).where(mine)).all():
+                    file = draft / ("blobs" if raw else "other_blobs") / f"{key}.parquet"
+                    file.write_bytes(read_blob(session, key, f"study {study.name}"))
             else:
                 _write_table(draft / f"tables/{table.name}.parquet", table, row_batches(session, table, mine))
         _write_views(session, study.name, draft / "views")
@@ -108,7 +111,7 @@ def load_folder(folder: Path, manifest: Manifest, scratch: Database) -> None:
                 column.type.none_as_null = True  # As in the models; reflection cannot know it.
         for name in manifest.files:
             file = folder / name
-            if name.startswith("blobs/"):
+            if name.startswith(("blobs/", "other_blobs/")):
                 data = file.read_bytes()
                 insert_columns(session, tables.tables["blob"], sha256=[file.stem], n_bytes=len(data), data=data)
             elif name.startswith("tables/"):

@@ -4,6 +4,7 @@ The truth is what the vendors' programs named each peak, and it is kept from the
 that GCXGC_REFERENCE_DATA names.
 """
 
+import logging
 import os
 import sys
 from collections.abc import Iterator, Sequence
@@ -177,6 +178,7 @@ CASES = {
 
 
 if __name__ == "__main__":
+    logging.getLogger("gcxgc_db").setLevel(logging.ERROR)
     for case in sys.argv[1:] or CASES:
         with TemporaryDirectory() as scratch, Archive(Path(scratch) / "lab.db", create=True) as opened:
             figures = CASES[case](opened, Path(scratch), Path(os.environ["GCXGC_REFERENCE_DATA"]))

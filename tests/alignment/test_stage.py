@@ -1,10 +1,13 @@
 """Aligning a study of simulated peak tables, through the archive."""
 
+import shutil
+
 import numpy as np
 import pandas as pd
 import pytest
 from alignment.samples import Oil, drifted, other_columns, placed, table
 
+from gcxgc_db import Archive
 from gcxgc_db.domain.image import wrap
 from gcxgc_db.errors import InputError
 
@@ -47,11 +50,14 @@ class Study:
 
 
 @pytest.fixture
-def study(tmp_path, archive):
-    return Study(tmp_path, archive)
+def study(tmp_path, empty_file):
+    """On SQLite alone, since routes do not depend on the database."""
+    with Archive(shutil.copy(empty_file, tmp_path / "routes.db")) as archive:
+        yield Study(tmp_path, archive)
 
 
-def test_a_new_setup_a_new_run_and_a_new_reference(study, cli):
+def test_a_new_setup_a_new_run_and_a_new_reference(tmp_path, archive, cli):
+    study = Study(tmp_path, archive)
     oil = Oil.of(0, 300)
     reference, late = oil.run(), oil.run(lambda points: drifted(other_columns(points)), 4.0)
     study.add("ref", reference)
@@ -271,7 +277,8 @@ def test_given_anchors_align_an_unrelated_sample_and_survive_a_change_of_referen
     assert "The anchor at 28.9 min in run other disagrees" in study.warnings()
 
 
-def test_exported_anchors_can_be_given_back(study, cli):
+def test_exported_anchors_can_be_given_back(tmp_path, archive, cli):
+    study = Study(tmp_path, archive)
     oil = Oil.of(6, 200)
     run = oil.run(other_columns, 4.0)
     study.add("ref", oil.run())

@@ -19,7 +19,6 @@ def store_atlas(session: Session, step_id: int, learnt: Learnt) -> None:
         "places": atlas.places,
         "departures": atlas.departures.astype(np.float32),
         "is_overloaded": atlas.is_overloaded,
-        "is_wanted": atlas.is_wanted,
         **vars(learnt.constituents),
     }
     setups = []
@@ -51,7 +50,6 @@ def read_atlas(session: Session, step_id: int) -> Learnt | None:
         places=arrays["places"],
         departures=arrays["departures"].astype(float),
         is_overloaded=arrays["is_overloaded"],
-        is_wanted=arrays["is_wanted"],
         setups=setups,
         size_trend=np.array(facts["size_trend"]),
     )

@@ -1,6 +1,7 @@
 """The default tracker on simulated signals, whose peaks have another shape than the one that it fits."""
 
 from dataclasses import replace
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -33,6 +34,8 @@ CASES = {
     "fast half": (7.5, 3.5, 800, 3),
     "slow half": (7.54, 3.5, 500, 500),
     "on the edge": (9.0, 4.99, 700, 10),
+    "fast twin": (10.5, 3.5, 800, 3),
+    "slow twin": (10.5, 3.6, 500, 500),
     "overloaded": (12.0, 3.5, 90_000, 3),
     "last": (21.0, 3.5, 500, 10),
 }
@@ -119,8 +122,31 @@ def test_a_vanishing_peak_ends_below_the_limit(study):
     assert (np.abs(found.volume - true) < found.limit + 0.05 * true).all()
 
 
-def test_a_fast_and_a_slow_compound_in_one_peak_are_impure(study):
+def test_a_fast_and_a_slow_compound_too_close_to_part_are_impure(study):
     assert case(study, "slow half")[0].purity < TrackParameters().min_purity
+
+
+@pytest.mark.parametrize("name", ["fast twin", "slow twin"])
+def test_their_courses_part_two_compounds_that_show_as_one_peak(study, name):
+    found, true = case(study, name)
+    assert found.volume == pytest.approx(true, abs=0.1 * true[0])
+
+
+def test_a_volume_is_as_uncertain_as_its_neighbours_make_it(study):
+    lone, shoulder = (case(study, name)[0] for name in ("lone", "shoulder"))
+    assert (lone.lent == 0).all()
+    assert (shoulder.lent > 0).all()
+    assert (shoulder.volume_sd > lone.volume_sd * shoulder.volume / lone.volume).all()
+
+
+def test_a_peak_that_no_pixel_shows_is_ambiguous_and_spoils_no_other(study):
+    whole = study[0][0]
+    solvent = whole.signal().prepared()
+    hidden = replace(solvent, variance=np.where(np.arange(len(solvent.variance))[:, None] < 48, 1e30, solvent.variance))
+    under_solvent = replace(whole, signal=lambda: SimpleNamespace(prepared=lambda: hidden))
+    tracks = run_tracker([whole, under_solvent])
+    assert tracks.status[row_at(tracks, np.array(CASES["lone"][:2]))].tolist() == [Status.DETECTED, Status.AMBIGUOUS]
+    assert tracks.volume[row_at(tracks, np.array(CASES["last"][:2]))] == pytest.approx(500, rel=0.06)
 
 
 def test_an_overloaded_peak_is_followed_and_placed_as_in_the_reference(study):

@@ -16,7 +16,7 @@ from ..statistics.robust import SD_PER_MAD
 from .blocks import EMPTY, divisions_of
 from .model import PLACE_TERMS, Atlas, ridge_step
 from .peak_model import PARAMETERS, PLACE, SHAPE, VOLUME, WIDTH1, WIDTH2
-from .run_fit import FIXED_SD, RunFit, clusters_of
+from .run_fit import RunFit, clusters_of
 from .sweeps import invert
 
 Map = Callable[[Callable[[Any], Any], Iterable[Any]], Iterable[Any]]
@@ -103,7 +103,7 @@ class JointFit:
         sigmas = atlas.sigmas()
         prior_sd = np.tile(self.departure_sd * (1 if with_departures else 0.01), (len(atlas), 1))
         prior_sd[atlas.is_overloaded] *= OVERLOAD_DEPARTURES
-        prior_sd[:, PLACE] = np.where(atlas.is_wanted, FIXED_SD, PLACE_DAMPING_SIGMAS)[:, None] * sigmas
+        prior_sd[:, PLACE] = PLACE_DAMPING_SIGMAS * sigmas
         gradient -= atlas.departures / prior_sd**2
         longest = np.full(gradient.shape, LONGEST_SHAPE_STEP)
         longest[:, PLACE] = LONGEST_SHIFT_SIGMAS * sigmas

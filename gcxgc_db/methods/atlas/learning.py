@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ...domain.arrays import Floats, Points
+from ...domain.arrays import Floats
 from ..tracking.grouping import NO_PEAK, Grouping
 from ..tracking.tracks import AlignedRun
 from .canvas import Canvas
@@ -51,13 +51,7 @@ def choose_runs(runs: Sequence[AlignedRun]) -> list[int]:
     return chosen
 
 
-def learn_atlas(
-    found: Grouping,
-    runs: Sequence[AlignedRun],
-    period_s: float | None,
-    in_parallel: Map = map,
-    wanted: Points | None = None,
-) -> Learnt:
+def learn_atlas(found: Grouping, runs: Sequence[AlignedRun], period_s: float | None, in_parallel: Map = map) -> Learnt:
     """Find which constituents a study holds, where they lie and what shapes they have.
 
     Args:
@@ -65,12 +59,10 @@ def learn_atlas(
         runs: Aligned runs, each with a signal. Those of `choose_runs` are fitted.
         period_s: The reference run's modulation period; None in 1D GC.
         in_parallel: A `map` that may use threads. The result does not depend on it.
-        wanted: Places in the reference frame that get a constituent, whatever the signals say.
     """
     seeds, seed_snr = first_atlas(found, runs, Frame(period_s))
-    start = seeds if wanted is None else seeds.extended(seeds.frame.to_grid(wanted), wanted=True)
     chosen = [runs[index] for index in choose_runs(runs)]
-    joint = JointFit(start, list(in_parallel(lambda run: start_fit(run, start), chosen)), in_parallel)
+    joint = JointFit(seeds, list(in_parallel(lambda run: start_fit(run, seeds), chosen)), in_parallel)
     joint.settle(FIRST_STEPS, with_departures=False)
     revise(joint, add=True, split=False, drop=False)
     for _ in range(ROUNDS):
@@ -91,7 +83,7 @@ def learn_atlas(
     is_detected = (np.array(claims) != NO_PEAK).any(axis=0) | (np.arange(count) >= fitted)
     atlas = replace(joint.atlas, places=joint.atlas.frame.wrapped(joint.atlas.places))
     snr = np.max([fit.point_snr for fit in joint.fits], axis=0)
-    return Learnt(atlas, find_constituents(atlas, *joint.volumes(), snr, is_detected | atlas.is_wanted))
+    return Learnt(atlas, find_constituents(atlas, *joint.volumes(), snr, is_detected))
 
 
 def start_fit(run: AlignedRun, atlas: Atlas) -> RunFit:

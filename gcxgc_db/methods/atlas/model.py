@@ -55,8 +55,6 @@ class Atlas:
     departures: Floats
     """Shape (components, PARAMETERS): how each one's shape differs from the trend."""
     is_overloaded: Mask
-    is_wanted: Mask
-    """An analyst asked for it, so it stays where it is and is never dropped."""
     setups: dict[str, Setup]
     size_trend: Floats
     """Shape (PLACE_TERMS, PARAMETERS): the usual shape of a peak, on the reference grid."""
@@ -71,11 +69,10 @@ class Atlas:
             places=self.places[rows],
             departures=self.departures[rows],
             is_overloaded=self.is_overloaded[rows],
-            is_wanted=self.is_wanted[rows],
             setups={name: replace(setup, drift=setup.drift[rows]) for name, setup in self.setups.items()},
         )
 
-    def extended(self, places: Floats, *, wanted: bool = False) -> Self:
+    def extended(self, places: Floats) -> Self:
         """With more components, of the usual shape, at the end."""
         more = ((0, len(places)), (0, 0))
         return replace(
@@ -83,7 +80,6 @@ class Atlas:
             places=np.r_[self.places, self.frame.wrapped(places)],
             departures=np.pad(self.departures, more),
             is_overloaded=np.pad(self.is_overloaded, more[0]),
-            is_wanted=np.pad(self.is_wanted, more[0], constant_values=wanted),
             setups={name: replace(setup, drift=np.pad(setup.drift, more)) for name, setup in self.setups.items()},
         )
 

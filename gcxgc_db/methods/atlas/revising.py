@@ -112,13 +112,13 @@ def _without_needless(joint: JointFit) -> tuple[Atlas, Ints]:
 
     places = atlas.places.copy()
     is_kept = np.ones(len(atlas), bool)
-    has_won = atlas.is_overloaded | atlas.is_wanted
+    has_won = atlas.is_overloaded.copy()
     for pair in np.flatnonzero(is_rival)[np.argsort(distance[is_rival], kind="stable")].tolist():
         loser, winner = pairs.first[pair], pairs.second[pair]
         if is_kept[loser] and is_kept[winner] and not has_won[loser]:
             is_kept[loser] = False
             has_won[winner] = True
-            if distance[pair] < HEIR_SIGMAS and not (atlas.is_overloaded[winner] or atlas.is_wanted[winner]):
+            if distance[pair] < HEIR_SIGMAS and not atlas.is_overloaded[winner]:
                 places[winner] -= pairs.offset[pair] * size[loser] / (size[loser] + size[winner])
                 for fit in joint.fits:
                     fit.peaks[winner, VOLUME] += fit.peaks[loser, VOLUME]

@@ -62,7 +62,7 @@ def first_atlas(found: Grouping, runs: Sequence[AlignedRun], frame: Frame) -> tu
         example = next((run for run in richest if run.setup == name and len(run.peaks)), richest[0])
         setups[name] = _first_setup(example, bounds, frame, drift)
     departures = np.zeros((len(places), PARAMETERS))
-    atlas = Atlas(frame, bounds, places, departures, is_overloaded, np.zeros_like(is_overloaded), setups, size_trend)
+    atlas = Atlas(frame, bounds, places, departures, is_overloaded, setups, size_trend)
 
     snr = np.zeros(len(places))
     for run, members in zip(runs, found.members.T, strict=True):

@@ -14,7 +14,7 @@ from ...models.groups import GroupMember
 from ...storage.upsert import compound_ids
 from .rulings import Ruling
 
-ANALYST = EVIDENCE[0]
+ANALYST, STANDARD = EVIDENCE[:2]
 COLUMNS = ("compound_id", "compound_evidence", "compound_class", "class_evidence")
 Votes = dict[int, Counter[tuple[str, str]]]
 
@@ -28,7 +28,7 @@ def name_groups(context: Context, step: OpenStep, ids: Ints, into: Ints, named: 
     collated_into = into[: len(ids)]
     group_of = dict(zip(ids.tolist(), collated_into.tolist(), strict=True))
     identities = (
-        select(GroupMember.group_id, Compound.name, *(getattr(Identity, column) for column in COLUMNS[1:]))
+        select(GroupMember.group_id, GroupMember.volume, Compound.name, *(getattr(Identity, c) for c in COLUMNS[1:]))
         .select_from(Identity)
         .join(GroupMember, GroupMember.peak_id == Identity.peak_id)
         .outerjoin(Compound, Compound.id == Identity.compound_id)
@@ -36,11 +36,14 @@ def name_groups(context: Context, step: OpenStep, ids: Ints, into: Ints, named: 
     )
     names: Votes = defaultdict(Counter)
     classes: Votes = defaultdict(Counter)
+    held: dict[str, dict[int, float]] = defaultdict(lambda: defaultdict(float))
     for run in context.study.included_runs:
         of_run = identities.where(Identity.step_id == context.optional_step_id("identify", run))
-        for group_id, name, name_evidence, compound_class, class_evidence in step.session.execute(of_run):
+        for group_id, volume, name, name_evidence, compound_class, class_evidence in step.session.execute(of_run):
             if group_id in group_of and name:
                 names[group_of[group_id]][name, name_evidence] += 1
+            if group_id in group_of and name_evidence == STANDARD:
+                held[name][group_of[group_id]] += volume or 0.0
             if group_id in group_of and compound_class:
                 classes[group_of[group_id]][compound_class, class_evidence] += 1
     peaks = select(GroupMember.peak_id, GroupMember.group_id).where(
@@ -53,7 +56,10 @@ def name_groups(context: Context, step: OpenStep, ids: Ints, into: Ints, named: 
             classes[group][ruling.compound_class, ANALYST] += 1
 
     columns = {column: np.full(len(into), None, object) for column in COLUMNS}
-    winners = {group: _strongest(votes) for group, votes in names.items()}
+    for name, volumes in held.items():  # A standard is one compound: the group with most of it keeps the name.
+        for group in sorted(volumes, key=volumes.__getitem__)[:-1]:
+            del names[group][name, STANDARD]
+    winners = {group: _strongest(votes) for group, votes in names.items() if votes}
     compounds = compound_ids(step.session, (name for name, _ in winners.values()))
     for group, (name, evidence) in winners.items():
         columns["compound_id"][group], columns["compound_evidence"][group] = compounds[name], evidence

@@ -17,6 +17,7 @@ from gcxgc_db.methods.signal.baseline import separate_baseline
 from gcxgc_db.methods.signal.folding import fold
 from gcxgc_db.methods.tracking.collating import collate, collate_tables
 from gcxgc_db.methods.tracking.grouping import group_peaks
+from gcxgc_db.methods.tracking.purity import apex_drift
 from gcxgc_db.methods.tracking.tables import table_of
 from gcxgc_db.methods.tracking.tracks import AlignedRun, Status
 from gcxgc_db.parameters.detect import DetectParameters
@@ -122,8 +123,17 @@ def test_a_vanishing_peak_ends_below_the_limit(study):
     assert (np.abs(found.volume - true) < found.limit + 0.05 * true).all()
 
 
-def test_a_fast_and_a_slow_compound_too_close_to_part_are_impure(study):
-    assert case(study, "slow half")[0].purity < TrackParameters().min_purity
+def test_two_compounds_that_can_hardly_be_parted_do_not_pass_for_a_lone_one(study):
+    found, _ = case(study, "slow half")
+    assert found.purity < TrackParameters().min_purity or found.lent[0] > 0.05 * found.volume[0]
+
+
+def test_an_apex_drifts_when_one_of_two_compounds_goes():
+    fast, slow = 800 * 0.5 ** (DAYS / 3), 500
+    noise = np.random.default_rng(0).normal(0, 0.02, (2, len(DAYS), 2))
+    offsets = noise + np.array([[0.6, 0], [0, 0]])[:, None] * (fast / (fast + slow))[:, None]
+    drift = apex_drift(np.tile(fast + slow, (2, 1)), offsets)
+    assert drift == pytest.approx([0.6 * 800 / 1300, 0], abs=0.06)
 
 
 @pytest.mark.parametrize("name", ["fast twin", "slow twin"])

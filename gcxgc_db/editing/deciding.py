@@ -10,7 +10,7 @@ from ..errors import InputError, NotFoundError, suggestion
 from ..models.base import current_user, utc_now
 from ..models.catalog import Run, Sample, Study
 from ..models.decisions import Decision, in_force
-from ..models.groups import Constituent, GroupMember, MergedPart, PeakGroup, is_member_of_group
+from ..models.groups import Constituent, GroupMember, MergedPart, PeakGroup, is_group_of, is_member_of_group
 from ..storage.lookup import find_analysis, find_run, find_study, step_in
 
 LARGEST_NUMBER = 2**31 - 1
@@ -138,7 +138,7 @@ def _record(session: Session, study_id: int, **columns: Any) -> Decision:
 
 
 def _group_id(session: Session, study: str, number: int) -> int:
-    of_step = PeakGroup.step_id == step_in(session, find_analysis(session, study), "track")
+    of_step = is_group_of(step_in(session, find_analysis(session, study), "track"))
     wanted = number if 0 < number <= LARGEST_NUMBER else 0
     if group_id := session.scalar(select(PeakGroup.id).where(of_step, PeakGroup.constituent_id == wanted)):
         return group_id

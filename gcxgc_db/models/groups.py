@@ -1,9 +1,10 @@
 """One constituent across a study's runs."""
 
-from sqlalchemy import ColumnElement, ForeignKey, ForeignKeyConstraint, Index, UniqueConstraint, func
-from sqlalchemy.orm import Mapped, mapped_column
+from sqlalchemy import ColumnElement, ForeignKey, ForeignKeyConstraint, Index, UniqueConstraint, func, select
+from sqlalchemy.orm import Mapped, aliased, mapped_column
 
 from .base import Base, BigId, one_of, owned_by, refers_to
+from .steps import Step, StepNeed
 
 STATUSES = ("detected", "reintegrated", "below_limit", "ambiguous")
 
@@ -39,8 +40,8 @@ class ConstituentAnchor(Base):
 class PeakGroup(Base):
     """A constituent as one step has it, placed in the reference frame. All series share it.
 
-    A `collate` step holds the groups with their measurements. A `track` step holds them again with their names, and
-    has measurements only for those that an analyst merged. Results refer to the groups of a `track` step.
+    A `collate` step holds the groups with their measurements. A `track` step holds again only those that have a name
+    or a class, or that an analyst reshaped, and measurements only for the last. `is_group_of` puts the two together.
     """
 
     __tablename__ = "peak_group"
@@ -77,7 +78,7 @@ class MergedPart(Base):
     __tablename__ = "merged_part"
 
     group_id: Mapped[int] = owned_by("peak_group", primary_key=True, index=False)
-    constituent_id: Mapped[int] = mapped_column(primary_key=True, autoincrement=False)
+    constituent_id: Mapped[int] = mapped_column(primary_key=True, autoincrement=False, index=True)
     rt1_min: Mapped[float]
     rt2_s: Mapped[float | None]
 
@@ -106,6 +107,16 @@ class GroupMember(Base):
     lent_volume: Mapped[float | None] = mapped_column(
         doc="What its neighbours may have lent it, at one standard deviation and alike in all runs; corrected scale."
     )
+
+
+def is_group_of(step_id: int | None) -> ColumnElement[bool]:
+    """The condition for a step's groups: its own, and those of its `collate` step that it does not replace."""
+    own = aliased(PeakGroup)
+    named = select(own.constituent_id).where(own.step_id == step_id)
+    merged = select(MergedPart.constituent_id).join(own, own.id == MergedPart.group_id).where(own.step_id == step_id)
+    steps = select(StepNeed.needed_step_id).filter_by(step_id=step_id).union(select(Step.id).filter_by(id=step_id))
+    is_replaced = (PeakGroup.step_id != step_id) & PeakGroup.constituent_id.in_(named.union(merged))
+    return PeakGroup.step_id.in_(steps) & ~is_replaced
 
 
 def is_member_of_group() -> ColumnElement[bool]:

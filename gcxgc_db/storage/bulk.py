@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
-from sqlalchemy import Executable, Table
+from sqlalchemy import Select, Table
 from sqlalchemy.orm import Session
 
 from ..models import Base
@@ -14,6 +14,8 @@ from .hash_keeping import before_inserting
 
 # A value takes many times the memory as a Python object, so only this many rows are converted at once.
 BATCH_ROWS = 20_000
+# The types of column that a driver may hand over as text or as numbers.
+CONVERTED = ("json", "datetime", "boolean")
 
 
 def insert_columns(session: Session, model: type[Base] | Table, /, **columns: Any) -> None:
@@ -47,11 +49,16 @@ def insert_columns(session: Session, model: type[Base] | Table, /, **columns: An
                 copy.write_row(row)
 
 
-def select_columns(session: Session, statement: Executable, *dtypes: type) -> list[NDArray[Any]]:
+def select_columns(session: Session, statement: Select[Any], *dtypes: type) -> list[NDArray[Any]]:
     """One array per selected column, of the given types. As `float`, NULL becomes NaN; use `object` for text."""
     parts: list[list[NDArray[Any]]] = [[np.empty(0, dtype) for dtype in dtypes]]
-    for rows in session.connection().execute(statement).partitions(BATCH_ROWS):
-        parts.append([np.array(column, dtype) for column, dtype in zip(zip(*rows, strict=True), dtypes, strict=True)])
+    with session.connection().execute(statement) as result:
+        # SQLAlchemy's rows take as long to make as the query does, so they are used only for their conversions.
+        is_plain = not any(each.type.__visit_name__.lower() in CONVERTED for each in statement.selected_columns)
+        source: Any = result.cursor if is_plain else result
+        while rows := source.fetchmany(BATCH_ROWS):
+            cells = np.fromiter(chain.from_iterable(rows), object).reshape(len(rows), -1)
+            parts.append([column.astype(dtype) for column, dtype in zip(cells.T, dtypes, strict=True)])
     return [np.concatenate(column) for column in zip(*parts, strict=True)]
 
 

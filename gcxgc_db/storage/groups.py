@@ -12,7 +12,7 @@ from sqlalchemy.orm import Session
 
 from ..domain.arrays import Floats, Ints, Mask, Points
 from ..models.compounds import Compound
-from ..models.groups import GroupMember, PeakGroup, is_member_of_group
+from ..models.groups import GroupMember, PeakGroup, is_group_of, is_member_of_group
 from ..models.peaks import Peak
 from .bulk import select_columns
 
@@ -44,15 +44,15 @@ class Groups:
 
 
 def read_groups(session: Session, step_id: int, run_ids: Sequence[int]) -> Groups:
-    """The groups of a track step, with their measurements in some runs."""
+    """The groups of a track step in elution order, with their measurements in some runs."""
     g, m = PeakGroup, GroupMember
     place = g.rt1_min, g.rt2_s, g.width1_min, g.width2_s
     ids, constituents, rt1, rt2, width1, width2, *facts = select_columns(
         session,
         select(g.id, g.constituent_id, *place, Compound.name, g.compound_class, g.purity, g.is_mixture)
         .outerjoin(Compound)
-        .where(g.step_id == step_id)
-        .order_by(g.id),
+        .where(is_group_of(step_id))
+        .order_by(g.rt1_min, g.rt2_s, g.id),
         *(int, int, float, float, float, float, object, object, float, bool),
     )
     volumes = m.volume, m.corrected_volume, m.limit_volume, m.volume_sd, m.lent_volume
@@ -60,7 +60,7 @@ def read_groups(session: Session, step_id: int, run_ids: Sequence[int]) -> Group
         session,
         select(g.id, m.run_id, m.status, func.coalesce(m.peak_id, 0), *volumes)
         .join(m, is_member_of_group())
-        .where(g.step_id == step_id),
+        .where(is_group_of(step_id)),
         *(int, int, object, int, *[float] * len(volumes)),
     )
     shape = len(ids), len(run_ids)
@@ -69,7 +69,8 @@ def read_groups(session: Session, step_id: int, run_ids: Sequence[int]) -> Group
         np.zeros(shape, int),
         *np.full((len(volumes), *shape), np.nan),
     ]
-    rows = np.searchsorted(ids, owners)
+    by_id = np.argsort(ids)
+    rows = by_id[np.searchsorted(ids, owners, sorter=by_id)]
     for column, run_id in enumerate(run_ids):
         mine = np.flatnonzero(runs == run_id)
         for matrix, values in zip(matrices, measured, strict=True):

@@ -14,6 +14,7 @@ def upgrade() -> None:
             op.f("fk_peak_group_measured_group_id"), "peak_group", ["measured_group_id"], ["id"], ondelete="CASCADE"
         )
     op.create_index(op.f("ix_peak_group_measured_group_id"), "peak_group", ["measured_group_id"])
+    op.create_index(op.f("ix_merged_part_constituent_id"), "merged_part", ["constituent_id"])
     op.create_table(
         "atlas_run",
         sa.Column("step_id", sa.Integer(), nullable=False),

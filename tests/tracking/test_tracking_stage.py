@@ -105,6 +105,18 @@ def test_an_analysts_name_outranks_a_standard_until_it_is_withdrawn(oil):
     assert fit_of(oil, number).compound == "decane"
 
 
+def test_a_name_stores_one_group_more_and_no_measurement(oil):
+    def stored():
+        return oil.query("SELECT (SELECT count(*) FROM peak_group), (SELECT count(*) FROM group_member)").iloc[0]
+
+    groups, before = oil.groups("oil"), stored()
+    unnamed = groups[groups.compound.isna() & groups.compound_class.isna()]
+    oil.name_constituent("oil", int(unnamed.constituent_id.iloc[0]), "pristane", reason="co-injected")
+    oil.process("oil")
+    assert (stored() - before).tolist() == [len(groups) - len(unnamed) + 1, 0]
+    assert oil.groups("oil").constituent_id.tolist() == groups.constituent_id.tolist()
+
+
 def test_a_merge_adds_volumes_and_carries_the_parts_decisions(oil):
     one, other = numbers(oil)[10:12]
     before = [oil.tracks("oil", number).volume.to_numpy() for number in (one, other)]

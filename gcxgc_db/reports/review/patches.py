@@ -10,11 +10,12 @@ from sqlalchemy import select
 from ...domain.arrays import Floats, Points
 from ...methods.atlas.patch import Patch
 from ...models.decisions import Decision
-from ...models.groups import GroupMember, MergedPart, PeakGroup
+from ...models.groups import GroupMember, MergedPart, PeakGroup, is_group_of
 from ...models.peaks import Peak
 from ...models.steps import Step
 from ...storage.bulk import select_columns
 from ...storage.frames import select_frame
+from ...storage.lookup import step_in
 from .constituent import OneConstituent
 from .signals import fitted_signal
 
@@ -73,8 +74,8 @@ def neighbours(results: OneConstituent) -> pd.DataFrame:
     group, g = results.group, PeakGroup
     centre = np.array([group["rt1_min"], group["rt2_s"]], float)
     reach = REACH_WIDTHS * np.array([group["width1_min"], group["width2_s"]], float)
-    step_id = results.session.get_one(PeakGroup, int(group["group_id"])).step_id
-    others = select(g.constituent_id, g.rt1_min, g.rt2_s).where(g.step_id == step_id, g.id != int(group["group_id"]))
+    step_id = step_in(results.session, results.analysis, "track")
+    others = select(g.constituent_id, g.rt1_min, g.rt2_s).where(is_group_of(step_id), g.id != int(group["group_id"]))
     limits = float(centre[0] - reach[0]), float(centre[0] + reach[0])
     near = select_frame(results.session, others.where(g.rt1_min.between(*limits)))
     steps = np.nan_to_num((near[["rt1_min", "rt2_s"]].to_numpy(float) - centre) / reach)

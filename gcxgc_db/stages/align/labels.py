@@ -2,7 +2,8 @@
 
 from dataclasses import replace
 
-from sqlalchemy import select
+import numpy as np
+from sqlalchemy import func, select
 from sqlalchemy.orm import Session
 
 from ...domain.arrays import Ints
@@ -16,6 +17,10 @@ from ...storage.peaks import read_peaks
 
 def read_labels(session: Session, step_id: int) -> Labels:
     """The labels of a detect step's peaks, in the order of `read_peaks`."""
+    counts = select(func.count(), func.count(Peak.reported_name) + func.count(Peak.extra))
+    count, labelled = session.execute(counts.where(Peak.step_id == step_id)).one()
+    if not labelled:  # As in most runs whose peaks were detected here.
+        return labels_of([None], [None]).take(np.zeros(count, int))
     rows = select(Peak.reported_name, Peak.extra).filter_by(step_id=step_id).order_by(Peak.id)
     names, further = select_columns(session, rows, object, object)
     return labels_of(names.tolist(), further.tolist())

@@ -11,7 +11,7 @@ from ...domain.arrays import Ints
 from ...methods.tracking.grouping import cheapest_pairs
 from ...methods.tracking.tracks import Status, Tracks
 from ...models.decisions import Decision
-from ...models.groups import Constituent, ConstituentAnchor, PeakGroup
+from ...models.groups import Constituent, ConstituentAnchor, PeakGroup, is_group_of
 from ...storage.bulk import insert_columns, select_columns
 from ...storage.lookup import current_analysis, step_in
 from ..atlas.inputs import TrackedRun
@@ -56,7 +56,7 @@ def number_groups(finder: GroupFinder, tracks: Tracks, runs: Sequence[TrackedRun
 def _numbers_in_use(session: Session, study_id: int) -> Ints:
     analysis = current_analysis(session, study_id)
     step_id = step_in(session, analysis, "track") if analysis else None
-    return select_columns(session, select(PeakGroup.constituent_id).filter_by(step_id=step_id), int)[0]
+    return select_columns(session, select(PeakGroup.constituent_id).where(is_group_of(step_id)), int)[0]
 
 
 def _add_anchors(

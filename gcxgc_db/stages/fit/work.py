@@ -80,7 +80,7 @@ def _verdicts(judged: Judged, group_ids: Ints, rulings: list[tuple[int, Ruling]]
     reason = np.where(accepted, np.array(None), judged.grades.reason)
     note = np.full(len(group_ids), None, object)
     for group_id, ruling in rulings:
-        row = np.searchsorted(group_ids, group_id)
+        row = np.flatnonzero(group_ids == group_id)[0]
         if ruling.series not in (None, judged.series.name):
             continue
         if ruling.action == "annotate":

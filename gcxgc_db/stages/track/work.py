@@ -26,7 +26,7 @@ Resolved = Sequence[tuple[list[int], Ruling]]
 
 
 def work(context: Context, tasks: list[Task]) -> None:
-    """Store each group again with its identity. Only one that an analyst reshaped gets measurements of its own."""
+    """Store again the groups that have an identity. One that an analyst reshaped gets measurements of its own too."""
     collated = context.step_id("collate")
     decisions = rulings_of(tasks[0])
     with context.commit(tasks[0]) as step:
@@ -53,19 +53,22 @@ def work(context: Context, tasks: list[Task]) -> None:
         is_whole = into == np.arange(len(source))
         is_reshaped = np.isin(into, into[~is_whole]) | np.isin(source, [part.row for part in parts])
         has_own = is_reshaped | np.isin(into, [row for row, _ in omitted])
+        is_stored = is_whole & (has_own | np.any([each.astype(bool) for each in identities.values()], axis=0))
         stored = store_groups(
             step.session,
             step.id,
-            finder.points[is_whole],
-            finder.widths[is_whole],
+            finder.points[is_stored],
+            finder.widths[is_stored],
             study_id=context.study.id,
-            constituent_id=numbers[is_whole],
-            purity=np.where(is_reshaped, np.nan, purity)[is_whole],
-            is_mixture=(is_mixture & ~is_reshaped)[is_whole],
-            measured_group_id=np.where(has_own, None, ids[source].astype(object))[is_whole],
-            **{column: values[is_whole] for column, values in identities.items()},
+            constituent_id=numbers[is_stored],
+            purity=np.where(is_reshaped, np.nan, purity)[is_stored],
+            is_mixture=(is_mixture & ~is_reshaped)[is_stored],
+            measured_group_id=np.where(has_own, None, ids[source].astype(object))[is_stored],
+            **{column: values[is_stored] for column, values in identities.items()},
         )
-        new_ids = stored[(np.cumsum(is_whole) - 1)[into]]
+        new_ids = np.zeros(len(source), int)
+        new_ids[is_stored] = stored
+        new_ids = new_ids[into]
         insert_columns(
             step.session,
             MergedPart,

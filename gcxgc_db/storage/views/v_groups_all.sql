@@ -10,5 +10,11 @@ SELECT study.name AS study, g.id AS group_id, g.constituent_id, g.rt1_min, g.rt2
 FROM study
 JOIN analysis ON analysis.study_id = study.id
 JOIN analysis_step track ON track.analysis_id = analysis.id AND track.stage = 'track'
-JOIN peak_group g ON g.step_id = track.step_id
+JOIN analysis_step held ON held.analysis_id = analysis.id AND held.stage IN ('collate', 'track')
+JOIN peak_group g ON g.step_id = held.step_id
 LEFT JOIN compound ON compound.id = g.compound_id
+WHERE held.stage = 'track' OR NOT (
+    EXISTS (SELECT 1 FROM peak_group own WHERE own.step_id = track.step_id AND own.constituent_id = g.constituent_id)
+    OR EXISTS (SELECT 1 FROM merged_part part WHERE part.constituent_id = g.constituent_id
+               AND track.step_id = (SELECT own.step_id FROM peak_group own WHERE own.id = part.group_id))
+)

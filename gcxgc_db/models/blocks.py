@@ -54,3 +54,6 @@ class BlockFit(Base):
     reason: Mapped[str | None] = mapped_column(doc="Why it was rejected.")
     abiotic_loss_percent: Mapped[float | None] = mapped_column(doc="In the last sterile controls.")
     is_abiotic: Mapped[bool] = mapped_column(doc="The sterile controls explain the decay.")
+    alternative_model: Mapped[str | None] = mapped_column(doc="`lag` or `dfop`, where first order fails the data.")
+    alternative_dt50_days: Mapped[float | None] = mapped_column(doc="Null where that curve never reaches half.")
+    alternative_dt90_days: Mapped[float | None]

@@ -152,6 +152,25 @@ def test_few_verdicts_contradict_the_true_half_lives(processed_file, small_study
     assert set(judged.verdict) == {"not P", "undecided"}  # Thirty days cannot show a half-life of over forty.
 
 
+def test_a_part_that_stays_keeps_a_quick_start_from_passing_as_not_persistent(archive, tmp_path):
+    rng, rows = np.random.default_rng(0), []
+    for number, day in enumerate((0, 2, 4, 8, 16, 32, 64) * 2):
+        left = {0.6: 0.5 ** (day / 4), 2.4: 0.8 * 0.5 ** (day / 2) + 0.2}
+        peaks = [
+            {"rt1_min": 10 + 2 * rt2, "rt2_s": rt2, "volume": 1000 * share * rng.lognormal(0, 0.01)}
+            for rt2, share in left.items()
+        ]
+        write_csv(tmp_path / f"{number}.csv", [*peaks, {"rt1_min": 30, "rt2_s": 1, "volume": 0.001}])
+        rows.append({"file": f"{number}.csv", "sample": f"s{number}", "day": day})
+    setups = {"fid": {"detector": "FID", "modulation_period_s": 4}}
+    archive.import_study(write_study(tmp_path, "two", setups, rows, tables=TABLES))
+    blocks = archive.persistence("two", show="blocks")
+    for judged in (blocks, archive.persistence("two").query("rt1_min < 20").sort_values("rt1_min")):
+        assert (judged.ci95_high_days < 40).all()
+        assert judged.verdict.tolist() == ["not P", "undecided"]
+        assert judged.reason.iloc[1] == "the second phase is slow"
+
+
 def test_a_table_without_outlines_or_days_has_blocks_by_class(archive, tmp_path, caplog):
     alkane, naphthalene = "43:80 55:20 56:15 57:100 71:60 85:35 99:10", "51:8 64:10 102:8 127:12 128:100 129:11"
     peaks = [

@@ -37,8 +37,17 @@ def test_the_published_factors_to_12_degrees():
     ],
 )
 def test_a_verdict_needs_the_whole_interval(compartment, low, high, outlasted, slow_phase, is_abiotic, verdict, reason):
-    half_lives = HalfLives(*np.array([[low], [high], [outlasted], [slow_phase]], float), np.array([is_abiotic]))
+    times = np.array([[low], [high], [outlasted], [slow_phase]], float)
+    half_lives = HalfLives(*times, np.array([is_abiotic]), np.array([NAN]))
     assert [each[0] for each in judge(half_lives, compartment)] == [verdict, reason]
+
+
+def test_a_model_that_fits_better_must_agree():
+    low, high, alternative = np.array([[30, 30, 45, 65], [38, 38, 55, 90], [39, 44, 30, 50]], float)
+    unknown = np.full(4, NAN)
+    verdicts, reasons = judge(HalfLives(low, high, unknown, unknown, np.zeros(4, bool), alternative), "fresh water")
+    assert verdicts.tolist() == ["not P", "undecided", "undecided", "P or vP"]
+    assert reasons.tolist() == [None] + ["a lag or a second phase moves the DT50"] * 3
 
 
 def test_pahs_are_known_by_name():

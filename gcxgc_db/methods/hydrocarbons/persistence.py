@@ -1,6 +1,6 @@
 """Half-lives against the thresholds of REACH Annex XIII. The loss of a peak is primary degradation only."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Self
 
 import numpy as np
@@ -45,28 +45,31 @@ class HalfLives:
     slow_phase: Floats
     """The DT90 of a biphasic fit over 3.32, and else NaN."""
     is_abiotic: Mask
+    alternative: Floats
+    """The DT50 with a lag or a second phase where first order fails the data, and else NaN."""
 
     def scaled(self, factor: float) -> Self:
         """The same at another temperature."""
-        times = self.low, self.high, self.outlasted, self.slow_phase
-        low, high, outlasted, slow_phase = (factor * each for each in times)
-        return type(self)(low, high, outlasted, slow_phase, self.is_abiotic)
+        times = ("low", "high", "outlasted", "slow_phase", "alternative")
+        return replace(self, **{name: factor * getattr(self, name) for name in times})
 
 
 def judge(half_lives: HalfLives, compartment: Compartment) -> tuple[NDArray[Any], NDArray[Any]]:
     """Each one's verdict, and for those that are `undecided` or `P or vP`, what leaves it open.
 
     A verdict needs the whole interval on one side of a threshold. Nothing is extrapolated: a half-life beyond the
-    test is only known to be longer than the test.
+    test is only known to be longer than the test. Where another model fits better, it must agree.
     """
     persistent, very_persistent = THRESHOLDS_DAYS[compartment]
     is_beyond_test = np.isfinite(half_lives.outlasted)
 
     def is_above(threshold: float) -> Mask:
-        return np.asarray((half_lives.low > threshold) & ~(half_lives.outlasted < threshold))
+        is_long = (half_lives.low > threshold) & ~(half_lives.alternative <= threshold)
+        return np.asarray(is_long & ~(half_lives.outlasted < threshold))
 
     def is_within(threshold: float) -> Mask:
-        is_short = (half_lives.high <= threshold) & ~(half_lives.slow_phase > threshold)
+        is_short = (half_lives.high <= threshold) & ~(half_lives.alternative > threshold)
+        is_short &= ~(half_lives.slow_phase > threshold)
         return np.asarray(is_short & ~is_beyond_test & ~half_lives.is_abiotic)
 
     is_persistent = is_above(persistent)
@@ -78,9 +81,12 @@ def judge(half_lives: HalfLives, compartment: Compartment) -> tuple[NDArray[Any]
     }
     verdicts = np.select(list(cases.values()), list(cases), "undecided").astype(object)
     open_threshold = np.where(is_persistent, very_persistent, persistent)
+    is_disputed = (half_lives.low > open_threshold) & (half_lives.alternative <= open_threshold)
+    is_disputed |= (half_lives.high <= open_threshold) & (half_lives.alternative > open_threshold)
     causes = {
         "the test is too short": half_lives.outlasted < open_threshold,
         "there is no interval": np.isnan(half_lives.low),
+        "a lag or a second phase moves the DT50": is_disputed,
         "the interval spans the threshold": ~(half_lives.high <= open_threshold) | is_beyond_test,
         "the sterile controls lose it too": half_lives.is_abiotic,
     }

@@ -50,7 +50,8 @@ def fit_blocks(study: StudyFacts, masses: Masses, is_normalised: bool) -> Iterat
             [run.sample.lasting for run in samples.runs], return_index=True, return_inverse=True
         )
         observed = Observations.of(samples.days[first], Observations.of(sample.astype(float), samples.volumes).mean)
-        fits = fit_batch(Batch(observed, study.method.fit)).chosen
+        outcome = fit_batch(Batch(observed, study.method.fit))
+        fits = outcome.chosen
         start = observed.mean[:, 0]
         mass_percent = 100 * start / (start.sum() or np.nan)
         sterile = masses.of(runs_for(study, "sterile", series))
@@ -66,6 +67,8 @@ def fit_blocks(study: StudyFacts, masses: Masses, is_normalised: bool) -> Iterat
         is_measured = fits.dt50_days <= observed.span_days
         abiotic_share = abiotic_rate * np.where(is_measured, fits.dt50_days, np.nan) / np.log(2)
         yield {name: columns[name] for name in FIT_COLUMNS} | {
+            **outcome.alternative_columns(),
+            "alternative_dt90_days": outcome.alternative.dt90_days,
             "series": series,
             "mass_percent": mass_percent,
             "accepted": reasons == "",

@@ -6,7 +6,7 @@ from ...engine.facts import RunFacts, StandardFacts, StudyFacts
 from ...engine.tasks import Plan
 from ...parameters.fit import KineticsParameters
 
-REVISION = 2
+REVISION = 3
 
 
 def weighed_runs(study: StudyFacts) -> list[RunFacts]:

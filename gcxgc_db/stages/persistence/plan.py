@@ -2,7 +2,7 @@
 
 from ...engine.tasks import Plan
 
-REVISION = 1
+REVISION = 2
 NO_CONDITIONS = (
     'the conditions of the test are unknown. Add [persistence] to the study file, with compartment = "fresh water" '
     "(or another) and temperature_c = 20, and import it again"

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from sqlalchemy import select
+from sqlalchemy import Label, select
 from sqlalchemy.orm import Session
 
 from ...domain.pahs import is_pah
@@ -21,7 +21,7 @@ from ...methods.hydrocarbons.persistence import (
     judge,
 )
 from ...models.blocks import BlockFit
-from ...models.kinetics import KineticFit
+from ...models.kinetics import KineticFit, RivalFit
 from ...models.persistence import BlockVerdict, ConstituentVerdict, PersistenceSeries, VerdictShare
 from ...parameters.persistence import Compartment
 from ...storage.frames import select_frame
@@ -30,7 +30,11 @@ from ..fit.evidence import fitted_series
 
 BIPHASIC = ("fomc", "dfop", "hs")
 NOT_ASSESSED = "not assessed"
-NUMBERS = ("dt50_days", "dt90_days", "ci95_low_days", "ci95_high_days", "mass_percent", "n_values")
+LABELS = ("id", "series", "model", "status", "reported", "is_abiotic", "alternative_model")
+NUMBERS = (
+    *("dt50_days", "dt90_days", "ci95_low_days", "ci95_high_days"),
+    *("alternative_dt50_days", "mass_percent", "n_values"),
+)
 
 
 def work(context: Context, tasks: list[Task]) -> None:
@@ -38,8 +42,8 @@ def work(context: Context, tasks: list[Task]) -> None:
     study = context.study
     parameters = study.method.persistence
     with context.database.reading() as session:
-        constituents = _accepted(session, KineticFit, context.step_id("fit"), KineticFit.group_id)
-        blocks = _accepted(session, BlockFit, context.optional_step_id("blocks"))
+        constituents = _accepted(session, KineticFit, context.step_id("fit"), _alternative_dt90(), KineticFit.group_id)
+        blocks = _accepted(session, BlockFit, context.optional_step_id("blocks"), BlockFit.alternative_dt90_days)
         groups = read_groups(session, context.step_id("track"), [])
     pahs = [group for group, *names in zip(groups.ids, groups.compounds, groups.classes, strict=True) if is_pah(*names)]
     all_series = fitted_series(study)
@@ -74,12 +78,25 @@ def work(context: Context, tasks: list[Task]) -> None:
                 _store_shares(step, test.id, "blocks", own, verdicts)
 
 
+def _alternative_dt90() -> Label[float | None]:
+    """The fit of a constituent's alternative model is stored among its rivals."""
+    rival = select(RivalFit.dt90_days).where(
+        RivalFit.step_id == KineticFit.step_id,
+        RivalFit.group_id == KineticFit.group_id,
+        RivalFit.series.is_not_distinct_from(KineticFit.series),
+        RivalFit.model == KineticFit.alternative_model,
+    )
+    return rival.scalar_subquery().label("alternative_dt90_days")
+
+
 def _accepted(session: Session, fit: type[KineticFit | BlockFit], step_id: int | None, *further: Any) -> pd.DataFrame:
-    columns = [getattr(fit, name) for name in ("id", "series", "model", "status", "reported", "is_abiotic", *NUMBERS)]
+    columns = [getattr(fit, name) for name in (*LABELS, *NUMBERS)]
     rows = select_frame(
         session, select(*columns, *further).where(fit.step_id == step_id, fit.accepted).order_by(fit.id)
     )
-    return rows.astype(dict.fromkeys(NUMBERS, float) | {"series": object, "reported": object})
+    return rows.astype(
+        dict.fromkeys((*NUMBERS, "alternative_dt90_days"), float) | {"series": object, "reported": object}
+    )
 
 
 def _verdicts(fits: pd.DataFrame, compartment: Compartment, factor: float) -> dict[str, Any]:
@@ -87,14 +104,18 @@ def _verdicts(fits: pd.DataFrame, compartment: Compartment, factor: float) -> di
     reported = fits["reported"].fillna("").tolist()
     is_biphasic = fits["model"].isin(BIPHASIC) & (fits["status"] != "first_order")
     # Infinity is stored as null: a DT90 that is never reached, or the interval of something that clearly grows.
-    slow_phase = fits["dt90_days"].fillna(np.inf).where(is_biphasic) / DT90_PER_DT50
+    biphasic_dt90 = fits["dt90_days"].fillna(np.inf).where(is_biphasic)
+    biphasic_dt90 = biphasic_dt90.mask(
+        fits["alternative_model"].isin(BIPHASIC), fits["alternative_dt90_days"].fillna(np.inf)
+    )
     grows = (fits["status"] == "no_decay") & fits["ci95_low_days"].isna() & (fits["n_values"] > 2)
     half_lives = HalfLives(
         low=fits["ci95_low_days"].mask(grows, np.inf).to_numpy(),
         high=fits["ci95_high_days"].to_numpy(),
         outlasted=np.array([float(text[1:]) if text.startswith(">") else np.nan for text in reported]),
-        slow_phase=slow_phase.to_numpy(),
+        slow_phase=biphasic_dt90.to_numpy() / DT90_PER_DT50,
         is_abiotic=fits["is_abiotic"].to_numpy(bool),
+        alternative=fits["alternative_dt50_days"].fillna(np.inf).where(fits["alternative_model"].notna()).to_numpy(),
     )
     verdict, reason = judge(half_lives, compartment)
     verdict_12c, reason_12c = judge(half_lives.scaled(factor), compartment)

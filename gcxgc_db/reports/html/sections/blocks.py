@@ -14,6 +14,8 @@ FITS = {
     "reported": "DT50 (d)",
     "ci95_low_days": "95% from",
     "ci95_high_days": "to",
+    "alternative_model": "Better model",
+    "alternative_dt50_days": "Its DT50 (d)",
     "abiotic_loss_percent": "Sterile loss (%)",
     "reason": "Rejected for",
 }

@@ -36,6 +36,10 @@ nav:
   - Half-lives:
       - processing.md
       - decisions.md
+  - Questions:
+      - contrasts.md
+      - blocks.md
+      - persistence.md
   - Across samples and years:
       - instrument-changed.md
       - templates.md

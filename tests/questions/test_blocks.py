@@ -154,7 +154,7 @@ def test_few_verdicts_contradict_the_true_half_lives(processed_file, small_study
 
 def test_a_part_that_stays_keeps_a_quick_start_from_passing_as_not_persistent(archive, tmp_path):
     rng, rows = np.random.default_rng(0), []
-    for number, day in enumerate((0, 2, 4, 8, 16, 32, 64) * 2):
+    for number, day in enumerate((0, 1, 2, 4, 8, 12, 16, 32, 48, 64)):
         left = {0.6: 0.5 ** (day / 4), 2.4: 0.8 * 0.5 ** (day / 2) + 0.2}
         peaks = [
             {"rt1_min": 10 + 2 * rt2, "rt2_s": rt2, "volume": 1000 * share * rng.lognormal(0, 0.01)}

@@ -46,7 +46,7 @@ def detection_limits(curve: Curve, amounts: Floats, ratios: Floats, blank_ratios
     lod_from = "calibration"
     if len(amounts) >= FEWEST_RUNS and np.ptp(amounts) and curve.form != "interpolated":
         residuals = ratios - line.intercept - line.slope * amounts
-        method_sd = np.sqrt(residuals @ residuals / (len(amounts) - 2)) / line.slope
+        method_sd = float(np.sqrt(residuals @ residuals / (len(amounts) - 2))) / line.slope
         lod, loq = _from_line(amounts, method_sd)
         # Higher limits come from the scatter of the upper levels, and say nothing of the low end.
         if lod > np.median(amounts):

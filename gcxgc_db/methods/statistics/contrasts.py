@@ -145,7 +145,8 @@ def _indicators(labels: Ints) -> Floats:
 
 
 def _centred(values: Floats, indicators: Floats) -> Floats:
-    return values - indicators @ (indicators.T @ values / indicators.sum(axis=0)[:, None])
+    means = indicators.T @ values / indicators.sum(axis=0)[:, None]
+    return np.asarray(values - indicators @ means)
 
 
 def _folds(difference: Floats, variance: Floats, freedom: Floats, n_pairs: int) -> tuple[Floats, Floats, Floats]:

@@ -20,7 +20,7 @@ def median_quotients(volumes: Floats) -> Floats:
     # Where runs lack some compounds, the median run is itself biased by their scales, so it is taken twice.
     quotients = logs.sub(logs.median(axis=1), axis=0).median()
     quotients = logs.sub((logs - quotients).median(axis=1), axis=0).median()
-    return np.exp(quotients.to_numpy(float))
+    return np.asarray(np.exp(quotients.to_numpy(float)))
 
 
 def censor_alike(volumes: Floats, is_below: Mask, limits: Floats) -> tuple[Floats, Mask]:

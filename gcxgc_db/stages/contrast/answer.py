@@ -37,7 +37,7 @@ def answer(evidence: Evidence, design: Design) -> Answer:
     columns = evidence.columns(runs)
     normalised_to, scales = evidence.scales(runs)
     volumes = evidence.volumes[:, columns] / scales
-    is_usable = np.isfinite(volumes).any(axis=0)
+    is_usable = np.asarray(np.isfinite(volumes).any(axis=0))
     unusable = [run for run, usable in zip(runs, is_usable, strict=True) if not usable]
     design = _without(design, unusable)
     limits = evidence.groups.limit_volume[:, columns] / scales
@@ -57,7 +57,7 @@ def answer(evidence: Evidence, design: Design) -> Answer:
     }
     tested = np.where(np.any(list(left_out.values()), axis=0)[:, None], np.nan, logs)
     strata = strata_of(design)
-    is_censored = (np.isfinite(logs) & ~is_detected).any(axis=1)
+    is_censored = np.asarray((np.isfinite(logs) & ~is_detected).any(axis=1))
     if design.is_trend:
         effects = fit_trend(tested, trend_of(design), strata, is_censored)
     else:

@@ -42,7 +42,7 @@ def caveats(evidence: Evidence, found: Answer) -> Iterator[str]:
         yield f"these runs have an empty cell, and are left out: {_named(design.unlabelled)}."
     if found.unusable:
         yield f"these runs could not be aligned or normalised, and are left out: {_named(found.unusable)}."
-    is_measured = np.isfinite(evidence.volumes[:, evidence.columns(design.blanks)]).any(axis=0)
+    is_measured = np.asarray(np.isfinite(evidence.volumes[:, evidence.columns(design.blanks)]).any(axis=0))
     if idle := [run for run, measured in zip(design.blanks, is_measured, strict=True) if not measured]:
         yield f"these blanks could not be aligned or corrected, so what they hold is not left out: {_named(idle)}."
     if found.normalised_to == "nothing":

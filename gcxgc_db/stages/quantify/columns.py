@@ -76,7 +76,9 @@ def read_columns(study: StudyFacts) -> tuple[dict[str, RunColumns], dict[str, St
             problems.extend(f"{where}, column {problem}." for problem in describe_problems(error))
             return model()
 
-    runs = {run.name: read(RunColumns, run.extra, f"Sample sheet, run {run.name}") for run in study.included_runs}
+    runs: dict[str, RunColumns] = {
+        run.name: read(RunColumns, run.extra, f"Sample sheet, run {run.name}") for run in study.included_runs
+    }
     standards = {s.compound: read(StandardColumns, s.extra, f"Standards file, {s.compound}") for s in study.standards}
     problems += [
         f"Sample sheet, run {run.name}: a run of kind standard needs an `amount`, or 0 if it calibrates nothing."

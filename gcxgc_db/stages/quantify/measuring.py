@@ -179,7 +179,7 @@ def _choose_alkanes(peaks: pd.DataFrame, own: Ints, calibrants: Sequence[Calibra
         np.full(len(peaks), NONE),
     )
     if len(alkanes):
-        positions = np.array([calibrants[alkane].position for alkane in alkanes])
+        positions = np.array([calibrants[alkane].position for alkane in alkanes.tolist()])
         index = alkanes[nearest(points_of(peaks), positions, np.array([1, np.inf]))]
     return _Choice(calibrants, index, (index == own) & (own != NONE))
 

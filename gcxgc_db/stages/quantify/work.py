@@ -48,7 +48,9 @@ def _quantify_setup(
     standards: Mapping[str, StandardColumns],
 ) -> dict[str, pd.DataFrame]:
     """Store the curves and amounts of one set-up, and return each run's class totals."""
-    study, setup, totals = context.study, runs[0].setup, {}
+    study = context.study
+    setup = runs[0].setup
+    totals: dict[str, pd.DataFrame] = {}
     known, blanks = (
         [read_injection(context, run, columns[run.name]) for run in runs if run.kind == kind]
         for kind in ("standard", "blank")

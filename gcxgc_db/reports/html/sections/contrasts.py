@@ -69,7 +69,7 @@ def _finding(summary: Mapping[Hashable, Any], hits: pd.DataFrame) -> str:
     names = strongest["compound"].astype(object).fillna(strongest["reported_name"].astype(object))
     names = names.fillna("constituent " + strongest["constituent_id"].astype(str))
     folds = (
-        f"{name} ({number(row.fold_change)} times, {row.fold_of} over {row.fold_over})"
-        for name, row in zip(names, strongest.itertuples(), strict=True)
+        f"{name} ({number(row['fold_change'])} times, {row['fold_of']} over {row['fold_over']})"
+        for name, row in zip(names, strongest.to_dict("records"), strict=True)
     )
     return f"{text} The clearest: {listed(folds)}." if len(hits) else text

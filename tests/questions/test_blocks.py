@@ -154,7 +154,7 @@ def test_few_verdicts_contradict_the_true_half_lives(processed_file, small_study
 
 def test_a_part_that_stays_keeps_a_quick_start_from_passing_as_not_persistent(archive, tmp_path):
     rng, rows = np.random.default_rng(0), []
-    for number, day in enumerate((0, 1, 2, 4, 8, 12, 16, 32, 48, 64)):
+    for number, day in enumerate((0, 2, 4, 8, 16, 32, 64) * 2):
         left = {0.6: 0.5 ** (day / 4), 2.4: 0.8 * 0.5 ** (day / 2) + 0.2}
         peaks = [
             {"rt1_min": 10 + 2 * rt2, "rt2_s": rt2, "volume": 1000 * share * rng.lognormal(0, 0.01)}
@@ -164,6 +164,9 @@ def test_a_part_that_stays_keeps_a_quick_start_from_passing_as_not_persistent(ar
         rows.append({"file": f"{number}.csv", "sample": f"s{number}", "day": day})
     setups = {"fid": {"detector": "FID", "modulation_period_s": 4}}
     archive.import_study(write_study(tmp_path, "two", setups, rows, tables=TABLES))
+    archive.process("two")
+    biphasic = archive.dt50s("two").query("alternative_model == 'dfop'").constituent_id.item()
+    archive.accept_constituent("two", biphasic, reason="The filters may take it for two compounds.")
     blocks = archive.persistence("two", show="blocks")
     for judged in (blocks, archive.persistence("two").query("rt1_min < 20").sort_values("rt1_min")):
         assert (judged.ci95_high_days < 40).all()

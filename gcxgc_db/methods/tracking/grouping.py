@@ -33,7 +33,7 @@ CANDIDATES_WITH_EVIDENCE = 24
 # compound's. Each so many points change the odds e-fold, down to the share of true pairs whose spectra mislead.
 FAIR_MATCH_FACTOR = 680
 SURE_MATCH_FACTOR = 800
-MATCH_FACTOR_SCALE = 50.0
+MATCH_FACTOR_SCALE = 40.0
 MISLEADING_SPECTRA = 0.1
 # In tolerances. Rounding to modulations makes many residuals in the first dimension zero, and the rest no less likely.
 # So the least scatter there is that of the rounding, 0.4 modulations, if the tolerance is the least one of 1.5.

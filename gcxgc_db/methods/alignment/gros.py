@@ -75,7 +75,8 @@ def sibson(sites: Floats, values: Floats, points: Floats) -> Floats:
         points: Shape (points, 2), in that unit.
     """
     far = SQUARE_SIZE * float(np.ptp(sites, axis=0).max())
-    return _sibson(*(np.ascontiguousarray(each, float) for each in (sites, values, points)), far)
+    sites, values, points = (np.ascontiguousarray(each, float) for each in (sites, values, points))
+    return _sibson(sites, values, points, far)
 
 
 @compiled

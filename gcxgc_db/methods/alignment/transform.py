@@ -114,4 +114,5 @@ def _newton_step(jacobian: Floats, residuals: Points) -> Points:
     d = np.maximum(d, LEAST_STRETCH)
     determinant = np.maximum(a * d - b * c, a * d / 2)
     residual1, residual2 = residuals.T
-    return np.column_stack([d * residual1 - b * residual2, a * residual2 - c * residual1]) / determinant[:, None]
+    numerators = np.column_stack([d * residual1 - b * residual2, a * residual2 - c * residual1])
+    return np.asarray(numerators / determinant[:, None])

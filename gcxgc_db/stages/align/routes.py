@@ -26,7 +26,8 @@ def choose_vias(study: StudyFacts, chosen: Mapping[str, str]) -> dict[str, RunFa
     leader of the set-up. The reference leads its own. Elsewhere it is a run that the user has linked to the
     reference, or else the run that is most like the reference.
     """
-    runs, reference = {run.name: run for run in study.runs}, study.reference
+    runs: dict[str, RunFacts] = {run.name: run for run in study.runs}
+    reference = study.reference
     for name in (*chosen, *chosen.values()):
         if name not in runs:
             raise InputError(f"align.via: study '{study.name}' has no run '{name}'. {suggestion(name, runs)}")
@@ -39,7 +40,7 @@ def choose_vias(study: StudyFacts, chosen: Mapping[str, str]) -> dict[str, RunFa
             leaders.setdefault(setup_of(run), run)
             if run.series is not None:
                 leaders.setdefault((setup_of(run), run.series), run)
-    vias = {}
+    vias: dict[str, RunFacts] = {}
     for run in study.runs:
         options = (
             runs.get(chosen.get(run.name, "")),

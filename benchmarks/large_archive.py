@@ -14,7 +14,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 import numpy as np
-from measuring import seconds
+from measuring import IS_SMALL, scaled, seconds
 from sqlalchemy import Column, ColumnElement, Table, func, insert, make_url, select, text
 
 from gcxgc_db import Archive
@@ -24,12 +24,15 @@ from gcxgc_db.simulation.instrument import Instrument
 from gcxgc_db.storage.copying import continue_numbering
 from gcxgc_db.storage.database import Database
 from gcxgc_db.storage.ownership import root_of
+from gcxgc_db.storage.row_hashes import holder_tables, store_hashes
 from gcxgc_db.storage.views import view_columns, view_names
 
 # With overlaps and losses, these give about 5,000 peaks a run.
 CONSTITUENTS, INSTRUMENT = 9600, Instrument(length_min=200, sigma1_s=3, sigma2_s=0.016)
-DESIGN = Design("gasoil", CONSTITUENTS, days=tuple(range(10)), replicates=2, controls=False, instrument=INSTRUMENT)
-RUNS_PER_STUDY, SIZES = 20, (200, 2000)
+DESIGN = scaled(
+    Design("gasoil", CONSTITUENTS, days=tuple(range(10)), replicates=2, controls=False, instrument=INSTRUMENT)
+)
+RUNS_PER_STUDY, SIZES = 20, (200, 400 if IS_SMALL else 2000)
 QUERIES = {
     "One study's DT50s": "SELECT * FROM v_dt50 WHERE study = 'gasoil-5'",
     "One run's peaks in a window": (
@@ -58,6 +61,9 @@ def repeat_first_study(database: Database, count: int) -> None:
         for index in indexes:
             index.create(session.connection())
         continue_numbering(session, tables)
+        for holder in holder_tables():
+            if holder.name != "step":  # Those would take long, and only `db verify` reads them.
+                store_hashes(session, holder, session.scalars(select(holder.c.id)).all())
         if not database.path:
             session.execute(text("ANALYZE"))  # As autovacuum would have done over the years.
 

@@ -1,10 +1,14 @@
-"""What the benchmarks share: timers, and a simulated study of the size of Booth et al.'s."""
+"""What the benchmarks share: timers, and a simulated study of the size of Booth et al.'s.
+
+With BENCH_SMALL set, the studies are tiny. That shows quickly whether the benchmarks run, and measures nothing.
+"""
 
 import os
 import subprocess
 import sys
 import time
 from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path
 
 from gcxgc_db.simulation.biodegradation import Design
@@ -17,6 +21,14 @@ PAPER_SIZED = Design(
     days=(0, 3, 7, 14, 21, 28, 64),
     instrument=Instrument(period_s=7, length_min=1885 * 7 / 60, sigma1_s=4.5, sigma2_s=0.02),
 )
+IS_SMALL = bool(os.environ.get("BENCH_SMALL"))
+
+
+def scaled(design: Design) -> Design:
+    """The design itself, or a tiny one with as many runs."""
+    if not IS_SMALL:
+        return design
+    return replace(design, constituents=60, instrument=replace(design.instrument, length_min=21))
 
 
 def seconds(call: Callable[[], object], repeats: int = 5) -> float:
@@ -34,8 +46,29 @@ def run_commands(archive: Path, *commands: list[str]) -> tuple[float, float]:
     start, highest = time.perf_counter(), 0
     for words in commands:
         command = [sys.executable, "-m", "gcxgc_db", "--db", str(archive), *words]
-        _, status, usage = os.wait4(subprocess.Popen(command, stderr=subprocess.DEVNULL).pid, 0)
+        _, status, usage = os.wait4(
+            subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL).pid, 0
+        )
         if status:
             raise SystemExit(f"Failed: {' '.join(command)}")
         highest = max(highest, usage.ru_maxrss)
     return time.perf_counter() - start, highest / 1024
+
+
+def import_and_process(folder: Path, archive: str, command: str = "process") -> tuple[float, float]:
+    """As `run_commands`, for the study in a folder. `command` may name a stage to stop at."""
+    return run_commands(folder / archive, ["import", str(folder / "study.toml")], [command, PAPER_SIZED.name])
+
+
+def hold_back_one_run(folder: Path) -> Callable[[], object]:
+    """Take a sample from the middle of a study's sheet. Returns what puts it back."""
+    sheet = folder / "samples.csv"
+    whole = sheet.read_text()
+    lines = whole.splitlines(keepends=True)
+    del lines[len(lines) // 2]
+    sheet.write_text("".join(lines))
+    return lambda: sheet.write_text(whole)
+
+
+def megabytes(file: Path) -> float:
+    return file.stat().st_size / 1e6

@@ -25,6 +25,11 @@ class Workers:
     executor: Executor
     in_flight: int
 
+    @property
+    def local_threads(self) -> int:
+        """How many cores of this computer to use for work that cannot go to the executor."""
+        return min(max(self.in_flight - 1, 1), usable_cores())
+
     def map(self, work: Callable[[Job], Result], jobs: Iterable[Job], *, total: int, label: str) -> Iterator[Result]:
         """Results in the order of the jobs. `work` is a pure, module-level function; make `jobs` a generator."""
         pending: deque[Future[Result]] = deque()

@@ -1,7 +1,11 @@
 """How hot loops are compiled."""
 
+import atexit
 import logging
-from collections.abc import Callable
+import subprocess
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from functools import cache
 from typing import Any, TypeVar, cast
 
@@ -35,6 +39,27 @@ def inner(function: Function) -> Function:
     return cast(Function, register_jitable(_nrt=False, error_model="numpy")(function))
 
 
+@contextmanager
+def compiling_ahead(module: str) -> Iterator[None]:
+    """If the block has to compile anything, run a module that compiles what comes next, into the same cache.
+
+    One process compiles one function at a time, so only another can use a second core. Nothing waits for it:
+    whatever it has not finished is compiled here as usual.
+    """
+    with event.install_listener("numba:compile", _OnCompiling(lambda: _start_once(module))):
+        yield
+
+
+@cache
+def _start_once(module: str) -> None:
+    if _note_lack_of_cache.cache_info().currsize:
+        return
+    quiet = subprocess.DEVNULL
+    with suppress(OSError):
+        process = subprocess.Popen([sys.executable, "-P", "-m", module], stdin=quiet, stdout=quiet, stderr=quiet)
+        atexit.register(process.terminate)
+
+
 def _compile(function: Function, **options: Any) -> Function:
     options |= {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
     try:
@@ -54,12 +79,15 @@ def _announce() -> None:
     log.info("Compiling numerical routines for this computer. This happens once; later calls start at once.")
 
 
-class _Announcer(event.Listener):  # type: ignore[misc]
+class _OnCompiling(event.Listener):  # type: ignore[misc]
+    def __init__(self, action: Callable[[], None]) -> None:
+        self._action = action
+
     def on_start(self, _event: object) -> None:
-        _announce()
+        self._action()
 
     def on_end(self, _event: object) -> None:
         pass
 
 
-event.register("numba:compile", _Announcer())
+event.register("numba:compile", _OnCompiling(_announce))

@@ -4,7 +4,6 @@ from concurrent.futures import ThreadPoolExecutor
 
 from ...engine.context import Context
 from ...engine.tasks import Task
-from ...engine.workers import usable_cores
 from ...methods.atlas.learning import choose_runs, learn_atlas
 from ...methods.atlas.measuring import catalogue_of
 from ...methods.tracking.grouping import group_peaks
@@ -26,7 +25,7 @@ def work(context: Context, tasks: list[Task]) -> None:
     found = group_peaks(tables, period_s, parameters.min_match_factor, parameters.min_certainty)
     learnt = None
     if len(found.points):
-        with ThreadPoolExecutor(min(max(context.workers.in_flight - 1, 1), usable_cores())) as threads:
+        with ThreadPoolExecutor(context.workers.local_threads) as threads:
             learnt = learn_atlas(found, runs, period_s, threads.map)
     fitted = {tracked[index].facts.id for index in choose_runs(runs)} if learnt else set()
     with context.commit(tasks[0]) as step:

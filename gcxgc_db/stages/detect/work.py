@@ -1,6 +1,7 @@
 """Detecting the peaks of each run."""
 
 from collections.abc import Iterator
+from contextlib import nullcontext
 from dataclasses import replace
 from typing import Any
 
@@ -8,6 +9,7 @@ from ...engine.context import Context
 from ...engine.facts import ChannelFacts, RunFacts
 from ...engine.tasks import Task
 from ...errors import InputError, suggestion
+from ...methods.compiled import compiling_ahead
 from ...parameters.detect import DetectParameters
 from ...storage.artefacts import store_artefacts
 from ...storage.backgrounds import store_background
@@ -20,6 +22,7 @@ from .plan import named_channel, signal_channel
 from .signals import RunSignal
 
 LISTED_PEAKS = 5
+REHEARSAL = "gcxgc_db.methods.atlas.rehearsal"
 
 
 def work(context: Context, tasks: list[Task]) -> None:
@@ -28,8 +31,10 @@ def work(context: Context, tasks: list[Task]) -> None:
     _check_channel(context, runs)
     jobs = (Job(_read_raw(context, run), parameters, _channel(context, run).has_ions) for run in runs)
     results = context.workers.map(find_peaks, jobs, total=len(tasks), label="Detecting peaks")
-    for task, found in zip(tasks, results, strict=True):
-        _store(context, task, found)
+    has_spare_core = context.workers.local_threads > 1
+    with compiling_ahead(REHEARSAL) if has_spare_core and context.plan.task("atlas") else nullcontext():
+        for task, found in zip(tasks, results, strict=True):
+            _store(context, task, found)
 
 
 def read_signal(context: Context, run: RunFacts) -> RunSignal:

@@ -116,7 +116,7 @@ def test_every_demo_moves_to_the_other_database_with_equal_views(demos, new_post
             continue
         frames = []
         for file in (sent, tmp_path / "back" / sent.relative_to(tmp_path / "sent")):
-            frame = pd.read_parquet(file).filter(regex="^(?!(group|peak|comparison|edit|.*_peak)_id$)")
+            frame = pd.read_parquet(file).filter(regex="^(?!(group|peak|comparison|edit|artefact|.*_peak)_id$)")
             exact = frame.apply(lambda column: column.round(6) if column.dtype == float else column)
             frames.append(frame.loc[exact.sort_values(list(frame)).index].reset_index(drop=True))
         pd.testing.assert_frame_equal(*frames, rtol=1e-9, obj=str(sent))

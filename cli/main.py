@@ -40,9 +40,9 @@ def with_options(message: str, command: click.Command) -> str:
     return PYTHON_ARGUMENT.sub(lambda found: flags.get(found[1], found[0]), message)
 
 
-def _flags(command: click.Command) -> dict[str | None, str]:
+def _flags(command: click.Command) -> dict[str, str]:
     """The long flag of each option of a command and of its subcommands, by the name of its Python argument."""
-    flags = {each.name: max(each.opts, key=len) for each in command.params if isinstance(each, click.Option)}
+    flags = {str(each.name): max(each.opts, key=len) for each in command.params if isinstance(each, click.Option)}
     if isinstance(command, click.Group):
         for subcommand in command.commands.values():
             flags |= _flags(subcommand)

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
-from sqlalchemy import Boolean, Executable, column, select, table
+from sqlalchemy import Boolean, DateTime, Executable, column, select, table
 from sqlalchemy.orm import Session
 
 from ..domain.rows import frame_of as frame_of
@@ -42,5 +42,7 @@ def converted_type(name: str) -> Any:
     """
     if name.startswith("is_"):  # A view may compute a flag that no table has.
         return Boolean()
+    if name.endswith("_at"):  # And it may give a time another name.
+        return DateTime()
     types = (each.c[name].type for each in Base.metadata.tables.values() if name in each.c)
     return next((found for found in types if found.__visit_name__.lower() in ("boolean", "datetime", "json")), None)

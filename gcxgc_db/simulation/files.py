@@ -18,16 +18,22 @@ TITLE = "simulated"
 Rows = Sequence[Mapping[str, Any]]
 
 
+def make_room(path: Path) -> None:
+    """A simulation may be written again after its import, whereas our writers never replace a study's file."""
+    path.parent.mkdir(parents=True, exist_ok=True)
+    path.unlink(missing_ok=True)
+
+
 def write_andi(path: Path, trace: Floats, rate_hz: float, start_s: float = 0.0) -> None:
     """An ANDI chromatography file, in single precision as instruments write it."""
-    path.parent.mkdir(parents=True, exist_ok=True)
+    make_room(path)
     recorded = Trace(np.asarray(trace, np.float32), start_s, 1 / rate_hz)
     signal_output.write_andi(path, recorded, TITLE, unit=None, acquired=None)
 
 
 def write_andi_ms(path: Path, times_s: Floats, ions: Ions) -> None:
     """An ANDI-MS file with one scan per time, its ions rounded to single precision."""
-    path.parent.mkdir(parents=True, exist_ok=True)
+    make_room(path)
     totals = np.bincount(ions.scan, ions.intensity.astype(np.float32), len(times_s)).astype(float)
     trace = Trace(totals, times_s[0], times_s[1] - times_s[0], recorded_times_s=np.asarray(times_s, float))
     signal_output.write_andi_ms(path, trace, [ions], TITLE, acquired=None, single=True)

@@ -13,7 +13,7 @@ import pandas as pd
 
 from ..domain.spectra import Spectra, Spectrum
 from ..formats.msp import write_msp
-from .files import write_andi_ms, write_study
+from .files import make_room, write_andi_ms, write_study
 from .instrument import Instrument
 from .mixture import random_spectra
 
@@ -88,7 +88,8 @@ def write_classes(folder: Path, seed: int = 0) -> Truth:
     inject("check", CHECK_NG * in_mix, kind="standard", amount=CHECK_NG, check="yes")
 
     listed = np.array([each.role == "unknown" and each.compound_class not in (None, "alkane") for each in compounds])
-    write_msp(folder / "library.msp", names[listed].tolist(), spectra.take(listed))
+    make_room(library := folder / "library.msp")
+    write_msp(library, names[listed].tolist(), spectra.take(listed))
     tables = '[classify]\nlibraries = ["library.msp"]\n\n[quantify]\namount_unit = "ng"\n'
     study_file = write_study(folder, "classes", [INSTRUMENT], rows, [row for row in standards if row], tables)
     return Truth(study_file, pd.concat(truth, ignore_index=True))

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import pytest
 
-from gcxgc_db import InputError
+from gcxgc_db import Archive, InputError
 from gcxgc_db.drafts import replacing
 
 
@@ -83,3 +83,13 @@ def test_a_query_on_standard_input_is_read_whatever_the_console_speaks(empty_fil
         env=os.environ | {"PYTHONIOENCODING": "cp1252"},
     )
     assert done.stdout.decode().split() == ["compound", "α-pinene"]
+
+
+def test_a_demo_may_write_its_own_files_again(empty_file, tmp_path):
+    from gcxgc_db.simulation.demos import DEMONSTRATIONS
+
+    with Archive(shutil.copy(empty_file, tmp_path / "lab.db")) as archive:
+        write = DEMONSTRATIONS["classes"].write
+        archive.import_study(write(tmp_path / "demo", 0).study_file)
+        archive.import_study(write(tmp_path / "demo", 0).study_file)
+        assert archive.query("SELECT * FROM v_edits").empty

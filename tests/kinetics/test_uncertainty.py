@@ -9,6 +9,7 @@ from gcxgc_db.methods.kinetics.departures import find_departures, hold_lagging_s
 from gcxgc_db.methods.kinetics.fitting import fit_kinetics
 from gcxgc_db.methods.kinetics.grades import Grades, doubts_about_fits, interval_ratio, misfit_level
 from gcxgc_db.methods.kinetics.observations import Observations
+from gcxgc_db.methods.kinetics.screening import levels_off
 from gcxgc_db.parameters.fit import KineticsParameters
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
@@ -123,8 +124,9 @@ def levels_of(values):
 
 def test_a_mixture_strays_and_a_lag_does_not():
     counts = {"sfo": 60, "lag": 10, "dfop": 10}
-    level = levels_of(np.vstack([scattered(CURVES[model], count, relative=0.02) for model, count in counts.items()]))
-    assert (level >= 1).tolist() == [False] * 70 + [True] * 10
+    values = np.vstack([scattered(CURVES[model], count, relative=0.02) for model, count in counts.items()])
+    assert (levels_of(values) >= 1).tolist() == [False] * 70 + [True] * 10
+    assert levels_off(Observations.of(DAYS, values))[60:].tolist() == [False] * 10 + [True] * 10
 
 
 def test_what_sets_a_whole_day_apart_makes_no_series_stray():

@@ -65,8 +65,8 @@ class _Evidence:
 
 # One of these must hold. The more a ridge looks like a single compound, the less even it need be.
 EVIDENCE = (
-    # Even, and high enough for that to show.
-    _Evidence(min_coverage=0.65, max_roughness=0.06, min_snr=10),
+    # Even, high enough for that to show, and longer than a band of an oil stays even by chance.
+    _Evidence(min_coverage=0.65, max_roughness=0.06, min_modulations=60, min_snr=10),
     # Even, and as narrow as one compound.
     _Evidence(min_coverage=0.65, max_roughness=0.08, max_width=1.25),
     # As narrow as one compound, and moving forward as one does.

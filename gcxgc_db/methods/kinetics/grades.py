@@ -111,7 +111,7 @@ def doubts_about_fits(fits: Fits, observed: Observations, alternative: Fits) -> 
         "there is no scatter to judge it by": np.isnan(fits.ci95_low_days),
         "overlapping peaks could move it by over 15%": is_wide & (fits.lent_share > 1 / 2),
         "the scatter about the curve could move it by over 15%": is_wide,
-        "its course strays a little from the curve": misfit_level(fits, observed, alternative) >= SLIGHT_MISFIT,
+        "its course strays from the curve": misfit_level(fits, observed, alternative) >= SLIGHT_MISFIT,
     }
 
 

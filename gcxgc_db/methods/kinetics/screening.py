@@ -15,6 +15,8 @@ FOOT_WIDTHS = 1.7
 # What is left beyond first order matters from this share of the start, and from this many standard errors.
 MIN_REMAINDER = 0.05
 MIN_STANDARD_ERRORS = 3
+# A series levels off if its last days lie above first order by this share of the start.
+MIN_LEVELLING = 0.01
 
 
 def in_all_blanks(detected: Mask, volume: Floats, start: Floats, share: float) -> Mask:
@@ -83,6 +85,14 @@ def has_slow_remainder(observed: Observations, limit: Floats) -> Mask:
     error = np.hypot(observed.standard_error[:, -1], observed.lent[:, -1])
     least_excess = np.fmax.reduce([predicted, MIN_REMAINDER * start, limit, MIN_STANDARD_ERRORS * error])
     return np.asarray((observed.count[:, -1] > 0) & (observed.mean[:, -1] - predicted > least_excess))
+
+
+def levels_off(observed: Observations) -> Mask:
+    """Which series lie above their first-order curve on the last third of the days, as any sum of two rates does."""
+    start, rate = first_order_from_start(observed)
+    excess = observed.mean - start[:, None] * np.exp(-rate[:, None] * observed.elapsed_days)
+    late = np.where(observed.count > 0, excess, np.nan)[:, 2 * len(observed.days) // 3 :]
+    return np.asarray(mean_of_known(late) > MIN_LEVELLING * start)
 
 
 def abiotic_loss(days: Floats, sterile: Floats, first_day: float, start: Floats) -> tuple[Floats, Floats]:

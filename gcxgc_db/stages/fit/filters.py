@@ -16,6 +16,7 @@ from ...methods.kinetics.observations import Observations
 from ...methods.kinetics.screening import (
     has_slow_remainder,
     in_all_blanks,
+    levels_off,
     mean_of_known,
     mostly_blank,
     on_raised_baseline,
@@ -80,6 +81,7 @@ def rejections(context: Context, evidence: Evidence, series: FittedSeries) -> di
     sinks = (series.start < parameters.min_start_limits * limit) & (status == "below_limit").any(axis=1)
     # What stands out in one later run at most is often a neighbour's tail, or a ripple of the baseline.
     unconfirmed = ~(status[:, first] == "detected").any(axis=1) & ((status == "detected").sum(axis=1) < 2)
+    strays = misfit_level(fits, observed, series.outcome.alternative) >= 1
     # Non-detects that FOCUS omits were still measured.
     measured = Observations.of(samples.days, evidence.values[:, samples.columns])
     rules |= {
@@ -90,7 +92,7 @@ def rejections(context: Context, evidence: Evidence, series: FittedSeries) -> di
         "measured on too few days": measured.n_days < LEAST_SHARE_OF_DAYS * len(observed.days),
         **{str(STATUSES[failure]): fits.status == failure for failure in FAILURES},
         "the interval is too wide": interval_ratio(fits, observed) > parameters.max_interval_ratio,
-        "its course strays from the curve": misfit_level(fits, observed, series.outcome.alternative) >= 1,
+        "its course levels off, as a mixture's does": strays & levels_off(observed),
         "slow, with a large residual": slow & (fits.rms_residual > parameters.slow_max_residual * fits.initial),
     }
     undecided = slow & ~np.any(list(rules.values()), axis=0)

@@ -95,7 +95,7 @@ def _filters(method: Method, has_blanks: bool, is_graded: bool) -> Iterator[str]
         "not measured on the first day or on half of the days"
     )
     if is_graded:
-        yield "peaks hidden by their neighbours, and courses that left the curve by more than the replicates explained"
+        yield "peaks hidden by their neighbours, and courses that levelled off by more than the replicates explained"
     yield f"failed fits, and intervals wider than a factor of {fit.max_interval_ratio:g}"
     yield (
         f"and DT50s of {fit.slow_dt50_days:g} days or more with an RMS residual above "

@@ -41,6 +41,8 @@ def overview(request: Request, study: str) -> Response:
     runs = sorted(
         plain(archive.runs(study)), key=lambda run: (run["series"] or "", run["day"] is None, run["day"] or 0)
     )
+    decisions = plain(archive.decisions(study))[::-1]
+    excluded = {each["run"] for each in decisions if each["action"] == "exclude" and not each["withdrawn"]}
     return page(
         request,
         "study",
@@ -48,9 +50,9 @@ def overview(request: Request, study: str) -> Response:
         facts=facts,
         counts=select(request, COUNTS, study=study)[0],
         warnings=select(request, WARNINGS, study=study),
-        runs=[run | {"alignment": aligned.get(run["run"])} for run in runs],
+        runs=[run | {"alignment": aligned.get(run["run"]), "is_used": run["run"] not in excluded} for run in runs],
         standards=archive.standards(study),
-        decisions=archive.decisions(study)[::-1],
+        decisions=decisions,
         edits=select(request, EDITS, study=study),
         history=archive.history(study)[::-1],
     )

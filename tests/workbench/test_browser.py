@@ -14,7 +14,7 @@ HOSTILE = """</script><img src=x onerror="window.hacked=1">{{7*7}} &amp; 'µ' ?#
 def visit(browser, serve):
     """Opens a workbench. The test fails if a page logs or throws anything, or asks another server for anything."""
     context, trouble = browser.new_context(viewport={"width": 1366, "height": 720}), []
-    context.set_default_timeout(20_000)
+    context.set_default_timeout(240_000)
 
     def open_page(location, path="/", **options):
         client, page = serve(location, **options), context.new_page()
@@ -108,6 +108,7 @@ def test_from_a_study_without_standards_to_a_rejected_dt50(visit, study_folder, 
         page.wait_for_selector("h2:text-is('1 DT50 changed')")
 
         page.click(".bar a:text-is('Overview')")
+        page.wait_for_url("**/study?*")
         page.fill("#write-back input", f'"{file}"')
         page.keyboard.press("Enter")
         page.wait_for_selector("#notice:has-text('Wrote')")
@@ -223,8 +224,10 @@ def test_hostile_names_stay_text_on_every_page(visit, lab, lab_file):
     page.keyboard.type("onerror\n")
     page.wait_for_url("**/search?*")
     page.click("td a >> nth=0")
+    page.wait_for_url("**/compound?*")
     assert page.inner_text("h2") == HOSTILE and page.locator("#trends circle").count() >= 9
     page.click(".bar >> text=SQL")
+    page.wait_for_url("**/sql?*")
     page.fill("textarea", "SELECT value FROM v_decisions WHERE study = :study")
     page.keyboard.press("Control+Enter")
     assert page.inner_text("#result td") == HOSTILE

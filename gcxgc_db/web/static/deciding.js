@@ -42,7 +42,7 @@ export const DECISIONS = [
         type: "number", class: "short", step: "any",
         value: (axis ? group.rt2_s + group.width2_s / 2 : group.rt1_min + group.width1_min / 2).toFixed(3),
       }),
-      html("span", { class: "muted" }, `${axis ? "s" : "min"}, or click a patch`),
+      html("span", { class: "muted" }, `${axis ? "s" : "min"}; or click a patch`),
     ],
     call: ({ id, axis }, { time }) => ["split_constituent", { constituent_id: id, [axis ? "rt2_s" : "rt1_min"]: Number(time) }],
   },

@@ -161,11 +161,16 @@ function suitTool(name) {
   }
 }
 
+const isUnsaved = () => Boolean(document.querySelector("#save:enabled"));
+addEventListener("beforeunload", (event) => isUnsaved() && event.preventDefault());
+
 const names = data.runs.map((each) => each.run);
 replace(byId("run"), names.map((name) => option(name)));
 replace(byId("beside"), option("", "No other"), names.filter((name) => name !== data.run).map((name) => option(name)));
 replace(byId("channel"), option("", "Analysed"), data.channels.map(({ channel }) => option(channel)));
-if (!own.n_points) byId("marks").options[1].remove(), (byId("marks").options[0].text = "Peaks");
+// A peak table has nothing under its marks.
+if (!own.n_points) replace(byId("marks"), option("", "Peaks"), option("constituents", "Constituents"));
+if (!own.n_points && state.marks === "peaks") state.marks = null;
 if (!factsOf(state.beside)) state.beside = null;
 state.run = data.run;
 
@@ -187,6 +192,7 @@ for (const name of ["scale", "contrast"]) {
 }
 for (const tab of document.querySelectorAll("[data-tool]")) {
   tab.addEventListener("click", () => {
+    if (isUnsaved() && !confirm("Drop what is not saved?")) return;
     suitTool(tab.dataset.tool);
     useTool(tab.dataset.tool).then(load);
   });

@@ -1,4 +1,4 @@
-// A study's overview: withdrawing decisions, and writing its files back.
+// A study's overview: excluding runs, withdrawing decisions, and writing its files back.
 
 import "./page.js";
 import { call, notify, onSubmit, reload } from "./talking.js";
@@ -11,11 +11,12 @@ if (byId("write-back")) {
   });
 }
 
-for (const button of document.querySelectorAll("[data-withdraw]")) {
+for (const button of document.querySelectorAll("[data-call]")) {
   button.addEventListener("click", () => {
     const reason = html("input", { name: "reason", required: "", placeholder: "Reason, then Enter", "aria-label": "Reason" });
     button.replaceWith(onSubmit(html("form", {}, reason), async (values) => {
-      await call("withdraw_decision", { decision: Number(button.dataset.withdraw), ...values });
+      const { call: action, ...subject } = button.dataset;
+      await call(action, { ...subject, ...values });
       reload();
     }));
     reason.focus();

@@ -1,8 +1,6 @@
 """Checking constituents against their signal."""
 
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from ..storage.lookup import find_analysis, find_study
 from .core import Core
@@ -10,8 +8,7 @@ from .core import Core
 if TYPE_CHECKING:
     from pandas import DataFrame
 
-    from ..reports.review.constituent import OneConstituent
-    from ..reports.review.patches import Sighting
+    from ..reports.review.evidence import Evidence
 
 
 class Reviewing(Core):
@@ -25,31 +22,16 @@ class Reviewing(Core):
         with self.session() as session:
             return review_queue(Results(session, find_study(session, study), find_analysis(session, study)))
 
-    def constituent(self, study: str, constituent_id: int) -> dict[str, Any]:
-        """A constituent's results as plain values: for each series its fit, its curve, and the volumes in the fit."""
-        from ..reports.review.constituent import describe
+    def evidence(
+        self, study: str, constituent_id: int, *, series: str | None = None, runs: slice = slice(None)
+    ) -> "Evidence":
+        """A constituent's results, its `neighbours`, and its `sightings` in the runs of a series, or in some of them.
 
-        with self._one(study, constituent_id) as results:
-            return describe(results)
-
-    def sightings(self, study: str, constituent_id: int, runs: Sequence[str] | None = None) -> list["Sighting"]:
-        """For each run, the `patch` of signal around a constituent with its fitted peak, or a table's `peaks` there."""
-        from ..reports.review.patches import sightings
-
-        with self._one(study, constituent_id) as results:
-            return list(sightings(results, runs))
-
-    def neighbours(self, study: str, constituent_id: int) -> "DataFrame":
-        """The constituents within three peak widths of one, the nearest first."""
-        from ..reports.review.patches import neighbours
-
-        with self._one(study, constituent_id) as results:
-            return neighbours(results)
-
-    @contextmanager
-    def _one(self, study: str, constituent_id: int) -> Iterator["OneConstituent"]:
-        from ..reports.review.constituent import OneConstituent
+        A sighting has the `patch` of signal with the fitted peaks, or for a peak table the `peaks` nearby.
+        """
+        from ..reports.review.evidence import gather
+        from ..reports.review.narrowing import OneConstituent
 
         with self.session() as session:
             found, analysis = find_study(session, study), find_analysis(session, study)
-            yield OneConstituent(session, found, analysis, constituent_id=int(constituent_id))
+            return gather(OneConstituent(session, found, analysis, constituent_id=int(constituent_id)), series, runs)

@@ -1,6 +1,7 @@
 """Our own queries, as DataFrames that are the same on both databases."""
 
 from collections.abc import Sequence
+from functools import cache
 from typing import TYPE_CHECKING, Any
 
 from sqlalchemy import Boolean, DateTime, Executable, column, select, table
@@ -35,6 +36,7 @@ def view_frame(
     return select_frame(session, statement.order_by(*(source.c[name].nulls_last() for name in order_by)))
 
 
+@cache
 def converted_type(name: str) -> Any:
     """SQLite hands booleans, times and JSON over as numbers and text, so take the type of a table's like column.
 

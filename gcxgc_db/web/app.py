@@ -4,6 +4,7 @@ from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
 from importlib import import_module
 from pathlib import Path
+from secrets import token_hex
 
 from anyio.to_thread import current_default_thread_limiter
 from starlette.applications import Starlette
@@ -25,7 +26,7 @@ PACKAGE = Path(__file__).parent.parent
 # Requests that are worked on at once, which bounds memory.
 THREADS = 4
 # Loaded at the start, so that the first chromatogram and the first review do not wait for them.
-SLOW_TO_LOAD = ("reports.review.patches", "reports.review.queue", "stages.detect.chromatograms")
+SLOW_TO_LOAD = ("reports.review.evidence", "reports.review.queue", "stages.detect.chromatograms")
 
 
 class Assets(StaticFiles):
@@ -37,20 +38,24 @@ class Assets(StaticFiles):
             raise HTTPException(404)
         response = await super().get_response(path, scope)
         response.headers["Content-Type"] = f"{kind}; charset=utf-8"
+        response.headers["Cache-Control"] = "private, max-age=86400"
         return response
 
 
 def build_app(archive: Archive, processor: Processor, token: str, port: int, read_only: bool) -> ASGIApp:
     """The whole application, behind its guard."""
+    # Under a name that is new at each start, a browser may keep them.
+    assets = f"/{token_hex(4)}"
     app = Starlette(
         routes=[
             *(route for topic in (catalogue, studies, runs, review, sql, actions) for route in topic.ROUTES),
-            Mount("/static", Assets(directory=PACKAGE / "web" / "static")),
-            Mount("/shared", Assets(directory=PACKAGE / "reports" / "html" / "assets")),
+            Mount(f"{assets}/static", Assets(directory=PACKAGE / "web" / "static")),
+            Mount(f"{assets}/shared", Assets(directory=PACKAGE / "reports" / "html" / "assets")),
         ],
         exception_handlers={GcxgcError: _explain, OSError: _explain, HTTPException: _explain},
         lifespan=_lifespan,
     )
+    app.state.assets = assets
     app.state.archive = archive
     app.state.processor = processor
     app.state.read_only = read_only

@@ -94,7 +94,13 @@ def attachment(content: bytes, name: str) -> Response:
 
 def page(request: Request, template: str, status: int = 200, /, **values: Any) -> Response:
     """An answer for a reader. Every value is escaped; `data` is handed to the page's script."""
-    shared = {"study": None, "read_only": request.app.state.read_only, "location": archive_of(request).location}
+    served = request.app.state
+    shared = {
+        "study": None,
+        "read_only": served.read_only,
+        "location": served.archive.location,
+        "assets": served.assets,
+    }
     values = plain(shared | values)
     values["data"] = {"study": values["study"], "readOnly": values["read_only"], **values.get("data", {})}
     return HTMLResponse(_TEMPLATES.get_template(f"{template}.html").render(values, template=template), status)

@@ -116,7 +116,9 @@ def test_from_a_study_without_standards_to_a_rejected_dt50(visit, study_folder, 
 
 
 def test_every_decision_is_made_and_undone_by_keyboard(visit, lab, lab_file):
-    number = next(each for each in lab.review_queue("small")["constituent_id"] if len(lab.neighbours("small", each)))
+    number = next(
+        each for each in lab.review_queue("small")["constituent_id"] if len(lab.evidence("small", each).neighbours)
+    )
     page = visit(lab_file, f"/review?study=small&constituent={number}")
     decide(page, "n", "pristane", "\t", "alkane", "\t", "co-injected")
     decide(page, "c", "see MS")

@@ -52,7 +52,7 @@ def test_a_part_takes_decisions_of_its_own_and_keeps_its_number(processed, clear
     fits = processed.query("SELECT * FROM v_dt50").set_index("constituent_id")
     assert fits["compound"][part] == "shoulder" != str(fits["compound"][number])
     assert not fits["accepted"][part] and fits["accepted"][number]
-    assert processed.sightings("small", part)[2].patch.own.max() > 0
+    assert processed.evidence("small", part).sightings[2].patch.own.max() > 0
 
     processed.merge_constituents("small", [number, part], reason="one after all")
     processed.process("small")
@@ -70,7 +70,7 @@ def test_an_omission_leaves_out_one_measurement_and_never_moves_to_another_run(l
     lab.process("small")
     assert volumes(lab, number).to_dict() == pytest.approx(before.drop(run).to_dict())
     assert row(lab.query("SELECT * FROM v_dt50"), number)["n_values"] == n_values - 1
-    assert [each.run for each in lab.sightings("small", number) if each.status == "left out"] == [run]
+    assert [each.run for each in lab.evidence("small", number).sightings if each.status == "left out"] == [run]
 
     lab.remove_run(run)
     lab.process("small")
@@ -90,7 +90,7 @@ def test_a_cut_must_hit_its_constituent(lab, lab_file, cli_on):
 def test_a_patch_holds_the_volume_that_was_measured(lab, clear):
     number, _ = clear
     measured = lab.tracks("small", number).query("status == 'detected'").set_index("run")["volume"]
-    for each in lab.sightings("small", number, list(measured.index)):
+    for each in lab.evidence("small", number, runs=slice(6)).sightings:
         interval_s = np.diff(each.patch.rt2_s)[0]
         assert each.patch.own.sum() * interval_s == pytest.approx(measured[each.run], rel=0.03)
         assert np.abs(each.patch.signal - each.patch.fitted).max() < 0.15 * each.patch.own.max()

@@ -2,6 +2,7 @@
 
 import io
 import json
+import re
 import socket
 import subprocess
 import sys
@@ -42,7 +43,9 @@ def test_a_port_that_is_taken_is_explained(lab_file, cli_on):
 def test_strangers_get_nothing_and_change_nothing(serve, lab, lab_file):
     client, other = serve(lab_file), serve(lab_file)
     assert client.token != other.token
-    for path in ("/", "/static/page.js", "/shared/report.css", "/api/queue?study=small", "/nothing"):
+    assets = re.search(r'href="(/\w+)/shared', client.get("/").text)[1]
+    assert client.get(f"{assets}/static/page.js").getheader("Content-Type").startswith("text/javascript")
+    for path in ("/", f"{assets}/static/page.js", "/api/queue?study=small", "/nothing"):
         for headers in ({"Cookie": None}, {"Cookie": f"gcxgc-{client.port}={other.token}"}, {"Host": "lab.example"}):
             answer = client.send("GET", path, **headers)
             assert answer.status == 403 and "small" not in answer.text and not answer.getheader("Set-Cookie")
@@ -61,7 +64,7 @@ def test_strangers_get_nothing_and_change_nothing(serve, lab, lab_file):
     assert client.post("remove_study", study="small").status == 404
     assert client.send("POST", "/api/reject_constituent", "", Content_Length="1000001").status == 413
     for path in ("/static/../app.py", "/shared/report.html", "/static/%2e%2e/cookbook.json"):
-        assert client.send("GET", path).status == 404
+        assert client.send("GET", assets + path).status == 404
     assert lab.decisions().empty
 
     # Through a tunnel, the browser knows it by another port.

@@ -84,6 +84,8 @@ def peak_explorer(results: Results) -> Data:
 def _reported_names(results: Results) -> dict[Any, str]:
     """By group, what the vendor's tables call its peaks most often. That is a suggestion, and no identity."""
     named = results.view("v_peaks").dropna(subset="reported_name")[["peak_id", "reported_name"]]
+    if named.empty:
+        return {}
     members = results.view("v_tracks").dropna(subset="peak_id").astype({"peak_id": int}).merge(named, on="peak_id")
     votes = members.groupby(["group_id", "reported_name"]).size().sort_values(kind="stable").reset_index()
     return dict(zip(votes["group_id"], votes["reported_name"], strict=True))

@@ -1,6 +1,6 @@
 """What each run shows where a constituent lies."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -16,7 +16,7 @@ from ...models.steps import Step
 from ...storage.bulk import select_columns
 from ...storage.frames import select_frame
 from ...storage.lookup import step_in
-from .constituent import OneConstituent
+from .narrowing import OneConstituent
 from .signals import fitted_signal
 
 # A patch reaches so many widths at half height to each side.
@@ -29,6 +29,8 @@ class Sighting:
     """A constituent in one run."""
 
     run: str
+    kind: str
+    day: float
     status: str
     """As in `v_tracks`, or `left out`."""
     point: Floats
@@ -41,16 +43,14 @@ class Sighting:
     """For a peak table, its peaks within reach."""
 
 
-def sightings(results: OneConstituent, runs: Sequence[str] | None) -> Iterator[Sighting]:
-    """In some runs, or in all that reach the constituent."""
+def sightings(results: OneConstituent, runs: pd.DataFrame) -> Iterator[Sighting]:
+    """In those of some of the results' `runs` that reach the constituent."""
     group = results.group
     reach = REACH_WIDTHS * np.array([group["width1_min"], group["width2_s"]], float)
     steps = {(step.stage, step.run_id): step for step in results.steps}
     collated = _collated_points(results, steps.get(("collate", None)) or steps["track", None])
     measured = {row["run"]: row for row in results.view("v_tracks").to_dict("records")}
-    ids = dict(zip(results.runs["run"], results.runs["run_id"].tolist(), strict=True))
-    for name in ids if runs is None else runs:
-        run_id = ids.get(name)
+    for name, run_id, kind, day in runs[["run", "run_id", "kind", "day"]].to_numpy().tolist():
         if name not in measured and run_id not in collated:
             continue
         row = measured.get(name, {"status": "left out"})
@@ -60,6 +60,8 @@ def sightings(results: OneConstituent, runs: Sequence[str] | None) -> Iterator[S
         signal = fitted_signal(results.session, detect, steps.get(("measure", run_id)), results.method.detect)
         yield Sighting(
             run=name,
+            kind=kind,
+            day=day,
             status=row["status"],
             point=point,
             reach=reach,

@@ -16,7 +16,7 @@ from ...storage.fitted_peaks import fitted_peaks_of
 from ...storage.ions import read_ion_sum
 from ...storage.signals import read_trace
 
-MOST_BYTES = 300e6
+MOST_BYTES = 200e6
 
 
 @dataclass(frozen=True)

@@ -125,7 +125,7 @@ export class Chromatogram extends PeakMap {
   }
 
   drawMarks(context, rows) {
-    const isTable = !this.shown.image && !this.shown.trace, radius = clamp(70 / Math.sqrt(rows.length), 1.6, 5);
+    const isTable = !this.shown.image && !this.shown.trace, radius = clamp((this.is2d ? 70 : 30) / Math.sqrt(rows.length), 1.6, 5);
     context.lineWidth = radius > 3 ? 1.4 : 0.8;
     context.fillStyle = "#0b5c9433";
     for (const row of rows) {

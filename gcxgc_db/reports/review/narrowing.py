@@ -1,6 +1,7 @@
-"""One constituent's results, in the form in which the report's map shows them."""
+"""Results that are narrowed to one constituent."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import pandas as pd
@@ -9,7 +10,6 @@ from sqlalchemy import select
 from ...errors import NotFoundError
 from ...models.peaks import Peak
 from ...storage.frames import select_frame, view_frame
-from ..html.explorer import constituent_explorer, dt50_explorer
 from ..html.results import Results
 
 NARROWED = ("v_dt50", "v_groups", "v_tracks", "v_kinetic_fits")
@@ -34,7 +34,7 @@ class OneConstituent(Results):
     def backdrop(self, run: str, aligned: bool) -> None:
         """It has no map."""
 
-    @property
+    @cached_property
     def group(self) -> dict[Any, Any]:
         """Its row of `v_groups`."""
         if not 0 < self.constituent_id < 2**31 or self.view("v_groups").empty:
@@ -42,10 +42,3 @@ class OneConstituent(Results):
                 f"Analysis {self.number} of '{self.study.name}' has no constituent {self.constituent_id}."
             )
         return self.view("v_groups").to_dict("records")[0]
-
-
-def describe(results: OneConstituent) -> dict[str, Any]:
-    """The `kind` of its results, and their `layers`: one per series, each with the constituent as its only row."""
-    assert results.group
-    data = dt50_explorer(results) if len(results.view("v_dt50")) else constituent_explorer(results)
-    return {"kind": data["kind"], "layers": data["layers"]}

@@ -1,0 +1,43 @@
+"""All that there is to see of one constituent."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import pandas as pd
+
+from ..html.explorer import constituent_explorer, dt50_explorer
+from .narrowing import OneConstituent
+from .patches import Sighting, neighbours, sightings
+
+KINDS = ("sample", "sterile", "blank")
+
+
+@dataclass(frozen=True)
+class Evidence:
+    """A constituent in one series, or in a study without kinetics."""
+
+    group: dict[str, Any]
+    """Its row of `v_groups`."""
+    kind: str
+    """`dt50` or `constituents`."""
+    layer: dict[str, Any]
+    """Its results and volumes, as the report's map takes them."""
+    neighbours: pd.DataFrame
+    sightings: list[Sighting]
+    n_runs: int
+    """How many runs belong to the series, whether they were asked for or not."""
+
+
+def gather(results: OneConstituent, series: str | None, runs: slice) -> Evidence:
+    """The runs are the samples by day, then the sterile controls and the blanks. An unknown series gives the first."""
+    group = results.group
+    data = dt50_explorer(results) if len(results.view("v_dt50")) else constituent_explorer(results)
+    layer = next((each for each in data["layers"] if each["name"] == (series or "")), data["layers"][0])
+    own = results.included_runs
+    if data["kind"] == "dt50":
+        is_blank = (own["kind"] == "blank") & own["series"].fillna(layer["name"]).eq(layer["name"])
+        own = own[own["run"].isin([run["name"] for run in layer["runs"]]) | is_blank]
+    order = [KINDS.index(kind) if kind in KINDS else len(KINDS) for kind in own["kind"]]
+    own = own.assign(order=order).sort_values(["order", "series", "day", "run"])
+    seen = list(sightings(results, own.iloc[runs]))
+    return Evidence(group, data["kind"], layer, neighbours(results), seen, len(own))

@@ -23,7 +23,7 @@ FOUND_COMPOUNDS = f"""
         UNION ALL
         SELECT reported_name, study, run, 0 FROM v_vendor_peaks WHERE lower(reported_name) {LIKE}
     ) AS named
-    GROUP BY compound ORDER BY length(compound), compound LIMIT {MOST_FOUND}
+    GROUP BY compound ORDER BY runs DESC, length(compound), compound LIMIT {MOST_FOUND}
 """
 PEAKS_OF_COMPOUND = """
     SELECT p.*, r.setup, r.kind, r.acquired, r.collected

@@ -6,6 +6,7 @@ from typing import Any
 import pandas as pd
 
 from ..html.explorer import constituent_explorer, dt50_explorer
+from ..plots.kinetics import with_controls
 from .narrowing import OneConstituent
 from .patches import Sighting, neighbours, sightings
 
@@ -35,8 +36,9 @@ def gather(results: OneConstituent, series: str | None, runs: slice) -> Evidence
     layer = next((each for each in data["layers"] if each["name"] == (series or "")), data["layers"][0])
     own = results.included_runs
     if data["kind"] == "dt50":
+        fitted = with_controls(own, layer["name"] or None, [each["name"] or None for each in data["layers"]])
         is_blank = (own["kind"] == "blank") & own["series"].fillna(layer["name"]).eq(layer["name"])
-        own = own[own["run"].isin([run["name"] for run in layer["runs"]]) | is_blank]
+        own = own[own["run"].isin(fitted["run"]) | is_blank]
     order = [KINDS.index(kind) if kind in KINDS else len(KINDS) for kind in own["kind"]]
     own = own.assign(order=order).sort_values(["order", "series", "day", "run"])
     seen = list(sightings(results, own.iloc[runs]))

@@ -39,6 +39,7 @@ export class Chromatogram extends PeakMap {
   setColours(colours) {
     this.picture = this.shown.image && paint(this.shown.image, colours);
     this.isDark = Boolean(this.picture) && !colours.isSigned;
+    this.holder.classList.toggle("dark", this.isDark);
   }
 
   sampleAt(time) {

@@ -50,6 +50,13 @@ function draw() {
   )));
 }
 
+// Where a split that stands cuts, from this constituent. Its offset is from the one that was split.
+function standingCut(neighbours) {
+  const split = ownDecisions().find((each) => each.action === "split"), axis = split?.cut_rt2_s == null ? 0 : 1;
+  const from = split?.constituent_id === shown.id ? [0, 0] : neighbours.find(({ id }) => id === split?.constituent_id)?.offset;
+  return from && { axis, offset: from[axis] + (split.cut_rt2_s ?? split.cut_rt1_min) };
+}
+
 function drawPatches() {
   const { group, sightings, n_runs: count, runs_per_page: perPage } = shown, centre = [group.rt1_min, group.rt2_s];
   const neighbours = shown.neighbours.map((each) => ({ id: each.constituent_id, offset: [each.rt1_min - centre[0], each.rt2_s - centre[1]] }));
@@ -60,7 +67,7 @@ function drawPatches() {
     hasOwnScale: state.scale === "own",
     omitted: new Set(ownDecisions().filter((each) => each.action === "omit").map((each) => each.run)),
     neighbours: deciding?.key === "m" ? neighbours : [],
-    cut: Number.isFinite(time) ? { axis: axis(), offset: time - centre[axis()] } : null,
+    cut: Number.isFinite(time) ? { axis: axis(), offset: time - centre[axis()] } : standingCut(neighbours),
   });
   figures.forEach((figure, index) => figure.addEventListener("click", (event) => event.target.closest("a") || clickPatch(sightings[index], event)));
   const starts = Array.from({ length: count > perPage ? Math.ceil(count / perPage) : 0 }, (_, page) => page * perPage);
@@ -78,7 +85,7 @@ function drawPatches() {
 
 async function drawDetail() {
   const { row, layer, kind, sightings } = shown, spectrum = html("div");
-  const made = ownDecisions().map((each) => html("li", {}, describeDecision(each), " ", html("span", { class: "muted" }, each.reason)));
+  const made = ownDecisions().map((each) => html("li", {}, describeDecision(each), ": ", html("span", { class: "muted" }, each.reason)));
   replace(byId("detail"), detailOf(row, layer, kind), made.length > 0 && [html("h4", {}, "Decisions"), html("ul", { id: "made" }, made)], spectrum);
   const withPeak = sightings.filter((each) => each.peak_id), seen = withPeak.find((each) => each.run === state.run) ?? withPeak[0];
   const ions = seen ? await latestSpectrum(ask("spectrum", { peak_id: seen.peak_id })) : [];

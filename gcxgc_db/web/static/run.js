@@ -5,7 +5,7 @@ import { Chromatogram } from "./chromatogram.js";
 import { BENDS, colourBar, percentiles } from "./images.js";
 import { inspectTool } from "./inspecting.js";
 import { anchorsTool, familiesTool, regionTool, standardsTool } from "./placing.js";
-import { address, ask, data, fetched, latestOnly, notify, onKeys, option, placeText, reload, state } from "./talking.js";
+import { address, ask, data, fetched, latestOnly, notify, onKeys, option, placeText, refusal, reload, state } from "./talking.js";
 
 const BLINK_MS = 600;
 const DEFAULTS = { kind: "raw", scale: "root", contrast: "0", mode: "side" };
@@ -20,6 +20,7 @@ async function signalOf(run) {
   const choice = { kind: setting("kind"), ions: state.ions, channel: state.channel, aligned: state.beside && state.aligned };
   const answer = await fetched(address("api/signal", { run, ...choice }));
   const axes = JSON.parse(answer.headers.get("X-Axes")), values = new Float32Array(await answer.arrayBuffer());
+  if (state.ions && !values.subarray(axes.n ?? 0).some(Boolean)) throw refusal(`Run ${run} has no ion of m/z ${state.ions}.`);
   return axes.n ? { trace: { times: values.subarray(0, axes.n), values: values.subarray(axes.n) } } : { image: { ...axes, values } };
 }
 

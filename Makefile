@@ -23,6 +23,7 @@ docs: .venv/installed-dev
 bench: .venv/installed-dev
 	$(BIN)/python benchmarks/kernels.py
 	$(BIN)/python benchmarks/study.py
+	$(BIN)/python benchmarks/workbench.py
 	$(BIN)/python benchmarks/growth.py
 	$(BIN)/python benchmarks/cluster.py
 	$(BIN)/python benchmarks/large_archive.py

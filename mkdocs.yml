@@ -30,6 +30,7 @@ nav:
   - Home: index.md
   - Start:
       - first-study.md
+      - workbench.md
       - study-file.md
       - formats.md
       - glossary.md

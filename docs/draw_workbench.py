@@ -23,7 +23,9 @@ EXAMPLE = """
 def save(page: Page, name: str) -> None:
     page.wait_for_load_state("networkidle")
     page.screenshot(path=(path := IMAGES / f"{name}.png"))
-    Image.open(path).convert("RGB").quantize(256, dither=Image.Dither.NONE).save(path, optimize=True)
+    Image.open(path).convert("RGB").quantize(256, Image.Quantize.MAXCOVERAGE, kmeans=1, dither=Image.Dither.NONE).save(
+        path, optimize=True
+    )
 
 
 def photograph(archive: Archive) -> None:
@@ -34,7 +36,7 @@ def photograph(archive: Archive) -> None:
     try:
         with sync_playwright() as playwright:
             browser = playwright.chromium.launch(executable_path=shutil.which("chromium"))
-            page = browser.new_page(viewport={"width": 1440, "height": 800})
+            page = browser.new_page(viewport={"width": 1440, "height": 820})
             page.goto(workbench.address)
             page.goto(f"{origin}/review?study=demo&constituent={number:.0f}")
             page.wait_for_selector(".patch")

@@ -22,7 +22,7 @@ def serve(port: int | None, no_browser: bool, read_only: bool) -> None:
     Example:
       gcxgc serve
     """
-    from gcxgc_db.archive.core import default_location
+    from gcxgc_db.querying import default_location
     from gcxgc_db.web.server import Workbench
 
     workbench = Workbench(open_archive(), archive_location() or default_location(), port, read_only=read_only)

@@ -92,7 +92,7 @@ def pair_anchors(
 ) -> list[Edit]:
     """Replace one run's anchors. Without any, it is aligned automatically again."""
     run, reference = (find_run(session, name, study.name).name for name in (run, reference))
-    times = sorted(map(list, validated(_Anchors, anchors=pairs).anchors), key=lambda row: row[0])
+    times = [list(row) for row in sorted(validated(_Anchors, anchors=pairs).anchors, key=lambda row: row[0])]
     least = build_method(study.method).align.min_anchors
     if 0 < len(times) < least:
         raise InputError(f"An alignment takes at least {least} anchors, each with {', '.join(TIMES)}.")

@@ -89,10 +89,11 @@ def _decisions(session: Session, analysis: Analysis, steps: list[Step], constitu
             applies = each.run_id in excluded and was_in_force
             subject = session.get_one(Run, each.run_id).name if applies else ""
         else:
-            named = [number for number in (each.constituent_id, each.other_constituent_id) if number is not None]
+            named = list(filter(None, [each.constituent_id, each.other_constituent_id, each.new_constituent_id]))
             applies, subject = each.number in applied and constituent_id in named, " and ".join(map(str, named))
         if applies:
-            ruling = " ".join(filter(None, [each.action, each.value, each.series and f"in {each.series}"]))
+            omitted = session.get_one(Run, each.run_id).name if each.action == "omit" and each.run_id else None
+            ruling = " ".join(filter(None, [each.action, omitted, each.value, each.series and f"in {each.series}"]))
             yield Fact("decision", subject, ruling, f"{each.reason} ({each.created_by}, {each.created_at})")
 
 

@@ -72,6 +72,9 @@ def test_an_omission_leaves_out_one_measurement_and_never_moves_to_another_run(l
     assert row(lab.query("SELECT * FROM v_dt50"), number)["n_values"] == n_values - 1
     assert [each.run for each in lab.evidence("small", number).sightings if each.status == "left out"] == [run]
 
+    assert f"omit {run}" in lab.provenance("small", number).to_csv()
+    assert "split" in lab.provenance("small", part).to_csv()
+
     lab.remove_run(run)
     lab.process("small")
     assert list(volumes(lab, number).index) == list(before.index[:-1])

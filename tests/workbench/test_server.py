@@ -6,6 +6,7 @@ import re
 import socket
 import subprocess
 import sys
+import tomllib
 from pathlib import Path
 
 import generate
@@ -138,3 +139,11 @@ def test_queries_are_limited_and_downloads_are_whole(serve, processed, location,
 
 def test_the_cookbook_is_that_of_the_manual():
     assert generate.COOKBOOK.read_text("utf-8") == generate.cookbook_text(), "Run `make docs`."
+
+
+def test_every_file_of_the_workbench_goes_into_the_wheel():
+    root = Path(__file__).parents[2]
+    settings = tomllib.loads((root / "pyproject.toml").read_text("utf-8"))
+    patterns = ["*.py", "*.pyc", *settings["tool"]["setuptools"]["package-data"]["*"]]
+    files = [path for path in (root / "gcxgc_db" / "web").rglob("*") if path.is_file()]
+    assert files and [path.name for path in files if not any(map(path.match, patterns))] == []

@@ -5,7 +5,7 @@ from typing import Self
 
 import numpy as np
 
-from ...domain.arrays import Floats, Points
+from ...domain.arrays import Floats, Ints, Points
 from ...domain.image import Image
 from .drawing import FittedPeaks
 
@@ -74,10 +74,10 @@ class Patch:
         return float(np.clip(profile @ after / profile.sum(), 0, 1)) if profile.sum() > 0 else np.nan
 
 
-def _window(image: Image, period_s: float | None, centre: Floats, reach: Floats) -> tuple[Floats, Floats, Floats]:
+def _window(image: Image, period_s: float | None, centre: Floats, reach: Floats) -> tuple[Floats, Floats, Ints]:
     """The times along both sides of a patch, and the index of each of its points in the flattened image."""
 
-    def around(middle: float, steps: float) -> Floats:
+    def around(middle: float, steps: float) -> Ints:
         half = max(int(np.ceil(steps)), 2)
         return np.arange(-half, half + 1) + round(middle)
 

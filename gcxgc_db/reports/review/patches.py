@@ -82,7 +82,8 @@ def neighbours(results: OneConstituent) -> pd.DataFrame:
     near = select_frame(results.session, others.where(g.rt1_min.between(*limits)))
     steps = np.nan_to_num((near[["rt1_min", "rt2_s"]].to_numpy(float) - centre) / reach)
     near = near.assign(distance=np.hypot(*steps.T))[np.abs(steps[:, 1]) <= 1]
-    return near.nsmallest(MOST_NEIGHBOURS, "distance").drop(columns="distance").reset_index(drop=True)
+    nearest: pd.DataFrame = near.nsmallest(MOST_NEIGHBOURS, "distance")
+    return nearest.drop(columns="distance").reset_index(drop=True)
 
 
 def _collated_points(results: OneConstituent, step: Step) -> dict[int | None, Points]:
@@ -103,4 +104,5 @@ def _peaks_near(results: OneConstituent, detect: Step, point: Floats, reach: Flo
     peaks = select(Peak.id.label("peak_id"), Peak.rt1_min, Peak.rt2_s, Peak.volume, Peak.reported_name)
     limits = float(point[0] - reach[0]), float(point[0] + reach[0])
     near = select_frame(results.session, peaks.where(Peak.step_id == detect.id, Peak.rt1_min.between(*limits)))
-    return near[~((near["rt2_s"].astype(float) - point[1]).abs() > reach[1])]
+    is_beyond = np.abs(near["rt2_s"].to_numpy(float) - float(point[1])) > float(reach[1])
+    return near[~is_beyond]

@@ -107,7 +107,7 @@ export function patchFigures(sightings, options) {
     const span = (at, reach) => [at - 4 * reach, at + 4 * reach];
     const view = [...span(point[0], sighting.reach[0]), ...(is2d ? span(point[1], sighting.reach[1]) : [0, 1])].map((edge) => edge.toFixed(3));
     const link = address("run", { run, marks: "constituents", at: [point[0], point[1] ?? 0].map((time) => time.toFixed(4)), view });
-    const when = [day != null && `day ${day}`, kind !== "sample" && kind].filter(Boolean).join(", ");
+    const when = kind === "sample" ? day != null && `day ${day}` : [kind, day != null && `${day} d`].filter(Boolean).join(", ");
     const isLeftOut = status === "left out" || options.omitted.has(run);
     return html(
       "figure",

@@ -49,9 +49,10 @@ export class Queue {
   }
 
   choose(row) {
+    const block = this.chosen ? "nearest" : "center";
     this.chosen = row;
     this.draw();
-    byId("queue").querySelector("[aria-current=true]")?.scrollIntoView({ block: "nearest" });
+    byId("queue").querySelector("[aria-current=true]")?.scrollIntoView({ block });
   }
 
   draw() {

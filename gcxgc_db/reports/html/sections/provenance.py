@@ -20,6 +20,7 @@ DECISIONS = {
     "action": "Action",
     "constituent_id": "Constituent",
     "other_constituent_id": "With",
+    "new_constituent_id": "New part",
     "run": "Run",
     "series": "Series",
     "value": "Value",

@@ -12,7 +12,7 @@ import gcxgc_db
 from gcxgc_db import Archive, GcxgcError
 
 # These list what belongs to no analysis, or to several.
-NOT_RESULTS = {"status", "history", "diff", "sample list", "run list", "decision list"}
+NOT_RESULTS = {"status", "history", "diff", "sample list", "run list", "decision list", "decision queue", "place list"}
 
 
 def flags_of(context):

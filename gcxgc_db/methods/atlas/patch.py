@@ -87,7 +87,7 @@ def _window(image: Image, period_s: float | None, centre: Floats, reach: Floats)
     rows = around((centre[0] * 60 - image.start_s) / period_s, reach[0] * 60 / period_s)
     columns = around(centre[1] / image.interval_s, min(reach[1], period_s / 2) / image.interval_s)
     index = rows[:, None] * image.values.shape[1] + columns
-    return (image.start_s + rows * period_s) / 60, columns * image.interval_s, index
+    return (image.start_s + rows * period_s) / 60, np.asarray(columns * image.interval_s), index
 
 
 def _stretch(image: Image, period_s: float | None, first: int, last: int) -> tuple[Image, int]:

@@ -15,7 +15,6 @@ from ...models.peaks import Peak
 from ...models.steps import Step
 from ...storage.bulk import select_columns
 from ...storage.frames import select_frame
-from ...storage.lookup import step_in
 from .narrowing import OneConstituent
 from .signals import fitted_signal
 
@@ -76,7 +75,7 @@ def neighbours(results: OneConstituent) -> pd.DataFrame:
     group, g = results.group, PeakGroup
     centre = np.array([group["rt1_min"], group["rt2_s"]], float)
     reach = REACH_WIDTHS * np.array([group["width1_min"], group["width2_s"]], float)
-    step_id = step_in(results.session, results.analysis, "track")
+    step_id = next(step.id for step in results.steps if step.stage == "track")
     others = select(g.constituent_id, g.rt1_min, g.rt2_s).where(is_group_of(step_id), g.id != int(group["group_id"]))
     limits = float(centre[0] - reach[0]), float(centre[0] + reach[0])
     near = select_frame(results.session, others.where(g.rt1_min.between(*limits)))
@@ -105,4 +104,4 @@ def _peaks_near(results: OneConstituent, detect: Step, point: Floats, reach: Flo
     limits = float(point[0] - reach[0]), float(point[0] + reach[0])
     near = select_frame(results.session, peaks.where(Peak.step_id == detect.id, Peak.rt1_min.between(*limits)))
     is_beyond = np.abs(near["rt2_s"].to_numpy(float) - float(point[1])) > float(reach[1])
-    return near[~is_beyond]
+    return pd.DataFrame(near[~is_beyond])

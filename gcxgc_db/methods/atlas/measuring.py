@@ -18,7 +18,8 @@ from .peak_model import PLACE, Footprints, sigmas_of, top_per_volume
 from .profiles import FWHM_PER_SIGMA
 from .run_fit import RunFit, clusters_of
 
-STEPS = 4
+# On a crowded oil, the fit goes on improving for about this many steps.
+STEPS = 6
 # After this step the baseline is near its place, and the pixels are weighed again.
 REWEIGH_STEP = 2
 # A detected peak is one that the atlas lacks if it is this clear, and no component lies this near.

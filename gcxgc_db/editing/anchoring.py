@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Collection, Sequence
 from typing import NamedTuple
 
-from sqlalchemy import delete, or_, select
+from sqlalchemy import ColumnElement, delete, or_, select
 from sqlalchemy.orm import Session
 
 from ..models.catalog import Run, Study
@@ -56,7 +56,7 @@ def move_anchors(session: Session, runs: Sequence[Run], *, runs_stay: bool = Fal
                 elif not runs_stay:
                     _detach(session, decision, side, run)
     session.flush()
-    in_leaving = ConstituentAnchor.run_id.in_(leaving)
+    in_leaving: ColumnElement[bool] = ConstituentAnchor.run_id.in_(leaving)
     if runs_stay:
         anchored_elsewhere = select(ConstituentAnchor.constituent_id).filter_by(study_id=study.id).where(~in_leaving)
         in_leaving &= ConstituentAnchor.constituent_id.in_(anchored_elsewhere.correlate(None))
@@ -83,8 +83,9 @@ def _places_elsewhere(session: Session, study: Study, leaving: Collection[int]) 
     anchor = ConstituentAnchor
     stored = select(anchor.constituent_id, anchor.run_id, anchor.rt1_min, anchor.rt2_s).filter_by(study_id=study.id)
     places: dict[int, list[Place]] = defaultdict(list)
-    for number, *place in session.execute(stored.where(anchor.run_id.not_in(leaving)).order_by(anchor.run_id)):
-        places[number].append(Place(*place))
+    staying = stored.where(anchor.run_id.not_in(leaving)).order_by(anchor.run_id)
+    for number, run_id, rt1_min, rt2_s in session.execute(staying):
+        places[number].append(Place(run_id, rt1_min, rt2_s))
 
     numbers = select(Decision.constituent_id, Decision.other_constituent_id).filter_by(study_id=study.id)
     decided = {number for pair in session.execute(numbers) for number in pair}
@@ -120,8 +121,8 @@ def _measured_places(session: Session, study: Study) -> list[tuple[int, Place]]:
 
 def _move(session: Session, decision: Decision, side: str, run: Run, place: Place) -> None:
     before = Place(*(getattr(decision, side + column) for column in Place._fields))
-    described = (_described(session, each) for each in (before, place))
-    log_edit(session, decision, f"{side}anchor", *described, reason=f"the data of run {run.name} was removed")
+    reason = f"the data of run {run.name} was removed"
+    log_edit(session, decision, f"{side}anchor", _described(session, before), _described(session, place), reason)
     for column, value in place._asdict().items():
         setattr(decision, side + column, value)
 

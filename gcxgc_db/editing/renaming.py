@@ -136,11 +136,13 @@ def _rename(
     for named in old_names:  # Names must differ at every moment, also while two are swapped.
         named.name = f"\n{named.id}"
     session.flush()
-    edits = []
-    for named, old in old_names.items():
-        named.name = names[named]
-        named.lasting_name = named.lasting_name or old
-        named.former_names = [name for name in (*(named.former_names or ()), old) if name != named.name]
-        edits.append(log_edit(session, named, "name", old, named.name, reason))
+    edits = [_give_name(session, each, old, names[each], reason) for each, old in old_names.items()]
     session.flush()
     return edits
+
+
+def _give_name(session: Session, named: Run | Sample, old: str, new: str, reason: str | None) -> Edit:
+    named.name = new
+    named.lasting_name = named.lasting_name or old
+    named.former_names = [name for name in (*(named.former_names or ()), old) if name != new]
+    return log_edit(session, named, "name", old, new, reason)

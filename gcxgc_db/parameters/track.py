@@ -11,7 +11,7 @@ class TrackParameters(Parameters):
     """Following each constituent through the runs."""
 
     method: Literal["consensus", "oval"] = "consensus"
-    """`consensus` learns an atlas from the runs jointly and measures it in every signal; `oval` is the published method."""
+    """`consensus` learns an atlas from the runs and measures it in every signal; `oval` is the published method."""
     tolerance_rt1_min: PositiveFloat | None = None
     """How far an aligned peak may lie from its group. By default, from peak widths and the alignment's scatter."""
     tolerance_rt2_s: PositiveFloat | None = None

@@ -1,5 +1,7 @@
 """An atlas, as a blob of its step with a row per component."""
 
+from typing import Any
+
 import numpy as np
 from sqlalchemy.orm import Session
 
@@ -42,7 +44,9 @@ def read_atlas(session: Session, step_id: int) -> Learnt | None:
     arrays, facts = stored
     setups = {}
     for index, (name, setup) in enumerate(facts["setups"]):
-        values = {key: np.array(value) if isinstance(value, list) else value for key, value in setup.items()}
+        values: dict[str, Any] = {
+            key: np.array(value) if isinstance(value, list) else value for key, value in setup.items()
+        }
         setups[name] = Setup(**values, drift=arrays[f"drift{index}"])
     atlas = Atlas(
         frame=Frame(facts["period_s"]),

@@ -49,7 +49,7 @@ def insert_columns(session: Session, model: type[Base] | Table, /, **columns: An
                 copy.write_row(row)
 
 
-def select_columns(session: Session, statement: Select[Any], *dtypes: type) -> list[NDArray[Any]]:
+def select_columns(session: Session, statement: "Select[*tuple[Any, ...]]", *dtypes: type) -> list[NDArray[Any]]:
     """One array per selected column, of the given types. As `float`, NULL becomes NaN; use `object` for text."""
     parts: list[list[NDArray[Any]]] = [[np.empty(0, dtype) for dtype in dtypes]]
     with session.connection().execute(statement) as result:

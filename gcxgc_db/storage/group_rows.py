@@ -41,7 +41,7 @@ def store_members(
         GroupMember,
         group_id=group_ids[covered[0]],
         run_id=np.array(run_ids, int)[covered[1]],
-        peak_id=np.where(peak_ids[covered] > 0, peak_ids[covered].astype(object), None),
+        peak_id=np.where(peak_ids[covered] > 0, peak_ids[covered].astype(object), np.array(None)),
         status=np.array(STATUS_NAMES, object)[tracks.status[covered]],
         rt1_min=tracks.raw_points[covered][:, 0],
         rt2_s=tracks.raw_points[covered][:, 1],

@@ -81,6 +81,7 @@ def read_groups(session: Session, step_id: int, run_ids: Sequence[int]) -> Group
 def read_reported_names(session: Session, groups: Groups, detect_step_ids: Sequence[int]) -> list[str | None]:
     """What the vendor's tables call each group's peaks most often. That is a suggestion, and no identity."""
     named = select(Peak.id, Peak.reported_name).where(Peak.step_id.in_(detect_step_ids), Peak.reported_name != "")
-    name_of = dict(zip(*(column.tolist() for column in select_columns(session, named, int, object)), strict=True))
+    ids, names = select_columns(session, named, int, object)
+    name_of = dict(zip(ids.tolist(), names.tolist(), strict=True))
     votes = (Counter(name_of[peak] for peak in peaks if peak in name_of) for peaks in groups.peak_ids.tolist())
     return [max(each, key=each.__getitem__, default=None) for each in votes]

@@ -47,7 +47,8 @@ def read_peaks(session: Session, step_id: int, *, spectra: str | None = None) ->
     """The ids and peaks of a detect step; with `spectra` ("apex" or "average"), those too where there are any."""
     statement = select(Peak.id, *(getattr(Peak, name) for name in MEASURES)).where(Peak.step_id == step_id)
     ids, *measures = select_columns(session, statement.order_by(Peak.id), int, *[float] * len(MEASURES))
-    peaks = Peaks(**dict(zip(MEASURES, measures, strict=True)), spectra=None)
+    columns: dict[str, Any] = dict(zip(MEASURES, measures, strict=True))
+    peaks = Peaks(**columns, spectra=None)
     return ids, replace(peaks, spectra=read_spectra(session, step_id, ids, spectra)) if spectra else peaks
 
 

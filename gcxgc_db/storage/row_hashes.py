@@ -18,7 +18,19 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
-from sqlalchemy import ColumnElement, FromClause, Select, Table, Text, bindparam, cast, select, type_coerce, update
+from sqlalchemy import (
+    ColumnElement,
+    Executable,
+    FromClause,
+    Select,
+    Table,
+    Text,
+    bindparam,
+    cast,
+    select,
+    type_coerce,
+    update,
+)
 from sqlalchemy.orm import Session
 from sqlalchemy.types import NullType
 
@@ -134,7 +146,7 @@ def _of_holders(table: Table, ids: Any) -> Select[Any]:
 
 
 @cache
-def _which_tables_are_filled(holder: Table) -> Select[Any]:
+def _which_tables_are_filled(holder: Table) -> Executable:
     """A step writes to few of the many tables that steps own, and one statement finds them."""
     return select(*(_of_holders(table, bindparam("ids", expanding=True)).exists() for table in _tables_under(holder)))
 

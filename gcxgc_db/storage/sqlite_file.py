@@ -6,7 +6,7 @@ import stat
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 from urllib.parse import quote
 
 from ..errors import ArchiveError
@@ -34,12 +34,12 @@ class SqliteFile:
         """A new connection. `options` are those of `sqlite3.connect`."""
         if not self.is_read_only:
             self._free_companions()
-            return sqlite3.connect(self.real_path, PATIENCE_S, **options)
+            return cast(sqlite3.Connection, sqlite3.connect(self.real_path, PATIENCE_S, **options))
         # To read a file in write-ahead mode SQLite makes files beside it, unless it is told that the file is immutable.
         self._is_unlocked = not self._companion("wal").exists() and self._needs_log
         address = quote(self.real_path.as_posix(), safe="/:")
         uri = f"file://{'' if address.startswith('/') else '/'}{address}?mode=ro&immutable={int(self._is_unlocked)}"
-        return sqlite3.connect(uri, PATIENCE_S, uri=True, **options)
+        return cast(sqlite3.Connection, sqlite3.connect(uri, PATIENCE_S, uri=True, **options))
 
     @contextmanager
     def watched(self) -> Iterator[None]:

@@ -43,8 +43,12 @@ class Renames:
         runs = {run: name for name, run in self.same.items() if run.name != name}
         samples = self._samples()
         series = self._series()
-        for subject, new in [*([(study, name)] if name != study.name else []), *runs.items(), *samples.items()]:
-            self.catalog.note_rename(subject, new)
+        if name != study.name:
+            self.catalog.note_rename(study, name)
+        for run, new in runs.items():
+            self.catalog.note_rename(run, new)
+        for sample, new in samples.items():
+            self.catalog.note_rename(sample, new)
         for old, new in series.items():
             self.catalog.report.add("renamed", "series", old, f"now '{new}'")
 

@@ -1,7 +1,7 @@
 """Drawing the peaks that were fitted to a run, and what they leave over."""
 
 from dataclasses import dataclass
-from typing import Self
+from typing import Self, cast
 
 import numpy as np
 
@@ -81,7 +81,8 @@ class FittedPeaks:
         peaks[:, VOLUME] /= canvas.pixel[1]
         peaks[:, PLACE] = canvas.to_pixels(peaks[:, PLACE])
         peaks[:, WIDTH2] -= np.log(canvas.pixel[1])
-        feet = outline(peaks, np.full(len(peaks), 1 / LEAST_SHARE), *canvas.signal.shape, profiles())
-        negative = np.zeros(canvas.signal.size, np.float32)
+        rows, width = canvas.signal.shape
+        feet = outline(peaks, np.full(len(peaks), 1 / LEAST_SHARE), rows, width, profiles())
+        negative = cast(Floats, np.zeros(canvas.signal.size, np.float32))
         draw_all(peaks, feet, canvas.width, profiles(), negative)
         return -negative.reshape(canvas.signal.shape)

@@ -112,7 +112,7 @@ def _lent(atlas: Atlas, constituents: Constituents, volume: Floats) -> Floats:
 def _is_saturated(fit: RunFit) -> Mask:
     """Which peaks lie so near to a cut-off top, or to the solvent, that their volumes are guesses."""
     canvas = fit.canvas
-    clipped = canvas.to_places(np.argwhere(np.isinf(canvas.variance)))
+    clipped = canvas.to_places(np.argwhere(np.isinf(canvas.variance)).astype(float))
     places = canvas.to_places(fit.peaks[:, PLACE])
     near = canvas.frame.pairs(places, clipped, SATURATED_SIGMAS * fit.sigmas * canvas.pixel, most=1)
     return np.isin(np.arange(len(places)), near.first)

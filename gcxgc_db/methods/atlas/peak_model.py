@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import erf
 
-from ...domain.arrays import Floats, Ints
+from ...domain.arrays import Floats, Ints, Singles
 from ..compiled import compiled, inner, vectorised
 from .profiles import DEPTH_STEP, MAX_DEPTH, MAX_TAIL, MAX_Z, TAIL_STEP, Z_STEP, Profiles
 
@@ -97,7 +97,7 @@ def outline(peaks: Floats, snr: Floats, rows: int, width: int, tables: Profiles)
 
 
 @inner
-def draw(peak: Floats, k: int, feet: Footprints, width: int, tables: Profiles, slopes: Floats, wanted: int) -> None:
+def draw(peak: Floats, k: int, feet: Footprints, width: int, tables: Profiles, slopes: Singles, wanted: int) -> None:
     """Write the values of peak `k` into its footprint, and its slopes by the first `wanted` parameters into `slopes`.
 
     `slopes` has a row per parameter and a column per pixel of the footprint. All are for a volume of 1.
@@ -137,7 +137,7 @@ def draw(peak: Floats, k: int, feet: Footprints, width: int, tables: Profiles, s
 
 
 @inner
-def add_peak(image: Floats, feet: Footprints, k: int, volume: float) -> None:
+def add_peak(image: Floats, feet: Footprints, k: int, volume: float | np.float32) -> None:
     """Add peak `k`, with this volume, to a flat image."""
     strips, values, amount = feet.strips, feet.values, np.float32(volume)
     for strip in range(feet.first_strip[k], feet.first_strip[k + 1]):

@@ -41,7 +41,7 @@ def revise(joint: JointFit, *, add: bool, split: bool, drop: bool) -> None:
     """Make some kinds of change to the components of a joint fit."""
     atlas = joint.atlas
     added = _residual_peaks(joint) if add else np.empty((0, 2))
-    kept = np.arange(len(atlas))
+    kept: Ints = np.arange(len(atlas))
     if drop:
         atlas, kept = _without_needless(joint)
     if split:

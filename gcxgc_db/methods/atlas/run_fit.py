@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import ndimage
 
-from ...domain.arrays import Floats, Ints, Mask
+from ...domain.arrays import Floats, Ints, Mask, Singles
 from ..tracking.tracks import AlignedRun
 from .blocks import EMPTY
 from .canvas import Canvas
@@ -132,7 +132,7 @@ class RunFit:
         around = ndimage.gaussian_filter(np.maximum(self.valleys.above, 0), sigmas, truncate=3)
         self.weights = (1 / (self.canvas.variance + (np.float32(SHAPE_ERROR) * around) ** 2)).ravel()
 
-    def step(self, atlas: Atlas, blocks: Ints) -> Floats:
+    def step(self, atlas: Atlas, blocks: Ints) -> Singles:
         """Improve every peak, the baseline, and the run's trend and scatter.
 
         Afterwards `gradient` and `curvature` hold what this run says of each parameter of each component.

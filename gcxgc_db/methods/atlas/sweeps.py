@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from ...domain.arrays import Floats, Ints
+from ...domain.arrays import Floats, Ints, Singles
 from ..compiled import inner, vectorised
 from .blocks import EMPTY
 from .peak_model import (
@@ -69,7 +69,7 @@ def fit_peaks(
     residual: Floats,
     width: int,
     tables: Profiles,
-) -> tuple[Floats, Floats]:
+) -> tuple[Singles, Singles]:
     """One Gauss-Newton step for each block of peaks. They move from footprints `old` to `new`, keeping `residual`.
 
     `expected` and `spread` are each parameter's Gaussian prior. A volume has none, but cannot be negative.
@@ -153,7 +153,7 @@ def _enter_slopes(
     design: Floats,
     row: int,
     last: int,
-    slopes: Floats,
+    slopes: Singles,
     free: int,
     volume: float,
     feet: Footprints,
@@ -201,8 +201,8 @@ def _step(
     matrix: Floats,
     step: Floats,
     scratch: Floats,
-    gradient: Floats,
-    curvature: Floats,
+    gradient: Singles,
+    curvature: Singles,
 ) -> None:
     """Add the priors to a block's normal equations, solve them, and move its peaks. An unknown is (slot, index)."""
     size = len(unknowns)

@@ -116,9 +116,9 @@ def weigh_pairs(
         scatter = np.sqrt(total / (shares.sum(axis=0) + SCATTER_GUESS_WEIGHT)).clip(limits.least, limits.most)
         if peak_size.any():
             size_odds = _size_odds(peak_size[pairs.peak], compound_size[pairs.compound], probability)
-        is_present = np.bincount(pairs.compound, probability, len(compound_size))
+        is_present = np.bincount(pairs.compound, probability, len(compound_size)).astype(float)
         present_odds = np.exp(_logistic_fit(features_of(is_present), is_present))
-        is_new = 1 - np.bincount(pairs.peak, probability, len(peak_size))
+        is_new = 1 - np.bincount(pairs.peak, probability, len(peak_size)).astype(float)
         new_share = expit(_logistic_fit(peak_size[:, None], is_new))
     evidence = np.log1p(np.bincount(pairs.compound, over_chance)).sum() - np.log1p(present_odds).sum()
     return Weighed(odds, weights, scatter, float(evidence))

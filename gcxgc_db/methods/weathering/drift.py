@@ -76,7 +76,7 @@ def measure_drift(
 
 def _prominent(peaks: IonPeaks) -> Ints:
     tallest = np.argsort(-peaks.height, kind="stable")[:PROMINENT_PEAKS]
-    return tallest[peaks.height[tallest] >= PROMINENT_SHARE * peaks.height.max()]
+    return np.asarray(tallest[peaks.height[tallest] >= PROMINENT_SHARE * peaks.height.max()])
 
 
 def _possible_partners(

@@ -53,7 +53,8 @@ class GroupFinder:
 
     def resolve(self, rulings: Sequence[Ruling], step: OpenStep) -> list[tuple[list[int], Ruling]]:
         """The groups of each ruling, one per anchor. A ruling that has lost one is left out, with a warning."""
-        runs, resolved = {run.name: run for run in self.context.study.runs}, []
+        runs = {str(run.name): run for run in self.context.study.runs}
+        resolved = []
         anchors = list(dict.fromkeys(anchor for ruling in rulings for anchor in ruling.anchors))
         found: dict[Anchor, int] = {}
         for name in dict.fromkeys(anchor.run for anchor in anchors):

@@ -55,7 +55,8 @@ class Calibration:
 def calibrate(context: Context) -> Calibration:
     """Measure drift between the source runs, hand it on to their batches, and find hopane where it is then due."""
     study, parameters = context.study, context.study.method.weathering
-    runs, series = {run.name: run for run in study.runs}, roles(study)
+    runs = {str(run.name): run for run in study.runs}
+    series = roles(study)
     with context.database.reading() as session:
         steps = {role.run: context.step_id("weathering", runs[role.run]) for role in series}
         ions = {name: {mz: _read_ion(session, step, mz) for mz in masses(study)} for name, step in steps.items()}

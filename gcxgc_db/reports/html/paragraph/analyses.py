@@ -40,7 +40,7 @@ def kinetics(results: Results) -> Iterator[str]:
     if runs.loc[runs["kind"] == "sample", "sample"].duplicated().any():
         yield "Repeated injections of one sample were averaged first."
     yield NON_DETECTS[fit.non_detects]
-    is_graded = results.view("v_dt50")["grade"].notna().any()
+    is_graded = bool(results.view("v_dt50")["grade"].notna().any())
     intervals = "The 68% and 95% intervals" if is_graded else "The 68% intervals"
     if fit.interval == "bootstrap":
         yield f"{intervals} are percentiles of {fit.bootstrap_draws:,} parametric draws of the daily means."

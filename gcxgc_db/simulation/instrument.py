@@ -102,7 +102,8 @@ class Instrument:
         counts = scans.data + rng.normal(
             0, np.hypot(ion_noise, 0.01 * (scans.data - np.isin(scans.col, bleed) * self.background / 3))
         )
-        seen = counts > ion_noise
+        # Far out on a peak's skirts, noise alone would pass the threshold and add a pedestal to its true volume.
+        seen = (counts > ion_noise) & (scans.data > ion_noise / 2)
         return Ions(scans.row[seen].astype(np.int64), scans.col[seen].astype(np.float64), counts[seen])
 
     def _profiles(self, points: Points, shapes: Shapes | None = None) -> tuple[Ints, Ints, Floats]:

@@ -201,6 +201,8 @@ def test_one_dimensional_runs_without_a_series_and_one_without_anchors(tables, t
     report = reported(tmp_path, sheet, "", report_of)
     assert "Not so: d5" in report.warnings and "For 1 run without anchors" in report.paragraph
     page = show(report.path)
+    assert "d5 (day 5)" in report.warnings
+    page.select_option("#status", "all")  # What run d5 lacks spoils nearly every fit.
     assert "DT50 (d)" in page.text_content("#map") and len(marks(page)) == 41
     assert page.locator("#detail .value title").count() == 5
     assert page.text_content(".facts").startswith("Results rest on 5 runs, of 5 samples · 1 of them without anchors")

@@ -9,9 +9,9 @@ import sys
 import time
 from collections.abc import Callable
 from pathlib import Path
-from statistics import median
 from tempfile import TemporaryDirectory
 
+import numpy as np
 import psutil
 from measuring import PAPER_SIZED, run_commands
 from playwright.sync_api import Page, sync_playwright
@@ -31,15 +31,22 @@ def prepare(folder: Path) -> Path:
     return archive
 
 
+def processor_s(processes: list[psutil.Process]) -> float:
+    return sum(sum(each.cpu_times()[:2]) for each in processes if each.is_running())
+
+
 def measure(label: str, server: psutil.Process, actions: list[Callable[[], object]]) -> None:
-    """The wait, and the server's own processor time, which other programs do not lengthen."""
+    """The wait, and the processor time of server and browser, which other programs hardly lengthen."""
+    browser = [each for each in psutil.Process().children(recursive=True) if "chrom" in each.name()]
     waits, worked = [], []
     for action in actions:
-        start, before = time.perf_counter(), sum(server.cpu_times()[:2])
+        before = np.array([processor_s([server]), processor_s(browser)])
+        start = time.perf_counter()
         action()
         waits.append(time.perf_counter() - start)
-        worked.append(sum(server.cpu_times()[:2]) - before)
-    print(f"{label}: median {median(waits):.2f} s, longest {max(waits):.2f} s; in the server {median(worked):.2f} s")
+        worked.append([processor_s([server]), processor_s(browser)] - before)
+    shares = "server {:.2f} s, browser {:.2f} s".format(*np.median(worked, axis=0))
+    print(f"{label}: median {np.median(waits):.2f} s, longest {max(waits):.2f} s; processor time of {shares}")
 
 
 def browse(page: Page, origin: str, server: psutil.Process, runs: list[str], numbers: list[int]) -> None:

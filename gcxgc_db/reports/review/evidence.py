@@ -4,7 +4,10 @@ from dataclasses import dataclass
 from typing import Any
 
 import pandas as pd
+from sqlalchemy import select
+from sqlalchemy.orm import joinedload, selectinload
 
+from ...models.catalog import Run
 from ..html.explorer import constituent_explorer, dt50_explorer
 from ..plots.kinetics import with_controls
 from .narrowing import OneConstituent
@@ -32,6 +35,9 @@ class Evidence:
 def gather(results: OneConstituent, series: str | None, runs: slice) -> Evidence:
     """The runs are the samples by day, then the sterile controls and the blanks. An unknown series gives the first."""
     group = results.group
+    # At once, and not run by run. The session keeps them for as long as this list lives.
+    wanted = select(Run).filter_by(study_id=results.study.id)
+    _loaded = results.session.scalars(wanted.options(joinedload(Run.sample), selectinload(Run.chromatograms))).all()
     data = dt50_explorer(results) if len(results.view("v_dt50")) else constituent_explorer(results)
     layer = next((each for each in data["layers"] if each["name"] == (series or "")), data["layers"][0])
     own = results.included_runs

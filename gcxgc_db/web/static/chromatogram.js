@@ -19,7 +19,7 @@ export class Chromatogram extends PeakMap {
       event.preventDefault();
       if (this.shown && !event.ctrlKey && !event.metaKey) this.zoomBy(Math.exp(-clamp(event.deltaY, -120, 120) / 450), this.pointer(event));
     }, { passive: false });
-    new ResizeObserver(() => this.draw()).observe(holder);
+    new ResizeObserver(() => holder.clientHeight !== this.height && this.draw()).observe(holder);
   }
 
   // A run has an `image`, a `trace`, or for a peak table neither.
@@ -65,7 +65,7 @@ export class Chromatogram extends PeakMap {
   }
 
   draw() {
-    const width = (this.width = this.holder.clientWidth), height = this.holder.clientHeight;
+    const width = (this.width = this.holder.clientWidth), height = (this.height = this.holder.clientHeight);
     if (!this.shown || width < 100 || height < 100) return;
     const x = (this.x = scale(this.view.x, [MARGIN.left, width - 10]));
     const y = (this.y = scale(this.uprightSpan(), [height - MARGIN.bottom, MARGIN.top]));
@@ -107,7 +107,7 @@ export class Chromatogram extends PeakMap {
     const columns = right - left + 1, rows = top - bottom + 1;
     // Close up, each point is a block of its own colour: nothing is interpolated.
     context.imageSmoothingEnabled = x1 - x0 < 3 * columns || y1 - y0 < rows;
-    context.imageSmoothingQuality = "high";
+    context.imageSmoothingQuality = "medium";
     context.drawImage(this.picture, left, image.y[2] - 1 - top, columns, rows, x0, y0, x1 - x0, y1 - y0);
   }
 

@@ -29,8 +29,10 @@ export const DECISIONS = [
   {
     key: "m", words: "Merge",
     possible: ({ neighbours }) => neighbours.length > 0,
-    fields: ({ neighbours }) => [
-      choice("other", "Neighbour", neighbours.map((each) => option(each.constituent_id, `with ${each.constituent_id} at ${placeText(each.rt1_min, each.rt2_s)}`))),
+    fields: ({ neighbours, nameOf }) => [
+      choice("other", "Neighbour", neighbours.map(({ constituent_id: id, rt1_min: rt1, rt2_s: rt2 }) => (
+        option(id, `with ${id} ${nameOf(id) ?? ""} at ${placeText(rt1, rt2)}`)
+      ))),
     ],
     call: ({ id }, { other }) => ["merge_constituents", { constituent_ids: [id, Number(other)] }],
   },

@@ -75,9 +75,10 @@ function imageView(sighting, top, { neighbours, cut }) {
     { class: peak.peak_id === sighting.peak_id ? "bubble own" : "bubble", cx: across(peak.rt1_min), cy: up(peak.rt2_s), r: clamp(16 * Math.sqrt(peak.volume / top) || 0, 2, 26) },
     svg("title", {}, [peak.reported_name, peak.volume != null && number(peak.volume)].filter(Boolean).join(": ")),
   ));
-  const labels = neighbours.map(({ id, offset }) => (
-    svg("text", { class: "label", x: across(point[0] + offset[0]), y: up(point[1] + offset[1]) + 3, "text-anchor": "middle" }, String(id))
-  ));
+  const labels = neighbours.flatMap(({ id, offset }) => {
+    const [px, py] = [across(point[0] + offset[0]), up(point[1] + offset[1])];
+    return [svg("path", { class: "cut", d: `M${px - 5},${py}h10M${px},${py - 5}v10` }), svg("text", { class: "label", x: px + 5, y: py - 5 }, String(id))];
+  });
   const drop = cut && (cut.axis ? `M0,${up(point[1] + cut.offset)}H${WIDTH}` : `M${across(point[0] + cut.offset)},0V${HEIGHT}`);
   const marks = svg(
     "svg",

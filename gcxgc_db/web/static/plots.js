@@ -29,7 +29,7 @@ export function spectrumPlot(all, onIon) {
   return framed("Mass spectrum", [[first - 6, last + 6], [0, 115]], ["m/z", "% of base peak"], (x, y) => {
     const top = (ion) => y((100 * ion.intensity) / most), labelled = [];
     for (const ion of ions.toSorted((a, b) => b.intensity - a.intensity)) {
-      const isFree = labelled.every((other) => Math.abs(x(other.mz) - x(ion.mz)) > 19);
+      const isFree = labelled.every((other) => Math.abs(x(other.mz) - x(ion.mz)) > 26);
       if (isFree && labelled.length < LABELLED_IONS) labelled.push(ion);
     }
     return [

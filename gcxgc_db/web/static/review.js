@@ -7,6 +7,8 @@ import { spectrumPlot } from "./plots.js";
 import { Queue } from "./queue.js";
 import { ask, button, call, data, latestOnly, notify, onKeys, onSubmit, state } from "./talking.js";
 
+// So few patches have room to be larger.
+const FEW_RUNS = 8;
 const form = byId("decide"), latest = latestOnly(), latestSpectrum = latestOnly();
 const lastReasons = new Map();
 let [rows, decisions] = await Promise.all([ask("queue"), ask("decisions")]);
@@ -20,6 +22,7 @@ const ownDecisions = () => decisions.filter((each) => [each.constituent_id, each
 // All that a decision needs to know.
 const situation = () => ({
   ...shown, axis: axis(), series: queue.chosen.series, hasSeries: queue.hasSeries, last: decisions.at(-1),
+  nameOf: (id) => queue.find(id)?.compound ?? queue.find(id)?.reported_name,
   run: shown.sightings.some((each) => each.run === state.run) ? state.run : null,
 });
 
@@ -66,12 +69,13 @@ function drawPatches() {
     run: state.run,
     hasOwnScale: state.scale === "own",
     omitted: new Set(ownDecisions().filter((each) => each.action === "omit").map((each) => each.run)),
-    neighbours: deciding?.key === "m" ? neighbours : [],
+    neighbours: neighbours.filter(({ id }) => deciding?.key === "m" && id === Number(form.elements.other.value)),
     cut: Number.isFinite(time) ? { axis: axis(), offset: time - centre[axis()] } : standingCut(neighbours),
   });
   figures.forEach((figure, index) => figure.addEventListener("click", (event) => event.target.closest("a") || clickPatch(sightings[index], event)));
   const starts = Array.from({ length: count > perPage ? Math.ceil(count / perPage) : 0 }, (_, page) => page * perPage);
   const pages = starts.map((start) => button(`Runs ${start + 1}–${Math.min(start + perPage, count)}`, () => open(queue.chosen, start || null), { class: "small" }));
+  byId("patches").classList.toggle("few", figures.length <= FEW_RUNS);
   replace(byId("patches"), figures, pages.length > 0 && html("div", { class: "row pages" }, pages));
 
   const line = (kind, words) => html("span", {}, svg("svg", { class: "swatch profile", viewBox: "0 0 14 14" }, svg("polyline", { class: kind, points: "0,12 7,2 14,12" })), words);
@@ -172,7 +176,7 @@ const ifShown = (act) => () => shown && act();
 const rescale = ifShown(() => toggle("scale", "own")), turn = ifShown(() => toggle("along", "first"));
 byId("own-scale").addEventListener("click", rescale);
 byId("turn").addEventListener("click", turn);
-form.addEventListener("input", () => deciding.key === "s" && drawPatches());
+form.addEventListener("input", () => ["s", "m"].includes(deciding?.key) && drawPatches());
 addEventListener("keydown", ({ key }) => key === "Escape" && deciding && cancel());
 onKeys({
   j: move(1), ArrowDown: move(1), k: move(-1), ArrowUp: move(-1),

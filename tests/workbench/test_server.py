@@ -2,6 +2,7 @@
 
 import io
 import json
+import lzma
 import re
 import socket
 import subprocess
@@ -14,6 +15,7 @@ import numpy as np
 import pandas as pd
 import psutil
 
+from gcxgc_db import Archive
 from gcxgc_db.web import actions, sql
 
 REJECT = json.dumps({"study": "small", "constituent_id": 3, "reason": "forged"})
@@ -147,3 +149,28 @@ def test_every_file_of_the_workbench_goes_into_the_wheel():
     patterns = ["*.py", "*.pyc", *settings["tool"]["setuptools"]["package-data"]["*"]]
     files = [path for path in (root / "gcxgc_db" / "web").rglob("*") if path.is_file()]
     assert files and [path.name for path in files if not any(map(path.match, patterns))] == []
+
+
+def test_an_archive_of_the_first_release_shows_as_it_is(serve, tmp_path):
+    packed = Path(__file__).parents[2] / "fixtures" / "format-0001.db.xz"
+    (location := tmp_path / "old.db").write_bytes(lzma.decompress(packed.read_bytes()))
+    Archive.upgrade(location)
+    with Archive(location) as archive:
+        studies = archive.studies()["study"].tolist()
+        tracked = set(archive.query("SELECT DISTINCT study FROM v_groups")["study"])
+    client = serve(location, read_only=True)
+    assert tracked and client.get("/").status == 200
+    for study in studies:
+        for path in ("/study", "/run", "/review", "/api/state", "/api/placed"):
+            assert client.get(path, study=study).status == 200, (study, path)
+        if study in tracked:
+            first = client.json("queue", study=study)[0]
+            shown = client.json(
+                "constituent", study=study, number=first["constituent_id"], series=first["series"] or ""
+            )
+            assert shown["sightings"] and shown["layer"]["rows"][0].get("reported") == first["reported"]
+
+
+def test_an_empty_archive_says_how_to_begin(serve, empty_file):
+    client = serve(empty_file, read_only=True)
+    assert "gcxgc demo" in client.get("/").text and client.get("/sql").status == 200

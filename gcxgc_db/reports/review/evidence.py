@@ -7,6 +7,7 @@ import pandas as pd
 from sqlalchemy import select
 from sqlalchemy.orm import joinedload, selectinload
 
+from ...errors import NotFoundError, suggestion
 from ...models.catalog import Run
 from ..html.explorer import constituent_explorer, dt50_explorer
 from ..plots.kinetics import with_controls
@@ -33,16 +34,20 @@ class Evidence:
 
 
 def gather(results: OneConstituent, series: str | None, runs: slice) -> Evidence:
-    """The runs are the samples by day, then the sterile controls and the blanks. An unknown series gives the first."""
+    """The runs are the samples by day, then the sterile controls and the blanks."""
     group = results.group
     # At once, and not run by run. The session keeps them for as long as this list lives.
     wanted = select(Run).filter_by(study_id=results.study.id)
     _loaded = results.session.scalars(wanted.options(joinedload(Run.sample), selectinload(Run.chromatograms))).all()
     data = dt50_explorer(results) if len(results.view("v_dt50")) else constituent_explorer(results)
-    layer = next((each for each in data["layers"] if each["name"] == (series or "")), data["layers"][0])
+    layers = {each["name"]: each for each in data["layers"]}
+    if (layer := layers.get(series or "")) is None:
+        if series or len(layers) > 1:
+            raise NotFoundError(f"Name a series that was fitted. {suggestion(series or '', layers)}")
+        (layer,) = layers.values()
     own = results.included_runs
     if data["kind"] == "dt50":
-        fitted = with_controls(own, layer["name"] or None, [each["name"] or None for each in data["layers"]])
+        fitted = with_controls(own, layer["name"] or None, [name or None for name in layers])
         is_blank = (own["kind"] == "blank") & own["series"].fillna(layer["name"]).eq(layer["name"])
         own = own[own["run"].isin(fitted["run"]) | is_blank]
     order = [KINDS.index(kind) if kind in KINDS else len(KINDS) for kind in own["kind"]]

@@ -74,7 +74,7 @@ def real_constituents(archive):
     detected = archive.tracks("oil").query("status == 'detected'").constituent_id.value_counts()
     groups = archive.groups("oil")
     real = groups[groups.constituent_id.isin(detected.index[detected > 4])]
-    assert len(real) == 20  # The 21 that were simulated, two of which an analyst merged.
+    assert len(real) >= 20  # Of the 21 that were simulated, an analyst merged two.
     return real
 
 

@@ -33,6 +33,7 @@ class Laboratory(RuleBasedStateMachine):
         self.decisions = []
         self.excluded = set()
         self.rejected = set()
+        self.omitted = {}
         self.numbers = count(1)
 
     def write_files(self):
@@ -101,6 +102,16 @@ class Laboratory(RuleBasedStateMachine):
         self.decisions.append(("reject", "by the analyst"))
         self.archive.reject_constituent(self.study, number, series=self.series, reason="by the analyst")
 
+    @precondition(lambda self: (self.present - self.excluded - self.omitted.keys()).intersection(OTHERS))
+    @rule(data=st.data(), number=st.integers(1, 30))
+    def omit_a_measurement(self, data, number):
+        files = (self.present - self.excluded - self.omitted.keys()).intersection(OTHERS)
+        file = data.draw(st.sampled_from(sorted(files)))
+        self.archive.process(self.study)
+        self.omitted[file] = number
+        self.decisions.append(("omit", file))
+        self.archive.omit_measurement(self.study, number, self.names[file], reason=file)
+
     @rule(stage=st.sampled_from([None, "align", "track"]), is_trial=st.booleans())
     def process(self, stage, is_trial):
         self.archive.process(self.study, stage=stage, overrides={"fit.blank_share": 0.6} if is_trial else None)
@@ -143,6 +154,9 @@ class Laboratory(RuleBasedStateMachine):
             fresh.import_study(self.bench.file)
             for file in sorted(self.excluded & self.present):
                 fresh.exclude_run(self.study, self.names[file], reason=file)
+            fresh.process(self.study)
+            for file in sorted(self.omitted.keys() & self.present - self.excluded):
+                fresh.omit_measurement(self.study, self.omitted[file], self.names[file], reason=file)
             fresh.process(self.study)
             assert_frame_equal(archive.query(FITS), fresh.query(FITS), rtol=1e-4)
 

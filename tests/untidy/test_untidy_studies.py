@@ -108,10 +108,13 @@ def test_a_sample_whose_series_was_forgotten_does_not_take_the_blanks_with_it(la
     assert lab.warnings("samples without a series do not cover two days")
 
 
-def test_a_failed_injection_as_the_reference_gives_a_reason(lab):
+def test_a_failed_injection_as_the_reference_is_named_and_spoils_few_dt50s(lab):
+    before = lab.fits().dt50_days
     lab.record("diesel-d00-a", np.random.default_rng(0).normal(300, 2, len(lab.trace("diesel-d00-a"))))
-    assert lab.process().empty
-    assert lab.warnings("nothing is fitted. Check the reference, diesel-d00-a")
+    after = lab.process().dt50_days
+    assert lab.warnings("No peak was detected in run diesel-d00-a")
+    assert "diesel-d00-a" in lab.warnings("left out of the fits")[0]
+    assert (after / before.reindex(after.index)).between(0.8, 1.25).mean() > 0.8
 
 
 def test_a_sterile_control_without_a_day_is_not_dropped_in_silence(lab):

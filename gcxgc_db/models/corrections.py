@@ -49,6 +49,7 @@ class CorrectedStandard(Base):
 
     step_id: Mapped[int] = owned_by("step", primary_key=True, index=False)
     found_standard_id: Mapped[int] = owned_by("found_standard", primary_key=True)
+    volume: Mapped[float | None] = mapped_column(doc="The volume that the corrections rest on.")
     observed_left: Mapped[float | None] = mapped_column(doc="The fraction of an evaporation standard that was left.")
     fitted_left: Mapped[float | None]
     corrected_volume: Mapped[float | None]

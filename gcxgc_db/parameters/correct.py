@@ -8,6 +8,9 @@ from .base import Parameters
 class CorrectParameters(Parameters):
     """Evaporation correction and normalisation."""
 
+    atlas_volumes: bool = True
+    """Take the standards' volumes from the atlas, which knows their hidden neighbours, and not from each run's own
+    Gaussian fit. It applies to raw GC×GC runs with the default tracker, unless `identify.gaussian_fit` is off."""
     evaporation: bool = True
     """Correct for evaporation, where there are standards with that role."""
     k2_per_min: float | None = Field(None, gt=0, le=2)

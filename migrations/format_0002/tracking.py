@@ -7,6 +7,7 @@ from alembic import op
 def upgrade() -> None:
     op.add_column("group_member", sa.Column("volume_sd", sa.Double(), nullable=True))
     op.add_column("group_member", sa.Column("lent_volume", sa.Double(), nullable=True))
+    op.add_column("corrected_standard", sa.Column("volume", sa.Double(), nullable=True))
     with op.batch_alter_table("peak_group") as table:
         big_integer = sa.BigInteger().with_variant(sa.Integer(), "sqlite")
         table.add_column(sa.Column("measured_group_id", big_integer, nullable=True))

@@ -1,10 +1,10 @@
 """Whether a study needs a correct step."""
 
-from ...engine.facts import StudyFacts
+from ...engine.facts import RunFacts, StudyFacts
 from ...engine.tasks import Plan
 from ...errors import InputError, suggestion
 
-REVISION = 1
+REVISION = 2
 
 
 def marker_names(study: StudyFacts) -> list[str]:
@@ -12,6 +12,14 @@ def marker_names(study: StudyFacts) -> list[str]:
     parameters = study.method.correct
     by_role = [standard.compound for standard in study.standards if standard.role == "marker"]
     return list(parameters.markers or by_role) if parameters.normalise else []
+
+
+def measured_runs(planned: Plan) -> list[RunFacts]:
+    """The runs whose standards' volumes are taken from the atlas."""
+    method = planned.study.method
+    if not (method.correct.atlas_volumes and method.identify.gaussian_fit):
+        return []
+    return [run for run in planned.study.included_runs if run.period_s and planned.task("measure", run)]
 
 
 def plan(planned: Plan) -> None:
@@ -29,5 +37,5 @@ def plan(planned: Plan) -> None:
         )
     runs = study.included_runs
     inputs = {"samples": {run.name: [run.setup, run.kind, run.series, run.day] for run in runs}}
-    needs = planned.of_runs(runs, "detect", "identify")
+    needs = [*planned.of_runs(runs, "detect", "identify"), *planned.of_runs(measured_runs(planned), "measure")]
     return planned.add("correct", REVISION, parameters=parameters, inputs=inputs, needs=needs)

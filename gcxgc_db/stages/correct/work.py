@@ -1,5 +1,7 @@
 """Fitting evaporation and normalising to the markers."""
 
+from dataclasses import replace
+
 import numpy as np
 from sqlalchemy import select
 
@@ -14,6 +16,7 @@ from ...storage.upsert import compound_ids
 from .evaporation import correct_evaporation
 from .markers import Check, check_markers, conserved_markers, normalise
 from .state import RunState, State
+from .volumes import best_volumes
 
 
 def work(context: Context, tasks: list[Task]) -> None:
@@ -21,7 +24,8 @@ def work(context: Context, tasks: list[Task]) -> None:
     study = context.study
     searches = [context.step_id("identify", run) for run in study.included_runs]
     with context.database.reading() as session:
-        state = State(study, read_found_standards(session, searches, [s.compound for s in study.standards]))
+        found = read_found_standards(session, searches, [standard.compound for standard in study.standards])
+        state = State(study, replace(found, volume=best_volumes(context, session, found)))
     correct_evaporation(state)
     checks = check_markers(state)
     if markers := conserved_markers(state, checks):
@@ -61,6 +65,7 @@ def _store_checks(step: OpenStep, state: State, checks: list[Check], markers: li
     step.insert(
         CorrectedStandard,
         found_standard_id=state.found.ids[found],
+        volume=state.found.volume[found],
         observed_left=state.observed_left[found],
         fitted_left=np.where(np.isfinite(state.observed_left), state.left(), np.nan)[found],
         corrected_volume=state.corrected()[found],

@@ -2,7 +2,7 @@
 SELECT study.name AS study, run.name AS run, setup.name AS setup, run.acquired, facts.series, facts.kind, facts.day,
        compound.name AS compound, s.role, s.status, s.peak_id, peak.rt1_min, peak.rt2_s,
        s.expected_rt1_min, s.expected_rt2_s, peak.width1_min, peak.width2_s,
-       coalesce(s.gaussian_volume, peak.volume) AS volume, peak.volume AS peak_volume, s.gaussian_volume,
+       coalesce(c.volume, s.gaussian_volume, peak.volume) AS volume, peak.volume AS peak_volume, s.gaussian_volume,
        s.misfit_percent, s.overlap_percent, c.corrected_volume, analysis.number AS analysis, analysis.is_current
 FROM study
 JOIN analysis ON analysis.study_id = study.id

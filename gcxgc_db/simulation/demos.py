@@ -116,12 +116,13 @@ DEMONSTRATIONS = {
         DESIGN.name,
         _write_kinetics,
         None,
-        "SELECT constituent_id, compound, rt1_min, rt2_s, dt50_days, ci_low_days, ci_high_days, reported "
+        "SELECT constituent_id, compound, rt1_min, rt2_s, dt50_days, reported, ci95_low_days, ci95_high_days, grade "
         "FROM v_dt50 WHERE study = :study AND accepted ORDER BY rt1_min",
         _dt50s,
         (
             _query(
-                "SELECT compound, reported, ci_low_days, ci_high_days FROM v_dt50 WHERE accepted AND compound <> ''"
+                "SELECT compound, reported, ci95_low_days, ci95_high_days, grade FROM v_dt50 "
+                "WHERE accepted AND compound <> ''"
             ),
             _query("SELECT reason, count(*) AS n FROM v_dt50 WHERE NOT accepted GROUP BY reason"),
             "persistence demo --show shares",

@@ -22,7 +22,7 @@ def test_a_change_of_method_is_no_trend(preferred, expected):
 def test_a_neighbour_that_degrades_does_not_shift_the_normalisation(tmp_path):
     rng, gc = np.random.default_rng(0), Instrument(length_min=12)
     others = [(rt1, rt2) for rt1 in np.arange(1, 11, 0.6) for rt2 in (0.9, 1.7, 3.9)]
-    points = np.vstack([(6, 2.8), (6.05, 2.85), rng.normal(others, 0.06)])
+    points = np.vstack([(6, 2.8), (6, 2.93), rng.normal(others, 0.06)])
     start = np.r_[2000, 400, rng.uniform(300, 900, len(others))]
     dt50 = np.r_[np.inf, 5, rng.uniform(8, 40, len(others))]
     samples = []
@@ -38,5 +38,5 @@ def test_a_neighbour_that_degrades_does_not_shift_the_normalisation(tmp_path):
             done = archive.process("oil", stage="correct", overrides={"correct.atlas_volumes": from_atlas})
             rows = archive.query("SELECT * FROM v_standards_all WHERE analysis = :n", {"n": done.analysis})
             spreads[from_atlas] = np.ptp(rows.volume) / 2000
-    assert spreads[True] < 0.04
-    assert spreads[False] > 2 * spreads[True]
+    assert spreads[True] < 0.02
+    assert spreads[False] > 0.1

@@ -8,6 +8,7 @@ from gcxgc_db.methods.kinetics import batch
 from gcxgc_db.methods.kinetics.departures import find_departures, hold_lagging_starts
 from gcxgc_db.methods.kinetics.fitting import fit_kinetics
 from gcxgc_db.methods.kinetics.grades import Grades, doubts_about_fits, interval_ratio, misfit_level
+from gcxgc_db.methods.kinetics.intervals import with_unseen_error
 from gcxgc_db.methods.kinetics.observations import Observations
 from gcxgc_db.methods.kinetics.screening import levels_off
 from gcxgc_db.parameters.fit import KineticsParameters
@@ -67,6 +68,14 @@ def test_errors_that_are_not_known_count_as_none():
     unknown = np.full(values.shape, np.nan)
     fits = fit_kinetics(Observations.of(DAYS, values, unknown, unknown))
     np.testing.assert_array_equal(fits.ci95_low_days, fit_kinetics(Observations.of(DAYS, values)).ci95_low_days)
+
+
+def test_an_unseen_error_widens_closed_limits_in_quadrature():
+    low, high = np.array([[10, 10], [9, 0], [50, 40.0]]), np.array([[10, 10], [11, np.inf], [np.inf, np.inf]])
+    lower, upper = with_unseen_error(np.array([10, 10, np.inf]), low, high)
+    assert upper[0] == pytest.approx(10 * np.exp(0.025 * np.array([0.9945, 1.96])), rel=1e-4)
+    assert 8.9 < lower[1, 0] < 9
+    assert (lower[1, 1], upper[1, 1], *lower[2], *upper[2]) == (0, np.inf, 50, 40, np.inf, np.inf)
 
 
 def departures_of(values, **errors):

@@ -10,8 +10,11 @@ from gcxgc_db.domain.image import wrap
 from gcxgc_db.domain.signal import Trace
 from gcxgc_db.methods.alignment.transform import Transform
 from gcxgc_db.methods.artefacts.preparing import prepare_image
+from gcxgc_db.methods.atlas.constituents import find_constituents
+from gcxgc_db.methods.atlas.frame import Frame
 from gcxgc_db.methods.atlas.learning import learn_atlas
 from gcxgc_db.methods.atlas.measuring import catalogue_of, measure
+from gcxgc_db.methods.atlas.seeds import first_atlas
 from gcxgc_db.methods.peaks.detection import detect_peaks
 from gcxgc_db.methods.signal.baseline import separate_baseline
 from gcxgc_db.methods.signal.folding import fold
@@ -199,3 +202,16 @@ def test_next_to_nothing(peaks, runs):
     points, volumes = np.array([[1.0, 2], [2, 3]]), 500.0 * (np.arange(2) < peaks)
     tracks = run_tracker([aligned(gc.record(points, volumes, rng)) for _ in range(runs)])
     assert tracks.volume == pytest.approx(np.full((peaks, runs), 500), rel=0.08)
+
+
+def test_the_distortion_of_an_overloaded_peak_is_no_constituent(study):
+    runs = study[0][:2]
+    found = group_peaks([table_of(run, GC.period_s, TrackParameters()) for run in runs], GC.period_s, 0)
+    atlas = first_atlas(found, runs, Frame(GC.period_s))[0].take(np.array([0]))
+    atlas = atlas.extended(atlas.places + atlas.sigmas() * [1.5, 0])
+    left = 0.5 ** (DAYS / 3)
+    volume = np.array([12_000 * left, 5_000 * left**5])
+    facts = volume, (0.02 * volume + 1) ** 2, np.array([1e4, 1e3]), np.array([True, False])
+    assert find_constituents(atlas, *facts).is_reported.all()
+    overloaded = find_constituents(replace(atlas, is_overloaded=np.array([True, False])), *facts)
+    assert overloaded.gather(volume[:, 0]) == pytest.approx([17_000])

@@ -85,14 +85,15 @@ def find_constituents(atlas: Atlas, volume: Floats, variance: Floats, snr: Float
     is_larger = size[other] > size[own]
     small = np.where(is_larger, own, other)
     large = np.where(is_larger, other, own)
-    is_alike = _follows(volume[small], variance[small], volume[large], overlap)
+    is_overload = atlas.is_overloaded[large] & _is_steeper(volume[small], volume[large])
+    is_alike = is_overload | _follows(volume[small], variance[small], volume[large], overlap)
 
     is_clear = (snr >= CLEAR_SNR) & (errors >= CLEAR_ERRORS)
     is_hidden = _is_hidden(pairs, distance, size, is_alike)
     is_top = _is_top(pairs, distance, size, is_alike)
     is_compact = _is_compact(pairs, distance, size, is_alike & ~is_detected[other])
     stands_alone = is_clear & is_hidden & (is_top | is_compact)
-    is_plain = is_clear & (errors > SHOULDER_ERRORS)
+    is_plain = is_clear & (errors > SHOULDER_ERRORS) & (np.bincount(small, is_overload, count) == 0)
     is_hidden_top = is_plain & is_hidden & is_top
     may_be_shoulder = is_plain & is_compact & (share > SHOULDER_SHARE)
 
@@ -143,6 +144,12 @@ def _is_hidden(pairs: Pairs, distance: Floats, size: Floats, is_alike: Mask) -> 
     around = size[pairs.second] * np.exp(-((distance / TOP_SIGMAS) ** 2) / 2)
     of_others = np.bincount(pairs.first, around * ~is_alike, len(size))
     return np.asarray(of_others > HIDING_SHARE * np.bincount(pairs.first, around, len(size)))
+
+
+def _is_steeper(volume: Floats, leader: Floats) -> Mask:
+    """Which courses keep to the runs in which another is largest, as the distortion of an overloaded peak does."""
+    own_mean = (volume * leader).sum(axis=1) * leader.sum(axis=1)
+    return np.asarray(own_mean > (leader**2).sum(axis=1) * volume.sum(axis=1))
 
 
 def _follows(volume: Floats, variance: Floats, leader: Floats, overlap: Floats) -> Mask:

@@ -77,6 +77,12 @@ class Fits:
         for field in fields(self):
             getattr(self, field.name)[which] = getattr(others, field.name)
 
+    @property
+    def intervals(self) -> tuple[Floats, Floats]:
+        """The lower and the upper limits, as `with_intervals` takes them."""
+        low = np.column_stack([self.ci_low_days, self.ci95_low_days])
+        return low, np.column_stack([self.ci_high_days, self.ci95_high_days])
+
     def with_intervals(self, low: Floats, high: Floats) -> Self:
         """With the limits of the 68% and the 95% interval, each of shape (series, 2)."""
         return replace(

@@ -16,7 +16,7 @@ from .observations import Observations
 TOLERANCE = 1.2
 # A reliable DT50's interval must be narrower than that, because it cannot show a compound that co-elutes exactly.
 RELIABLE_MARGIN = 1.15
-RELIABLE_REASON = "the 95% interval lies within 15%"
+RELIABLE_REASON = "the 95% interval lies within 15%, as far as the sampling resolves it"
 # A misfit is plain if its variance is this many times that of the replicates, its RMS is this share of the start,
 MISFIT_VARIANCE_RATIO = 4.0
 MISFIT_SHARE = 0.02

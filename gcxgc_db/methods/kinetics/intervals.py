@@ -25,6 +25,9 @@ MIN_FREEDOM = 1e-9
 RELATIVE_STEP = 1e-5
 MIN_FALL = 1e-12
 TINY = 1e-300
+# No DT50 from fitted peaks is known better than to this share, at one standard deviation. A small compound that
+# co-elutes exactly, or a slow drift of the marker, changes the rate and leaves no residual.
+UNSEEN_ERROR = 0.025
 
 
 @dataclass(frozen=True)
@@ -174,6 +177,16 @@ def bootstrap_interval(observed: Observations, draws: int, seed: int) -> tuple[F
             slowest[row] = np.quantile(rates, (1 - CONFIDENCES) / 2)
     has_width = fastest > slowest
     return np.where(has_width, half_life(fastest), np.nan), np.where(has_width, half_life(slowest), np.nan)
+
+
+def with_unseen_error(dt50: Floats, low: Floats, high: Floats) -> tuple[Floats, Floats]:
+    """Limits of shape (series, `CONFIDENCES`), widened in quadrature by `UNSEEN_ERROR`. Open ones stay as they are."""
+    margin = UNSEEN_ERROR * ndtri((1 + CONFIDENCES) / 2)
+    when = dt50[:, None]
+    with np.errstate(divide="ignore", invalid="ignore"):
+        lower = when / np.exp(np.hypot(np.log(when / low), margin))
+        upper = when * np.exp(np.hypot(np.log(high / when), margin))
+    return np.where(np.isfinite(lower), lower, low), np.where(np.isfinite(upper), upper, high)
 
 
 def half_life(rate: Floats) -> Floats:

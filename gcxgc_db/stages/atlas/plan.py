@@ -61,8 +61,14 @@ def _task(planned: Plan, runs: Sequence[RunFacts]) -> Task:
 
 
 def _earlier_atlas(planned: Plan, runs: Sequence[RunFacts]) -> Task | None:
-    """The current analysis's atlas, or else the newest, if it is up to date and will do for the runs added since."""
+    """The current analysis's atlas, or else the newest, if it is up to date and will do for the runs added since.
+
+    One that was learnt from exactly these runs comes first, so that taking back an exclusion restores the old results.
+    """
     session = planned.session
+    whole = _task(planned, runs)
+    if session.scalar(select(Step.id).filter_by(study_id=planned.study.id, input_hash=whole.hash)):
+        return whole
     in_use = select(AnalysisStep).join(Analysis).where(Analysis.is_current, AnalysisStep.step_id == Step.id).exists()
     steps = select(Step.id, Step.input_hash).filter_by(study_id=planned.study.id, stage="atlas")
     for step_id, input_hash in session.execute(steps.order_by(in_use.desc(), Step.id.desc())).all():

@@ -9,6 +9,7 @@ from ...domain.arrays import Floats, Mask
 from ...engine.context import Context
 from ...methods.kinetics.batch import Batch, Outcome, fit_batch
 from ...methods.kinetics.departures import hold_lagging_starts
+from ...methods.kinetics.intervals import with_unseen_error
 from ...methods.kinetics.observations import Observations
 from ...methods.kinetics.screening import abiotic_loss, mean_of_known
 from ...methods.tracking.products import appears_later
@@ -41,10 +42,12 @@ class FittedSeries:
         parameters = context.study.method.fit
         parts = Batch(observed, parameters).parts()
         outcome = Outcome.joined(list(context.workers.map(fit_batch, parts, total=len(parts), label="Fitting")))
-        is_held = np.zeros(len(observed), bool)
+        chosen, is_held = outcome.chosen, np.zeros(len(observed), bool)
         if parameters.hold_lagging_start and parameters.interval == "residuals":
-            chosen, is_held = hold_lagging_starts(observed, outcome.chosen, outcome.alternative)
-            outcome = replace(outcome, chosen=chosen)
+            chosen, is_held = hold_lagging_starts(observed, chosen, outcome.alternative)
+        if observed.variance.any() and parameters.interval == "residuals":  # Only fitted peaks have a variance.
+            chosen = chosen.with_intervals(*with_unseen_error(chosen.dt50_days, *chosen.intervals))
+        outcome = replace(outcome, chosen=chosen)
         start = mean_of_known(values[:, samples.on_first_day])
         is_product = appears_later(days, values, evidence.groups.limit_volume[:, samples.columns])
         abiotic = abiotic_loss(sterile.days, sterile.values(), days.min(initial=np.inf), start)

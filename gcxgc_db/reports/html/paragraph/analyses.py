@@ -46,6 +46,8 @@ def kinetics(results: Results) -> Iterator[str]:
         yield f"{intervals} are percentiles of {fit.bootstrap_draws:,} parametric draws of the daily means."
     else:
         yield f"{intervals} come from each day’s residuals (HC2 sandwich estimator, Student’s t)."
+    if is_graded and results.ran("atlas") and fit.interval != "bootstrap":
+        yield "They also allow for what overlapping peaks could have lent, and for a further 2.5% of the DT50."
     yield "A DT50 beyond the length of its series, or too short for the sampling to resolve, is reported as a limit."
     reasons = "; ".join(_filters(results.method, "blank" in set(runs["kind"]), is_graded))
     yield f"Fits were rejected for {reasons}."

@@ -42,7 +42,7 @@ def half_lives(results: Results) -> Section | None:
     if len(names) == 1 and len(accepted):
         headlines.append((f"{median_dt50(accepted)} d", "median DT50"))
     if len(accepted):
-        headlines.append((f"{len(_slow(accepted)):,}", "persistent: DT50 beyond the experiment"))
+        headlines.append((f"{len(_slow(accepted)):,}", "with a DT50 beyond the experiment"))
     return Section(
         "half-lives",
         "Half-lives",
@@ -110,7 +110,7 @@ def _findings(results: Results, series: object, in_full: bool) -> Iterator[str]:
         if accepted["grade"].notna().any():
             reliable = count(int((accepted["grade"] == "reliable").sum()), "is", "are")
             indicative = count(int((accepted["grade"] == "indicative").sum()), "is", "are")
-            yield f"Of those, {reliable} reliable, which means good to 20%, and {indicative} only indicative."
+            yield f"Of those, {reliable} reliable, which means that about 19 in 20 are within 20% of the truth, and {indicative} only indicative."
         yield _persistence(accepted)
     if len(rejected) and (in_full or accepted.empty):
         lead = "The commonest reasons" if rejected["reason"].nunique() > 3 else "Why"

@@ -110,7 +110,10 @@ def _findings(results: Results, series: object, in_full: bool) -> Iterator[str]:
         if accepted["grade"].notna().any():
             reliable = count(int((accepted["grade"] == "reliable").sum()), "is", "are")
             indicative = count(int((accepted["grade"] == "indicative").sum()), "is", "are")
-            yield f"Of those, {reliable} reliable, which means that about 19 in 20 are within 20% of the truth, and {indicative} only indicative."
+            yield (
+                f"Of those, {reliable} reliable, which means that about 19 in 20 are within 20% of the truth, "
+                f"and {indicative} only indicative."
+            )
         yield _persistence(accepted)
     if len(rejected) and (in_full or accepted.empty):
         lead = "The commonest reasons" if rejected["reason"].nunique() > 3 else "Why"

@@ -85,7 +85,7 @@ class Classes(Core):
         """
         from ..stages.classify.explaining import explain_peak
 
-        with self.session() as session:
+        with self._reading_results(study, analysis) as session:
             return explain_peak(session, find_analysis(session, study, analysis), peak_id, rule)
 
     def library_hits(

@@ -1,5 +1,6 @@
 """Opening an archive, and reading it freely."""
 
+import logging
 import os
 from collections.abc import Collection, Iterator, Mapping
 from contextlib import AbstractContextManager, contextmanager
@@ -9,10 +10,11 @@ from sqlalchemy.orm import Session
 
 from ..drafts import GUARDS
 from ..engine.process import process_study
+from ..engine.status import staleness
 from ..errors import InputError, NotFoundError, suggestion
 from ..storage.database import Database, Location, default_location
 from ..storage.frames import frame_of, view_frame
-from ..storage.lookup import find_analysis, step_in
+from ..storage.lookup import current_analysis, find_analysis, find_study, step_in
 from ..storage.query import ROWS_PER_PART, run_query
 from ..storage.schema import require_current
 from ..storage.views import view_columns, view_names
@@ -21,6 +23,8 @@ from .guarding import SourceGuard
 
 if TYPE_CHECKING:
     from pandas import DataFrame
+
+log = logging.getLogger(__name__)
 
 File = str | os.PathLike[str]
 NO_TRIAL_OF_THE_PAST = "`overrides=` makes a new analysis, so it cannot go with `analysis=`."
@@ -114,6 +118,16 @@ class Core:
             with self._database.locked(), self._database.writing() as session:
                 yield session
 
+    @contextmanager
+    def _reading_results(self, study: str | None, analysis: int | None) -> Iterator[Session]:
+        """A session for a study's results. Unless they are those of a numbered analysis, it warns if they are stale."""
+        with self.session() as session:
+            if study is not None and analysis is None:
+                found = find_study(session, study)
+                if current_analysis(session, found.id) and (notice := staleness(session, found)):
+                    log.warning("%s Run `gcxgc process %s`.", notice, f'"{study}"' if " " in study else study)
+            yield session
+
     def _analysis_with(
         self,
         stage: str,
@@ -143,5 +157,5 @@ class Core:
 
     def _results(self, view: str, study: str, analysis: int | None, *order_by: str, **equal: Any) -> "DataFrame":
         """A study's rows in a view of results, for a numbered analysis or the current one."""
-        with self.session() as session:
+        with self._reading_results(study, analysis) as session:
             return view_frame(session, view, find_analysis(session, study, analysis), order_by=order_by, **equal)

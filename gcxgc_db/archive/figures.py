@@ -85,7 +85,7 @@ class Figures(Core):
         """The mean of each day's samples, aligned, corrected for evaporation and normalised, all on one scale."""
         from ..reports.plots.chromatograms import plot_time_series
 
-        with self.session() as session:
+        with self._reading_results(study, analysis) as session:
             return plot_time_series(
                 session,
                 study,
@@ -128,7 +128,7 @@ class Figures(Core):
         """Every run's distance from the reference before and after alignment; or one run's shifts and residuals."""
         from ..reports.plots.quality import plot_alignment
 
-        with self.session() as session:
+        with self._reading_results(study, analysis) as session:
             return plot_alignment(session, study, run, analysis=analysis)
 
     def plot_drift(
@@ -140,14 +140,14 @@ class Figures(Core):
         """
         from ..reports.plots.quality import plot_drift
 
-        with self.session() as session:
+        with self._reading_results(study, analysis) as session:
             return plot_drift(session, study, compounds=compounds, analysis=analysis)
 
     def plot_evaporation(self, study: str, *, runs: Sequence[str] = (), analysis: int | None = None) -> "Figure":
         """The evaporation curve of each run, or of some, with the standards that it was fitted to."""
         from ..reports.plots.quality import plot_evaporation
 
-        with self.session() as session:
+        with self._reading_results(study, analysis) as session:
             return plot_evaporation(session, study, runs=runs, analysis=analysis)
 
     def plot_dt50_map(
@@ -164,7 +164,7 @@ class Figures(Core):
         """The accepted DT50s over a chromatogram of the first day; `by_band`, in a panel for each band of DT50."""
         from ..reports.plots.kinetics import plot_dt50_map
 
-        with self.session() as session:
+        with self._reading_results(study, analysis) as session:
             return plot_dt50_map(
                 session,
                 study,
@@ -182,14 +182,14 @@ class Figures(Core):
         """The replicates, fit and interval of a constituent, given by its `constituent_id` or its compound's name."""
         from ..reports.plots.kinetics import plot_decay
 
-        with self.session() as session:
+        with self._reading_results(study, analysis) as session:
             return plot_decay(session, study, constituent, series=series, analysis=analysis)
 
     def plot_mass_balance(self, study: str, *, series: str | None = None, analysis: int | None = None) -> "Figure":
         """The total, tracked and untracked mass of each run against time, with their fits."""
         from ..reports.plots.kinetics import plot_mass_balance
 
-        with self.session() as session:
+        with self._reading_results(study, analysis) as session:
             return plot_mass_balance(session, study, series=series, analysis=analysis)
 
     def plot_pca(
@@ -207,7 +207,7 @@ class Figures(Core):
         """
         from ..reports.plots.classes import plot_pca
 
-        with self.session() as session:
+        with self._reading_results(study, analysis) as session:
             return plot_pca(
                 session, study, response=response, components=components, colour_by=colour_by, analysis=analysis
             )
@@ -225,21 +225,21 @@ class Figures(Core):
         """Each sample's classes as a stacked bar of `volume_percent`, `amount_percent`, `amount` or `concentration`."""
         from ..reports.plots.classes import plot_composition
 
-        with self.session() as session:
+        with self._reading_results(study, analysis) as session:
             return plot_composition(session, study, measure=measure, analysis=analysis)
 
     def plot_calibration(self, study: str, *, compounds: Sequence[str] = (), analysis: int | None = None) -> "Figure":
         """The calibration curve of each standard, or of some, with its points and check runs."""
         from ..reports.plots.classes import plot_calibration
 
-        with self.session() as session:
+        with self._reading_results(study, analysis) as session:
             return plot_calibration(session, study, compounds=compounds, analysis=analysis)
 
     def plot_spectrum(self, study: str, peak_id: int, *, rank: int = 1, analysis: int | None = None) -> "Figure":
         """A peak's spectrum against its library hit of that `rank`, or else its template peak, or else alone."""
         from ..reports.plots.classes import plot_spectrum
 
-        with self.session() as session:
+        with self._reading_results(study, analysis) as session:
             return plot_spectrum(session, study, peak_id, rank=rank, analysis=analysis)
 
     def plot_partitions(
@@ -254,7 +254,7 @@ class Figures(Core):
         """Where a run's topography is similar to a reference's, and where it is not."""
         from ..reports.plots.forensics import plot_partitions
 
-        with self.session() as session:
+        with self._reading_results(study, analysis) as session:
             return plot_partitions(
                 session, study, run, reference=reference, comparison_id=comparison_id, analysis=analysis
             )
@@ -265,7 +265,7 @@ class Figures(Core):
         """The score against τ: of each run with a reference, or of every pair, by their declared sources."""
         from ..reports.plots.forensics import plot_thresholds
 
-        with self.session() as session:
+        with self._reading_results(study, analysis) as session:
             return plot_thresholds(session, study, reference=reference, comparison_id=comparison_id, analysis=analysis)
 
     def plot_match_matrix(
@@ -274,14 +274,14 @@ class Figures(Core):
         """The score of every pair of runs, in the order of their declared sources."""
         from ..reports.plots.forensics import plot_match_matrix
 
-        with self.session() as session:
+        with self._reading_results(study, analysis) as session:
             return plot_match_matrix(session, study, comparison_id=comparison_id, analysis=analysis)
 
     def plot_profiles(self, study: str, *, ions: Sequence[int] = (), analysis: int | None = None) -> "Figure":
         """The degradation profiles of each ion, or of some: peak heights from the source oil to the most weathered."""
         from ..reports.plots.forensics import plot_profiles
 
-        with self.session() as session:
+        with self._reading_results(study, analysis) as session:
             return plot_profiles(session, study, ions=ions, analysis=analysis)
 
     def plot_persistence(
@@ -290,7 +290,7 @@ class Figures(Core):
         """The persistence graph of one ion: each peak's chain of heights, and the ratios between them."""
         from ..reports.plots.forensics import plot_persistence
 
-        with self.session() as session:
+        with self._reading_results(study, analysis) as session:
             return plot_persistence(session, study, ion, rt1_min=rt1_min, analysis=analysis)
 
     def plot_contrast(
@@ -305,7 +305,7 @@ class Figures(Core):
         """The stored contrast by a column, or the only one: a volcano plot, and the hits on the reference run."""
         from ..reports.plots.contrasts import plot_contrast
 
-        with self.session() as session:
+        with self._reading_results(study, analysis) as session:
             return plot_contrast(session, study, by, rt1_min=rt1_min, rt2_s=rt2_s, analysis=analysis)
 
     def plot_blocks(
@@ -314,12 +314,12 @@ class Figures(Core):
         """Mass by family and carbon number: of one run, or the samples' mean on their first day, with the DT50s."""
         from ..reports.plots.blocks import plot_blocks
 
-        with self.session() as session:
+        with self._reading_results(study, analysis) as session:
             return plot_blocks(session, study, series=series, run=run, analysis=analysis)
 
     def plot_verdicts(self, study: str, *, series: str | None = None, analysis: int | None = None) -> "Figure":
         """The screening for persistence: DT50s against the thresholds, and the mass behind each verdict."""
         from ..reports.plots.persistence import plot_verdicts
 
-        with self.session() as session:
+        with self._reading_results(study, analysis) as session:
             return plot_verdicts(session, study, series=series, analysis=analysis)

@@ -8,6 +8,8 @@ from ..errors import InputError, NotFoundError, suggestion
 from ..parameters.base import validated
 from ..parameters.fit import KineticsParameters
 from ..parameters.tables import TableSettings
+from ..storage.frames import view_frame
+from ..storage.lookup import find_analysis
 from .core import Core, File
 
 if TYPE_CHECKING:
@@ -49,10 +51,11 @@ class Kinetics(Core):
         """Two series' DT50s side by side, for each constituent that is accepted in both."""
         if series == other:
             raise InputError(f"Name two different series; both are '{series}'.")
-        fitted = self._results("v_mass_balance_fits", study, analysis)["series"].dropna()
-        _require_series(study, [series, other], fitted)
-        pair = {"series": series, "other_series": other, "accepted": True}
-        return self._results("v_dt50_pairs", study, analysis, "constituent_id", **pair)
+        with self._reading_results(study, analysis) as session:
+            used = find_analysis(session, study, analysis)
+            _require_series(study, [series, other], view_frame(session, "v_mass_balance_fits", used)["series"].dropna())
+            pair = {"series": series, "other_series": other, "accepted": True}
+            return view_frame(session, "v_dt50_pairs", used, ["constituent_id"], **pair)
 
     def mass_balance(self, study: str, *, analysis: int | None = None) -> "DataFrame":
         """Total, tracked and untracked mass per series, kind and day."""

@@ -95,7 +95,7 @@ class Processing(Core):
 
     def provenance(self, study: str, constituent_id: int, *, analysis: int | None = None) -> "DataFrame":
         """The files, hashes, parameters, software versions, decisions and edits behind a constituent's DT50s."""
-        with self.session() as session:
+        with self._reading_results(study, analysis) as session:
             return frame_of(
                 dt50_provenance(session, find_analysis(session, study, analysis), constituent_id), Fact._fields
             )

@@ -96,7 +96,7 @@ class Signals(Core):
         """The peaks of a study or of one of its runs, as in `v_peaks`."""
         from ..stages.detect.peak_lists import peak_frame
 
-        with self.session() as session:
+        with self._reading_results(study, analysis) as session:
             return peak_frame(session, study, run, analysis)
 
     def spectrum(self, peak_id: int, kind: SpectrumKind = "apex") -> "DataFrame":
@@ -136,7 +136,7 @@ class Signals(Core):
         """Write the spectra of a study's or a run's peaks to an MSP file, and return how many there are."""
         from ..stages.detect.peak_lists import export_spectra
 
-        with self.session() as session:
+        with self._reading_results(study, analysis) as session:
             return export_spectra(session, study, Path(file), run, kind, analysis)
 
     @contextmanager

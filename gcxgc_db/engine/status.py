@@ -6,6 +6,7 @@ from typing import NamedTuple
 from sqlalchemy import select
 from sqlalchemy.orm import Session
 
+from ..errors import GcxgcError
 from ..models.catalog import Study
 from ..models.steps import AnalysisStep, Step
 from ..storage.decisions import decisions_not_applied
@@ -52,6 +53,18 @@ def study_status(session: Session, study: Study) -> Iterator[StageStatus]:
             yield StageStatus(study.name, stage, "skipped", 0, 0, plan.skipped[stage])
     for sentence in decisions_not_applied(session, study.name):
         yield StageStatus(study.name, "decisions", "not applied", 0, 0, sentence)
+
+
+def staleness(session: Session, study: Study) -> str | None:
+    """What to tell whoever reads a study's current results, if they may not be up to date."""
+    try:
+        stale = [each for each in study_status(session, study) if each.state == "stale"]
+    except GcxgcError as error:
+        return f"Whether these results are up to date cannot be told. {error}"
+    if not stale:
+        return None
+    stages = ", ".join(each.stage for each in stale)
+    return f"These results are not up to date ({stale[0].reason}). Stages to run: {stages}."
 
 
 def _why(task: Task, used: Step | None, in_use: set[str]) -> list[str]:

@@ -2,6 +2,7 @@
 
 import csv
 import json
+import logging
 import math
 import re
 from collections.abc import Iterable, Iterator, Sequence
@@ -17,6 +18,8 @@ from ..errors import InputError
 
 if TYPE_CHECKING:
     import pandas as pd
+
+log = logging.getLogger(__name__)
 
 FORMAT_OF_SUFFIX = {".csv": "csv", ".json": "json", ".txt": "table", ".parquet": "parquet", ".xlsx": "xlsx"}
 XLSX_MAX_ROWS = 1_048_576
@@ -68,7 +71,14 @@ def print_table(table: Tables, stream: TextIO, form: str, *, escape_formulas: bo
 
 
 def _parts(table: Tables) -> Iterator[Part]:
-    return iter([table] if hasattr(table, "columns") else table)  # type: ignore[list-item]
+    """Every writer reads these to the end, and so says when a table is empty."""
+    parts: Iterable[Part] = [table] if hasattr(table, "columns") else table  # type: ignore[list-item, assignment]
+    count = 0
+    for part in parts:
+        count += len(part.rows if isinstance(part, Rows) else part)
+        yield part
+    if not count:
+        log.info("The table has no rows.")
 
 
 def _unique_names(part: Part) -> list[str]:

@@ -9,8 +9,8 @@ from pathlib import Path
 from jinja2 import Environment, StrictUndefined
 from sqlalchemy.orm import Session
 
-from ...engine.status import study_status
-from ...errors import GcxgcError, InputError
+from ...engine.status import staleness
+from ...errors import InputError
 from ...formats.output import replacing
 from ...models.catalog import Study
 from ...models.steps import Analysis
@@ -80,15 +80,8 @@ def _notices(session: Session, study: Study, used: Analysis | None) -> Iterator[
     elif not used.is_current:
         changes = ", ".join(f"{key} = {value}" for key, value in used.overrides.items())
         yield "This is not the study’s current analysis." + f" It is a trial with {changes}." * bool(changes)
-    else:
-        try:
-            stale = [each for each in study_status(session, study) if each.state == "stale"]
-        except GcxgcError as error:
-            yield f"Whether these results are up to date cannot be told. {error}"
-            return
-        if stale:
-            stages = ", ".join(each.stage for each in stale)
-            yield f"These results are not up to date ({stale[0].reason}). Stages to run: {stages}. {command}"
+    elif notice := staleness(session, study):
+        yield f"{notice} {command}"
 
 
 def _render(results: Results, notices: Sequence[str]) -> str:

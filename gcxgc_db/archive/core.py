@@ -136,6 +136,8 @@ class Core:
         overrides: Mapping[str, Any] | None,
         jobs: int | None,
         scheduler: str | None,
+        *,
+        keep: bool = False,
     ) -> int:
         """The numbered analysis if one is asked for, and else the one in which the stage is brought up to date.
 
@@ -143,7 +145,7 @@ class Core:
         """
         if analysis is None:
             done = process_study(
-                self._database, study, stage=stage, overrides=overrides, jobs=jobs, scheduler=scheduler
+                self._database, study, stage=stage, overrides=overrides, jobs=jobs, scheduler=scheduler, keep=keep
             )
             if stage in done.skipped:
                 raise NotFoundError(f"Study '{study}' has no results for {stage}: {done.skipped[stage]}.")

@@ -26,7 +26,7 @@ BLOCK_TABLES = {
 class Questions(Core):
     """Contrasts, hydrocarbon blocks and persistence.
 
-    Each call brings its results up to date, or with `analysis` reads those of that numbered analysis.
+    Each call brings its results and the study's other current ones up to date, or reads those of a numbered `analysis`.
     """
 
     def contrast(
@@ -64,6 +64,7 @@ class Questions(Core):
                 jobs=jobs,
                 scheduler=scheduler,
                 asked=Question(by, chosen, within, as_groups),
+                keep=True,
             )
             analysis = done.analysis
             is_fresh = "contrast" in done.computed
@@ -79,7 +80,7 @@ class Questions(Core):
 
     def forget_contrast(self, study: str, by: str) -> None:
         """Stop keeping a contrast up to date, and leave it out of the report. Earlier analyses keep it."""
-        process_study(self._database, study, stage="contrast", asked=by)
+        process_study(self._database, study, stage="contrast", asked=by, keep=True)
 
     def blocks(
         self,
@@ -96,7 +97,7 @@ class Questions(Core):
         `show` is `blocks` or `families`, for each run, or `dt50`, for each block in each series.
         """
         require_table(show, BLOCK_TABLES)
-        analysis = self._analysis_with("blocks", study, analysis, overrides, jobs, scheduler)
+        analysis = self._analysis_with("blocks", study, analysis, overrides, jobs, scheduler, keep=True)
         view, *order = BLOCK_TABLES[show]
         return self._results(view, study, analysis, *order)
 
@@ -118,8 +119,8 @@ class Questions(Core):
 
         require_table(show, TABLES)
         if show == "blocks":
-            self._analysis_with("blocks", study, analysis, overrides, jobs, scheduler)
-        analysis = self._analysis_with("persistence", study, analysis, overrides, jobs, scheduler)
+            self._analysis_with("blocks", study, analysis, overrides, jobs, scheduler, keep=True)
+        analysis = self._analysis_with("persistence", study, analysis, overrides, jobs, scheduler, keep=True)
         log.info(SCREENING)
         with self.session() as session:
             return persistence_table(session, find_analysis(session, study, analysis), show)

@@ -23,13 +23,17 @@ def plan_study(
 ) -> Plan:
     """Every step that an up-to-date analysis needs, with the optional stages that are in use or named in `also`."""
     planned = Plan(read_facts(session, study, overrides), session, asked)
-    current = current_analysis(session, study.id)
-    in_use = {link.stage for link in current.steps} if current else set()
-    wanted = {*MAIN_STAGES, *also, *in_use, *planned.study.method.model_fields_set}
+    wanted = {*MAIN_STAGES, *also, *stages_in_use(session, study.id), *planned.study.method.model_fields_set}
     for stage in STAGES:
         if stage in wanted:
             stage_module(stage, "plan").plan(planned)
     return planned
+
+
+def stages_in_use(session: Session, study_id: int) -> set[str]:
+    """The stages of which a study's current analysis has results."""
+    current = current_analysis(session, study_id)
+    return {link.stage for link in current.steps} if current else set()
 
 
 def finished_steps(session: Session, study_id: int) -> dict[str, int]:

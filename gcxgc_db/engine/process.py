@@ -11,7 +11,7 @@ from ..storage.database import Database
 from ..storage.lookup import find_study
 from .analyses import record_analysis
 from .order import STAGES, stage_module
-from .planning import finished_steps, plan_study
+from .planning import finished_steps, plan_study, stages_in_use
 from .tasks import Plan, Task
 
 log = logging.getLogger(__name__)
@@ -45,10 +45,14 @@ def process_study(
     jobs: int | None = None,
     scheduler: str | None = None,
     asked: object = None,
+    keep: bool = False,
 ) -> Processed:
-    """Run the stale steps of every stage, or of one and what it needs, and only then record the analysis."""
+    """Run the stale steps of every stage, or of one and what it needs, and only then record the analysis.
+
+    An analysis holds no stale step. With `keep`, the current one's stages are run as well, so that none drops out.
+    """
     with database.locked(name):
-        plan, finished, computed = finish_steps(database, name, stage, overrides, jobs, scheduler, asked)
+        plan, finished, computed = finish_steps(database, name, stage, overrides, jobs, scheduler, asked, keep)
         with database.writing() as session:
             analysis = record_analysis(session, plan, finished, overrides or {})
     skipped = {each: reason for each, reason in plan.skipped.items() if stage in (None, each)}
@@ -69,6 +73,7 @@ def finish_steps(
     jobs: int | None = None,
     scheduler: str | None = None,
     asked: object = None,
+    keep: bool = False,
 ) -> tuple[Plan, dict[str, int], list[Task]]:
     """Run stale steps without recording an analysis. The caller holds the study's lock.
 
@@ -82,7 +87,9 @@ def finish_steps(
             study = find_study(session, name)
             plan = plan_study(session, study, overrides, also=[stage] if stage else [], asked=asked)
             finished = finished_steps(session, study.id)
-        stale = [task for task in _wanted(plan, stage) if task.hash not in finished]
+            # A trial leaves the current analysis as it is.
+            kept = stages_in_use(session, study.id) if keep and not overrides else set()
+        stale = [task for task in _wanted(plan, stage, kept) if task.hash not in finished]
         # An alignment that fails, or a run that calls for a new atlas, changes all that follows its stage.
         doubtful = [index for index, task in enumerate(stale) if task in plan.may_change_plan]
         doubtful = [index for index in doubtful if stale[index].stage == stale[doubtful[0]].stage]
@@ -95,10 +102,10 @@ def finish_steps(
             return plan, finished, computed
 
 
-def _wanted(plan: Plan, stage: str | None) -> list[Task]:
+def _wanted(plan: Plan, stage: str | None, kept: set[str]) -> list[Task]:
     if stage is None:
         return list(plan.tasks.values())
-    wanted = set(plan.of_stage(stage, "detect"))
+    wanted = set(plan.of_stage(stage, "detect", *kept))
     for task in reversed(plan.tasks.values()):
         if task in wanted:
             wanted.update(task.needs)

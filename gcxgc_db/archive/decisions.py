@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 from sqlalchemy.orm import Session
 
 from ..editing import deciding
+from ..editing.slips import read_back
 from ..models.decisions import Decision
 from ..storage.frames import view_frame
 from ..storage.lookup import find_study
@@ -91,6 +92,8 @@ class Decisions(Core):
 
     def _decide(self, study: str, decide: Callable[[Session], list[Decision]]) -> "DataFrame":
         with self._database.locked(study), self._database.writing() as session:
-            numbers = [decision.number for decision in decide(session)]
+            decided = decide(session)
+            read_back(session, study, [decision for decision in decided if not decision.withdrawn])
+            numbers = [decision.number for decision in decided]
         listed = self.decisions(study)
         return listed[listed["decision"].isin(numbers)].reset_index(drop=True)

@@ -57,3 +57,35 @@ def test_an_empty_table_says_so(oil, tmp_path, suffix):
     assert "no rows" in oil("decision", "list", "-o", tmp_path / f"out.{suffix}").stderr
     assert "no rows" in oil("query", "SELECT * FROM v_decisions").stderr
     assert "no rows" not in oil("groups", "oil", "-o", tmp_path / f"out.{suffix}").stderr
+
+
+@pytest.mark.parametrize("question", [["blocks"], ["contrast", "--by", "day"], ["persistence", "--show", "blocks"]])
+def test_a_question_empties_no_other_results(oil, question):
+    oil("decision", "reject", "oil", 5, "--reason", "co-elutes")
+    oil(*question, "oil", "--jobs", 1)
+    assert {row["state"] for row in oil.table("status", "oil")} <= {"up to date", "skipped"}
+    assert len(oil.table("query", "SELECT * FROM v_dt50 WHERE accepted")) == 39
+    assert len(oil.table("query", "SELECT * FROM v_persistence")) == 39
+
+
+def test_a_decision_is_read_back_and_slips_are_warned_of(oil):
+    def decide(action, *words):
+        return oil("decision", action, "oil", *words, "--reason", "seen").stderr
+
+    ids = [row["constituent_id"] for row in oil.table("groups", "oil")]
+    merged = decide("merge", ids[0], ids[39])
+    assert f"Constituent {ids[0]} (n-C10) is at 8.00 min, {POINTS[0, 1]:.2f} s." in merged
+    assert "lie 37.00 min" in merged
+    assert f"Constituent {ids[20]} is named n-C16 already" in decide("name", ids[5], "Hexadecane")
+    assert "Warning" not in decide("name", ids[5], "unknown A")
+    assert "Warning" not in decide("name", ids[5], "unknown A")
+    assert f"Constituent {ids[5]} is named unknown A already" in decide("name", ids[6], "unknown a")
+    assert len(oil.table("decision", "list")) == 5
+
+
+def test_history_names_decisions(oil):
+    for words in (("reject", "oil", 5), ("name", "oil", 6, "unknown A"), ("withdraw", "oil", 1)):
+        oil("decision", *words, "--reason", "seen")
+        oil("process", "oil", "--jobs", 1)
+    changes = [row["changes"] for row in oil.table("history", "oil")]
+    assert changes[1:] == ["with decision 1 (reject)", "with decision 2 (name)", "without decision 1 (reject)"]

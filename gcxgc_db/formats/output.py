@@ -72,7 +72,7 @@ def print_table(table: Tables, stream: TextIO, form: str, *, escape_formulas: bo
 
 def _parts(table: Tables) -> Iterator[Part]:
     """Every writer reads these to the end, and so says when a table is empty."""
-    parts: Iterable[Part] = [table] if hasattr(table, "columns") else table  # type: ignore[list-item, assignment]
+    parts: Iterable[Part] = [table] if hasattr(table, "columns") else table  # type: ignore[list-item]
     count = 0
     for part in parts:
         count += len(part.rows if isinstance(part, Rows) else part)

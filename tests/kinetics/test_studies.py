@@ -143,6 +143,7 @@ def test_what_is_accepted_and_why_not(troubled):
     assert {name: fit["reason"] for name, fit in fits.items() if not fit["accepted"]} == {
         **{name: "added compound" for name, c in COMPOUNDS.items() if c.role in ("evaporation", "marker")},
         "erratic": "slow, with a large residual",
+        "two in one": "its course levels off, as a mixture's does",
         "product": "possible degradation product",
         "contaminant": "in the blanks",
         "bleed": "in the column bleed",
@@ -161,7 +162,7 @@ def test_each_dt50_has_a_grade_and_its_reason(troubled):
     warm = named(fits)
     assert {warm[name]["grade"] for name in ("persistent", "c20", "c30")} == {"reliable"}
     assert (warm["n-C10"]["grade"], warm["n-C10"]["grade_reason"]) == ("indicative", "evaporation extrapolated")
-    assert warm["two in one"]["grade"] == "indicative"
+    assert (warm["late starter"]["grade"], warm["two in one"]["grade"]) == ("indicative", "unreliable")
 
 
 def test_a_lag_is_flagged_with_its_own_dt50_and_curve(troubled):
@@ -240,7 +241,7 @@ def test_shares_and_mass_balance_add_up(troubled):
     assert bands.dt50_band.tolist() == ["<10", "10–20", "20–30", ">60"]
     assert [bands.number_percent.sum(), bands.tracked_mass_percent.sum()] == pytest.approx([100, 100])
     start = troubled.mass_balance("oil").query("series == 'warm' and day == 0").iloc[0]
-    assert start.untracked_percent == pytest.approx(100 * 10000 / native, rel=0.03)
+    assert start.untracked_percent == pytest.approx(100 * 15000 / native, rel=0.03)
     assert start.tracked_percent == pytest.approx(bands.total_mass_percent.sum())
     assert named(troubled.dt50s("oil"))["n-C16"]["carbon_number"] == 16
 

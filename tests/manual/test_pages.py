@@ -64,7 +64,9 @@ def test_the_demos_say_that_they_are_simulated_and_their_suggestions_run(demos, 
     assert int(re.search(r"(\d+)% of those lie within 20%", demos[1]["kinetics"])[1]) >= 90
     for printed in demos[1].values():
         assert "simulated" in printed
-        for line in printed.partition("Try next:")[2].strip().splitlines():
+        suggestions, _, last = printed.partition("Try next:")[2].strip().partition("\n\n")
+        assert last.endswith(" serve")
+        for line in suggestions.splitlines():
             cli_on("gcxgc.db")(*shlex.split(line)[1:])
 
 

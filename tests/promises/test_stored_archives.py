@@ -188,8 +188,14 @@ def test_no_feature_is_computed_again_after_renames(newest):
     assert newest.verify().empty
 
 
+def test_withdrawing_an_exclusion_brings_back_the_atlas_of_all_runs(newest):
+    newest.withdraw_decision("oil", 1, reason="the septum was sound")
+    assert not {"atlas", "measure"} & newest.process("oil").computed.keys()
+
+
 def test_an_atlas_that_was_kept_for_a_further_run_survives_pruning_sharing_and_that_runs_removal(newest, tmp_path):
     newest.process("oil")
+    newest.prune()  # Or the atlas from before the exclusion would come back.
     newest.withdraw_decision("oil", 1, reason="the septum was sound")
     computed = newest.process("oil").computed
     assert (computed["measure"], computed.get("atlas")) == (1, None)

@@ -81,7 +81,11 @@ def rejections(context: Context, evidence: Evidence, series: FittedSeries) -> di
     sinks = (series.start < parameters.min_start_limits * limit) & (status == "below_limit").any(axis=1)
     # What stands out in one later run at most is often a neighbour's tail, or a ripple of the baseline.
     unconfirmed = ~(status[:, first] == "detected").any(axis=1) & ((status == "detected").sum(axis=1) < 2)
-    strays = misfit_level(fits, observed, series.outcome.alternative) >= 1
+    alternative = series.outcome.alternative
+    strays = misfit_level(fits, observed, alternative) >= 1
+    # A lag widens the first-order interval by its misfit, however well the data say when half is gone.
+    lag_width = np.where(alternative.model == "lag", interval_ratio(alternative, observed), np.nan)
+    width = np.fmin(interval_ratio(fits, observed), lag_width)
     # Non-detects that FOCUS omits were still measured.
     measured = Observations.of(samples.days, evidence.values[:, samples.columns])
     rules |= {
@@ -91,7 +95,7 @@ def rejections(context: Context, evidence: Evidence, series: FittedSeries) -> di
         "faint, and hardly ever detected": unconfirmed & (series.start < CLEAR_LIMITS * limit),
         "measured on too few days": measured.n_days < LEAST_SHARE_OF_DAYS * len(observed.days),
         **{str(STATUSES[failure]): fits.status == failure for failure in FAILURES},
-        "the interval is too wide": interval_ratio(fits, observed) > parameters.max_interval_ratio,
+        "the interval is too wide": width > parameters.max_interval_ratio,
         "its course levels off, as a mixture's does": strays & levels_off(observed),
         "slow, with a large residual": slow & (fits.rms_residual > parameters.slow_max_residual * fits.initial),
     }

@@ -23,7 +23,8 @@ def test_everything_public_is_pinned(offered):
 def test_the_fields_of_every_returned_class_are_pinned():
     calls = [member for _, _, member in generate.public_calls() if callable(member)]
     returned = {word for call in calls for word in re.findall(r"[A-Z]\w+", interface.return_type(call))}
-    foreign = {"AbstractContextManager", "DataFrame", "Figure", "Iterator", "None", "Path", "Session"}
+    typing = {"AbstractContextManager", "Any", "Iterator", "None", "Sequence"}
+    foreign = typing | {"DataFrame", "Figure", "Path", "Session"}
     assert returned - foreign <= {each.__name__ for each in interface.RETURNED}, "add it to `interface.RETURNED`"
 
 

@@ -161,6 +161,7 @@ def test_each_dt50_has_a_grade_and_its_reason(troubled):
     assert (fits.grade_reason == fits.reason)[~fits.accepted].all()
     warm = named(fits)
     assert {warm[name]["grade"] for name in ("persistent", "c20", "c30")} == {"reliable"}
+    assert ["limit" in warm[name]["grade_reason"] for name in ("persistent", "c20")] == [True, False]
     assert (warm["n-C10"]["grade"], warm["n-C10"]["grade_reason"]) == ("indicative", "evaporation extrapolated")
     assert (warm["late starter"]["grade"], warm["two in one"]["grade"]) == ("indicative", "unreliable")
 

@@ -71,6 +71,7 @@ def test_numbers_outlive_new_runs_trials_a_new_reference_and_removal(archive, tm
     assert everything[59] > max(first)
     trial = archive.process("oil", overrides={"track.method": "oval"})
     assert numbers(archive, trial.analysis)[:59] == first
+    assert "reliable" not in set(archive.dt50s("oil", analysis=trial.analysis).grade)
     archive.edit_study("oil", {"reference": "d28a", "positions_in": "d28a"})
     archive.remove_run("oil/d00a")
     archive.process("oil")

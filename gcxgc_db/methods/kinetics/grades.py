@@ -16,7 +16,8 @@ from .observations import Observations
 TOLERANCE = 1.2
 # A reliable DT50's interval must be narrower than that, because it cannot show a compound that co-elutes exactly.
 RELIABLE_MARGIN = 1.15
-RELIABLE_REASON = "the 95% interval lies within 15%, as far as the sampling resolves it"
+RELIABLE_REASON = "the 95% interval lies within 15%"
+RELIABLE_LIMIT_REASON = "the 95% interval bears out this limit"
 # A misfit is plain if its variance is this many times that of the replicates, its RMS is this share of the start,
 MISFIT_VARIANCE_RATIO = 4.0
 MISFIT_SHARE = 0.02
@@ -37,18 +38,24 @@ class Grades:
     reason: NDArray[Any]
 
     @classmethod
-    def of(cls, faults: Mapping[str, Mask], doubts: Mapping[str, Mask]) -> Self:
+    def of(cls, faults: Mapping[str, Mask], doubts: Mapping[str, Mask], is_limit: Mask | bool = False) -> Self:
         """Any fault makes a DT50 unreliable, and any doubt indicative. The first that applies is the reason.
 
         Args:
             faults: For each reason, the series that it applies to.
             doubts: Likewise.
+            is_limit: Which DT50s are quoted as a limit, such as `>64`.
         """
         conditions = [*faults.values(), *doubts.values()]
         grades = ["unreliable"] * len(faults) + ["indicative"] * len(doubts)
         grade = np.select(conditions, grades, "reliable")
-        reason = np.select(conditions, [*faults, *doubts], RELIABLE_REASON)
+        reason = np.select(conditions, [*faults, *doubts], np.where(is_limit, RELIABLE_LIMIT_REASON, RELIABLE_REASON))
         return cls(grade.astype(object), reason.astype(object))
+
+
+def is_quoted_as_limit(fits: Fits, observed: Observations) -> Mask:
+    """Which DT50s are too short or too long for the sampling to resolve."""
+    return np.asarray(_resolved(fits.dt50_days, fits, observed) != fits.dt50_days)
 
 
 def interval_ratio(fits: Fits, observed: Observations) -> Floats:

@@ -11,7 +11,7 @@ from ...engine.facts import RunFacts
 from ...methods.kinetics.consistency import contradicting_runs
 from ...methods.kinetics.departures import DEPARTURES
 from ...methods.kinetics.fits import FAILURES, STATUSES
-from ...methods.kinetics.grades import Grades, doubts_about_fits, interval_ratio, misfit_level
+from ...methods.kinetics.grades import Grades, doubts_about_fits, interval_ratio, is_quoted_as_limit, misfit_level
 from ...methods.kinetics.observations import Observations
 from ...methods.kinetics.screening import (
     has_slow_remainder,
@@ -122,10 +122,13 @@ def flags(evidence: Evidence, series: FittedSeries, odd_runs: list[RunFacts]) ->
     }
 
 
-def grades(series: FittedSeries, rejected: dict[str, Mask], flagged: dict[str, Mask]) -> Grades:
+def grades(evidence: Evidence, series: FittedSeries, rejected: dict[str, Mask], flagged: dict[str, Mask]) -> Grades:
     """What a filter rejects is unreliable, and what is in doubt is indicative."""
     doubts = doubts_about_fits(series.outcome.chosen, series.observed, series.outcome.alternative)
-    return Grades.of(rejected, {flag: flagged[flag] for flag in DOUBTFUL_FLAGS} | doubts)
+    is_oval = evidence.study.method.track.method == "oval"
+    doubts["the search oval does not part overlapping peaks"] = np.full(len(series.start), is_oval)
+    is_limit = is_quoted_as_limit(series.outcome.chosen, series.observed)
+    return Grades.of(rejected, {flag: flagged[flag] for flag in DOUBTFUL_FLAGS} | doubts, is_limit)
 
 
 def odd_runs(evidence: Evidence, series: FittedSeries) -> list[RunFacts]:

@@ -66,7 +66,7 @@ def _judge(context: Context, evidence: Evidence, series: FittedSeries) -> Judged
     flags = filters.flags(evidence, series, odd_runs)
     return Judged(
         series,
-        filters.grades(series, filters.rejections(context, evidence, series), flags),
+        filters.grades(evidence, series, filters.rejections(context, evidence, series), flags),
         flags,
         Totals.read(context, series.samples),
         Totals.read(context, Selection.of(evidence, "sterile", series.name)),

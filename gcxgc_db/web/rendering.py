@@ -39,9 +39,7 @@ def arguments_of(function: Callable[..., Any]) -> type[BaseModel]:
     """A model of a function's parameters after the first."""
     _, *parameters = inspect.signature(function).parameters.values()
     fields: dict[str, Any] = {p.name: (p.annotation, ... if p.default is p.empty else p.default) for p in parameters}
-    # Older versions of pydantic do not know `PathLike`. A request gives a path as text anyway.
-    config = ConfigDict(extra="forbid", allow_inf_nan=False, arbitrary_types_allowed=True)
-    return create_model(function.__name__, __config__=config, **fields)
+    return create_model(function.__name__, __config__=ConfigDict(extra="forbid", allow_inf_nan=False), **fields)
 
 
 def checked(model: type[BaseModel], given: Mapping[str, Any] | bytes) -> dict[str, Any]:

@@ -119,7 +119,7 @@ def test_persistence_is_screened_as_measured_and_at_12_degrees(lab, oil, cli, tm
         [true["band 3"], 100 - true["band 3"]], abs=1.5
     )
     assert shares.mass_percent_12c["blocks"][["P", "P or vP"]].sum() == approx(true["monoaromatics"], abs=1.5)
-    assert shares.mass_percent["constituents"].sum() == approx(100)
+    assert shares.mass_percent["constituents"].sum() == approx(100, abs=0.5)  # Fitted peaks can exceed the total.
     assert "screening" in cli("persistence", "oil", "--show", "blocks").stderr
     in_soil = lab.persistence("oil", overrides={"persistence.compartment": "soil"})
     assert in_soil.loc[0, ["verdict", "reason", "verdict_12c"]].tolist() == [

@@ -9,7 +9,7 @@ from sqlalchemy.orm import Session
 
 from ..errors import InputError
 from ..models.catalog import Run, Study
-from ..models.steps import Analysis, AnalysisRun, AnalysisStep, Step
+from ..models.steps import Analysis, AnalysisRun
 from ..storage.frames import view_frame
 from ..storage.lookup import find_analysis
 from .changes import as_text, changes
@@ -57,7 +57,7 @@ def study_history(session: Session, study: Study) -> Iterator[HistoryEntry]:
             session.get_one(Run, analysis.reference_run_id).name,
             len(analysis.runs),
             max((link.stage for link in analysis.steps), key=STAGES.index, default=None),
-            _in_brief(session, previous, analysis) if previous else None,
+            _in_brief(list(differences(session, previous, analysis))) if previous else None,
         )
         previous = previous if analysis.overrides else analysis
 
@@ -143,21 +143,8 @@ def _designs(session: Session, analysis: Analysis) -> dict[str, dict[str, Any]]:
     return {name: {key: getattr(facts, key) for key in DESIGN} for name, facts in rows}
 
 
-def _decisions(session: Session, analysis: Analysis) -> dict[int, str]:
-    """The action of each decision on constituents that an analysis was made with, by its number."""
-    of_study = select(Step.inputs).join(AnalysisStep).where(AnalysisStep.analysis_id == analysis.id)
-    inputs = session.scalars(of_study.where(Step.stage.in_(["track", "fit"])))
-    return {each["number"]: each["action"] for given in inputs for each in given.get("decisions", [])}
-
-
-def _in_brief(session: Session, before: Analysis, after: Analysis) -> str:
-    found = list(differences(session, before, after))
+def _in_brief(found: list[Difference]) -> str:
     words = [f"{each.item} = {each.after}" for each in found if each.topic == "parameter"]
     if runs := [each for each in found if each.topic == "run"]:
         words.append(f"{runs[0].item}: {runs[0].after}" if len(runs) == 1 else f"{len(runs)} changes to runs")
-    old, new = _decisions(session, before), _decisions(session, after)
-    for word, these, others in (("with", new, old), ("without", old, new)):
-        if only := sorted(these.keys() - others.keys()):
-            which = f"decision {only[0]} ({these[only[0]]})" if len(only) == 1 else f"{len(only)} decisions"
-            words.append(f"{word} {which}")
     return "; ".join(words) or "other steps in " + ", ".join(each.item for each in found)

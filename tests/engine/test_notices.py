@@ -81,11 +81,3 @@ def test_a_decision_is_read_back_and_slips_are_warned_of(oil):
     assert "Warning" not in decide("name", ids[5], "unknown A")
     assert f"Constituent {ids[5]} is named unknown A already" in decide("name", ids[6], "unknown a")
     assert len(oil.table("decision", "list")) == 5
-
-
-def test_history_names_decisions(oil):
-    for words in (("reject", "oil", 5), ("name", "oil", 6, "unknown A"), ("withdraw", "oil", 1)):
-        oil("decision", *words, "--reason", "seen")
-        oil("process", "oil", "--jobs", 1)
-    changes = [row["changes"] for row in oil.table("history", "oil")]
-    assert changes[1:] == ["with decision 1 (reject)", "with decision 2 (name)", "without decision 1 (reject)"]

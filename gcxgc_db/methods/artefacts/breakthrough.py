@@ -13,7 +13,7 @@ from ...domain.arrays import Floats
 from ...domain.artefacts import Artefact
 from ...domain.image import Image
 from ..signal.background import Background
-from ..statistics.robust import SD_PER_MAD
+from ..statistics.robust import SD_PER_MAD, median
 
 # A modulation is filled if its median is raised. That is judged on about this many of its points.
 SAMPLED_POINTS = 50
@@ -39,7 +39,7 @@ def find_breakthrough(raw: Image, background: Background, ignored: slice = slice
         One artefact for each stretch of such modulations. Its height is that of the level which fills them.
     """
     points = raw.values.shape[1]
-    level = np.median(raw.values[:, :: points // SAMPLED_POINTS + 1], axis=1)
+    level = median(raw.values[:, :: points // SAMPLED_POINTS + 1])
     rise = level - ndimage.median_filter(level, SURROUNDING_MODULATIONS, mode="nearest")
     steps = np.abs(np.diff(level, prepend=level[0]))
     unrest = SD_PER_MAD * ndimage.median_filter(steps, SURROUNDING_MODULATIONS, mode="reflect") / np.sqrt(2)

@@ -14,9 +14,10 @@ from scipy import ndimage
 from ...domain.arrays import Floats, Ints, Mask
 from ...domain.artefacts import Artefact, Kind, Line
 from ...domain.image import Image
+from ..compiled import compiled
 from ..signal.baseline import relative_rate
 from ..signal.smoothing import smooth
-from ..statistics.robust import SD_PER_MAD
+from ..statistics.robust import SD_PER_MAD, median
 from .ridges import Crests, find_crests, follow_ridges
 
 # Methods are set up for three or four modulations across a peak. What is narrower than this many is left to the peaks.
@@ -117,32 +118,30 @@ def find_lines(resolved: Image, noise: Floats, ignored: slice = slice(0, 0)) -> 
     remaining = resolved.with_values(resolved.values.copy()) if courses else resolved
     found = []
     for course in courses:
-        line = _describe(course, remaining)
-        pixels, signal, _ = _render(line, remaining)
-        if signal.max(initial=0) > 0:
-            remaining.values.flat[pixels] -= signal
-            found.append(_as_artefact(line, _kind(course, points), float(signal.sum()) * resolved.interval_s))
+        height = _envelope(course)
+        if (height < MIN_HEIGHT_SD * course.noise).all():
+            continue
+        line = _describe(course, height, remaining)
+        if (total := _draw(line, remaining, -1.0)) > 0:
+            found.append(_as_artefact(line, _kind(course, height, points), total * resolved.interval_s))
     return found
 
 
 def draw_lines(artefacts: Iterable[Artefact], axes: Image) -> tuple[Floats, Floats]:
     """The signal of the lines among some artefacts, and its variance, both shaped as the values of `axes`."""
-    signal = np.zeros(axes.values.shape)
+    signal = axes.with_values(np.zeros(axes.values.shape))
     variance = np.zeros(axes.values.shape)
     for artefact in artefacts:
         if artefact.line:
-            pixels, values, deviation = _render(artefact.line, axes)
-            signal.flat[pixels] += values
-            variance.flat[pixels] += deviation**2
-    return signal, variance
+            _draw(artefact.line, signal, 1.0, variance)
+    return signal.values, variance
 
 
 def subtract_lines(artefacts: Iterable[Artefact], image: Image) -> None:
     """Take the lines among some artefacts out of an image, in place."""
     for artefact in artefacts:
         if artefact.line:
-            pixels, values, _ = _render(artefact.line, image)
-            image.values.flat[pixels] -= values
+            _draw(artefact.line, image, -1.0)
 
 
 def _course(crests: Crests, members: Ints, steps: Ints) -> _Course:
@@ -150,7 +149,7 @@ def _course(crests: Crests, members: Ints, steps: Ints) -> _Course:
     measures = (crests.position, crests.width, crests.height, crests.noise)
     position, width, height, noise = (np.interp(every, steps, values[members]) for values in measures)
     width = ndimage.median_filter(width, PEAK_MODULATIONS, mode="mirror")
-    return _Course(position, width, height, noise, np.isin(every, steps))
+    return _Course(position, width, height, noise, np.bincount(steps) > 0)
 
 
 def _without_peaks_at_ends(course: _Course) -> _Course:
@@ -168,20 +167,21 @@ def _without_peaks_at_ends(course: _Course) -> _Course:
 def _is_line(course: _Course, points: int, peak_width: float) -> bool:
     if len(course.height) < PEAK_MODULATIONS or course.is_seen.mean() < min(each.min_coverage for each in EVIDENCE):
         return False
-    if _is_broad_peak(course.height * course.width) or (_envelope(course) < MIN_HEIGHT_SD * course.noise).all():
-        return False
     roughness = _roughness(course)
-    snr = np.median(course.height / course.noise)
-    width = np.median(course.width) / peak_width
-    return any(
-        course.is_seen.mean() >= limits.min_coverage
+    snr = median(course.height / course.noise)
+    width = median(course.width) / peak_width
+    drift = _drift_widths(course, points)
+    coverage = course.is_seen.mean()
+    has_evidence = any(
+        coverage >= limits.min_coverage
         and roughness <= limits.max_roughness
         and len(course.height) >= limits.min_modulations
         and snr >= limits.min_snr
         and width <= limits.max_width
-        and _drift_widths(course, points) <= limits.max_drift
+        and drift <= limits.max_drift
         for limits in EVIDENCE
     )
+    return has_evidence and not _is_broad_peak(course.height * course.width)
 
 
 def _is_broad_peak(area: Floats) -> bool:
@@ -194,14 +194,14 @@ def _is_broad_peak(area: Floats) -> bool:
 def _roughness(course: _Course) -> float:
     """How far the height strays from its trend, beyond the noise, as a share of the height."""
     log_height = np.log(course.height)
-    stray = SD_PER_MAD * np.median(np.abs(log_height - _trend(log_height))[course.is_seen])
-    return float(np.sqrt(max(stray**2 - np.median(course.noise / course.height) ** 2, 0)))
+    stray = SD_PER_MAD * median(np.abs(log_height - _trend(log_height))[course.is_seen])
+    return float(np.sqrt(max(stray**2 - median(course.noise / course.height) ** 2, 0)))
 
 
 def _drift_widths(course: _Course, points: int) -> float:
     """How much later in the modulation a ridge ends than it starts."""
     drift = course.position[-1] - course.position[0] - (len(course.position) - 1) * points
-    return float(drift / np.median(course.width))
+    return float(drift / median(course.width))
 
 
 def _envelope(course: _Course) -> Floats:
@@ -224,19 +224,18 @@ def _trend(values: Floats) -> Floats:
     return np.asarray(ndimage.uniform_filter1d(padded, PEAK_MODULATIONS)[PEAK_MODULATIONS:-PEAK_MODULATIONS])
 
 
-def _describe(course: _Course, image: Image) -> Line:
+def _describe(course: _Course, height: Floats, image: Image) -> Line:
     """Measure a ridge's cross-section as the median over its modulations, which the peaks on it do not move."""
-    height = _envelope(course)
     offsets = np.linspace(-REACH_WIDTHS, REACH_WIDTHS, SHAPE_STEPS)
     at = course.position[:, None] + offsets * course.width[:, None]
     sections = ndimage.map_coordinates(image.values.ravel(), at[None], order=1, mode="nearest") / height[:, None]
     # The higher half shows the shape with the least noise.
-    telling = height >= np.median(height)
-    typical = np.median(sections[telling], axis=0)
+    telling = height >= median(height)
+    typical = median(sections[telling].T)
     middle = SHAPE_STEPS // 2
     shape = np.concatenate([_flank(typical[middle::-1])[:0:-1], _flank(typical[middle:])])
-    stray = SD_PER_MAD * np.median(np.abs(sections[telling] - typical), axis=0)
-    scatter = np.sqrt(np.maximum(stray**2 - np.median((course.noise / height)[telling]) ** 2, 0))
+    stray = SD_PER_MAD * median(np.abs(sections[telling] - typical).T)
+    scatter = np.sqrt(np.maximum(stray**2 - median((course.noise / height)[telling]) ** 2, 0))
     # Far from the crest, what strays is the neighbours.
     nearby = ndimage.maximum_filter1d(shape, SHAPE_STEPS // 5 + 1)
     scatter = np.clip(scatter, LEAST_SCATTER * nearby, nearby)
@@ -254,24 +253,55 @@ def _flank(section: Floats) -> Floats:
     return np.asarray(np.maximum(np.concatenate([section[:valley], fading]), 0))
 
 
-def _render(line: Line, axes: Image) -> tuple[Ints, Floats, Floats]:
-    """The pixels of a line, as indices into the flattened image, with its signal and standard deviation in each."""
-    position = np.pad((line.crest_s - axes.start_s) / axes.interval_s, END_MODULATIONS, "reflect", reflect_type="odd")
-    width = np.pad(line.width_s / axes.interval_s, END_MODULATIONS, "edge")
-    height = np.pad(line.height, END_MODULATIONS, "edge")[:, None]
-    is_beyond = np.pad(np.zeros(len(line.height), bool), END_MODULATIONS, constant_values=True)[:, None]
-    reach = min(int(REACH_WIDTHS * width.max()) + 1, (axes.values.shape[1] - 1) // 2)
-    pixels = np.rint(position).astype(np.int64)[:, None] + np.arange(-reach, reach + 1)
-    offsets = (pixels - position[:, None]) / width[:, None]
-    steps = np.linspace(-REACH_WIDTHS, REACH_WIDTHS, len(line.shape))
-    shape = np.interp(offsets, steps, line.shape, 0, 0)
-    scatter = np.where(is_beyond, END_SCATTER * shape, np.interp(offsets, steps, line.scatter, 0, 0))
-    inside = (pixels >= 0) & (pixels < axes.values.size)
-    return pixels[inside], (height * shape * ~is_beyond)[inside], (height * scatter)[inside]
+def _draw(line: Line, image: Image, sign: float, variance: Floats | None = None) -> float:
+    """Add (1) or subtract (−1) a line in place, and add its doubt to a `variance`. Returns the sum of its signal."""
+    position = (line.crest_s - image.start_s) / image.interval_s
+    # Beyond its ends a line goes on as it came, but only as a doubt.
+    before = 2 * position[0] - position[END_MODULATIONS:0:-1]
+    after = 2 * position[-1] - position[-2 : -END_MODULATIONS - 2 : -1]
+    width = line.width_s / image.interval_s
+    return _add_line(
+        np.concatenate([before, position, after]),
+        width,
+        min(int(REACH_WIDTHS * width.max()) + 1, (image.values.shape[1] - 1) // 2),
+        sign * line.height,
+        np.stack([line.shape, line.scatter]),
+        image.values,
+        np.empty((0, 0)) if variance is None else variance,
+    )
 
 
-def _kind(course: _Course, points: int) -> Kind:
-    height = _envelope(course)
+@compiled
+def _add_line(
+    position: Floats, width: Floats, reach: int, height: Floats, section: Floats, values: Floats, variance: Floats
+) -> float:
+    """`position` includes the modulations beyond the ends. `section` is shape and scatter. `variance` may be empty."""
+    steps = section.shape[1] - 1
+    total = 0.0
+    for modulation in range(len(position)):
+        own = min(max(modulation - END_MODULATIONS, 0), len(height) - 1)
+        is_beyond = own != modulation - END_MODULATIONS
+        crest = position[modulation]
+        stop = min(round(crest) + reach + 1, values.size)
+        if modulation + 1 < len(position):  # A line that fills its modulations must not overlap itself.
+            stop = min(stop, round(position[modulation + 1]) - reach)
+        steps_per_point = steps / (2 * REACH_WIDTHS * width[own])
+        for pixel in range(max(round(crest) - reach, 0), stop):
+            place = (pixel - crest) * steps_per_point + steps / 2
+            if not 0 <= place <= steps:
+                continue
+            step = min(int(place), steps - 1)
+            shape = section[0, step] + (place - step) * (section[0, step + 1] - section[0, step])
+            scatter = section[1, step] + (place - step) * (section[1, step + 1] - section[1, step])
+            if not is_beyond:
+                values.flat[pixel] += height[own] * shape
+                total += abs(height[own]) * shape
+            if variance.size:
+                variance.flat[pixel] += (height[own] * (END_SCATTER * shape if is_beyond else scatter)) ** 2
+    return total
+
+
+def _kind(course: _Course, height: Floats, points: int) -> Kind:
     is_fading = height[-1] < STREAK_FADING * height[0]
     drift = _drift_widths(course, points)
     return "streak" if drift < (0 if is_fading else -STREAK_DRIFT_WIDTHS) else "bleed"

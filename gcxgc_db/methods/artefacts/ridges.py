@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...domain.arrays import Floats, Ints
+from ...domain.arrays import Floats, Ints, Mask
 from ..bisection import first_from
 from ..compiled import compiled, inner
 
@@ -77,22 +77,36 @@ def _crests(flat: Floats, points: int, min_prominence: Floats) -> Floats:
     """Top, position, height and width of each crest, one per row."""
     found = np.empty((len(flat) // 2 + 1, 4))
     count = 0
-    for top in range(1, len(flat) - 1):
-        height = flat[top]
-        least = min_prominence[top // points]
-        if height < least or height <= flat[top - 1] or height < flat[top + 1]:
-            continue
-        prominence = height - max(_valley(flat, top, -1, points), _valley(flat, top, 1, points))
-        if prominence < least:
-            continue
-        before = _crossing(flat, top, -1, height - prominence / 2)
-        after = _crossing(flat, top, 1, height - prominence / 2)
-        found[count, 0] = top
-        found[count, 1] = (before + after) / 2
-        found[count, 2] = height
-        found[count, 3] = after - before
-        count += 1
+    is_top = np.zeros(points, np.bool_)
+    for row in range(len(flat) // points):
+        least = min_prominence[row]
+        first = max(row * points, 1)
+        stop = min((row + 1) * points, len(flat) - 1)
+        _mark_tops(flat[first - 1 :], flat[first:stop], flat[first + 1 :], least, is_top)
+        for point in range(stop - first):
+            if not is_top[point]:
+                continue
+            top = first + point
+            height = flat[top]
+            prominence = height - max(_valley(flat, top, -1, points), _valley(flat, top, 1, points))
+            if prominence < least:
+                continue
+            before = _crossing(flat, top, -1, height - prominence / 2)
+            after = _crossing(flat, top, 1, height - prominence / 2)
+            found[count, 0] = top
+            found[count, 1] = (before + after) / 2
+            found[count, 2] = height
+            found[count, 3] = after - before
+            count += 1
     return found[:count]
+
+
+@inner
+def _mark_tops(before: Floats, heights: Floats, after: Floats, least: float, is_top: Mask) -> None:
+    """Mark the maxima that reach a height. Without a branch, this runs in vectors."""
+    for point in range(len(heights)):
+        height = heights[point]
+        is_top[point] = (height >= least) & (height > before[point]) & (height >= after[point])
 
 
 @inner

@@ -51,7 +51,7 @@ def find_spikes(
     if not widest or len(values) <= 2 * (MAX_POINTS + FLANK_POINTS):
         return []
     least_deviation = deviation_at(np.linspace(0, len(values) - 1, 1000).astype(np.int64)).min()
-    tips = _sharp_tips(values, TIP_SHARE * MIN_HEIGHT_SD * least_deviation)
+    tips = np.flatnonzero(_is_sharp_tip(values, TIP_SHARE * MIN_HEIGHT_SD * least_deviation))
     if period_s:
         tips = tips[~_recurs(values, tips, round(period_s / trace.interval_s))]
     # The noise grows with the signal beneath a spike, not with the spike.
@@ -81,26 +81,24 @@ def without_spikes(trace: Trace, artefacts: Iterable[Artefact]) -> Trace:
 
 
 @compiled
-def _sharp_tips(values: Floats, least: float) -> Ints:
-    """The points that may be the tip of a spike: a quick sieve, which lets through few tops of peaks."""
+def _is_sharp_tip(values: Floats, least: float) -> Mask:
+    """Which points may be the tip of a spike: a quick sieve, which lets through few tops of peaks."""
     margin = MAX_POINTS + FLANK_POINTS
-    tips = np.empty(len(values), np.int64)
-    count = 0
+    is_tip = np.zeros(len(values), np.bool_)
     for point in range(margin, len(values) - margin):
-        offset = _offset(values, point)
-        if abs(offset) > least and abs(_offset(values, point - 1)) < abs(offset) >= abs(_offset(values, point + 1)):
-            # A peak goes on falling beyond a spike's reach.
-            further = values[point] - (values[point - MAX_POINTS - 1] + values[point + MAX_POINTS + 1]) / 2
-            if offset / further > TIP_SHARE:
-                tips[count] = point
-                count += 1
-    return tips[:count]
+        offset = _offset(values, point, MAX_POINTS)
+        before = _offset(values, point - 1, MAX_POINTS)
+        after = _offset(values, point + 1, MAX_POINTS)
+        # A peak goes on falling beyond a spike's reach.
+        is_abrupt = offset / _offset(values, point, MAX_POINTS + 1) > TIP_SHARE
+        is_tip[point] = (abs(offset) > least) & (abs(offset) > abs(before)) & (abs(offset) >= abs(after)) & is_abrupt
+    return is_tip
 
 
 @inner
-def _offset(values: Floats, point: int) -> float:
-    """How far a point stands off the line between the two that are just beyond a spike's reach."""
-    return float(values[point] - (values[point - MAX_POINTS] + values[point + MAX_POINTS]) / 2)
+def _offset(values: Floats, point: int, reach: int) -> float:
+    """How far a point stands off the line between the two that lie `reach` before and after it."""
+    return float(values[np.uint64(point)] - (values[np.uint64(point - reach)] + values[np.uint64(point + reach)]) / 2)
 
 
 def _recurs(values: Floats, tips: Ints, period_points: int) -> Mask:

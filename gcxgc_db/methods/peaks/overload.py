@@ -49,6 +49,9 @@ def overloaded_points(raw: Floats, background: Background) -> Ints:
 def _ragged_top(values: Floats, apex: int, noise: float) -> Ints:
     """The indices of the top of one slice if it is ragged, or else none."""
     height = values[apex]
+    is_maximum = (values[1:-1] > values[:-2]) & (values[1:-1] >= values[2:]) & (values[1:-1] >= TOP_SHARE * height)
+    if np.count_nonzero(is_maximum) < MIN_MAXIMA:  # As on nearly every top.
+        return np.empty(0, np.int64)
     below = np.flatnonzero(values < TOP_SHARE * height)
     top = np.arange(below[below < apex].max(initial=-1) + 1, below[below > apex].min(initial=len(values)))
     min_dip = max(MIN_DIP_SHARE * height, MIN_DIP_SD * noise)

@@ -48,43 +48,65 @@ def watershed(image: Floats, floor: Floats, min_dip: Callable[[Ints], Floats]) -
     return labels.reshape(image.shape), apexes[survivors]
 
 
-@compiled
 def _climb(flat: Floats, width: int, floor: Floats) -> tuple[Ints, Ints]:
     """Label each pixel with the maximum that its steepest way up leads to. Returns the labels and the maxima."""
-    size = len(flat)
-    labels = np.full(size, -1, np.int32)
-    uphill = np.empty(size, np.int32)
-    apexes = np.empty(size // 2 + 1, np.int32)
-    count = 0
-    offsets = (-width - 1, -width, -width + 1, -1, 1, width - 1, width, width + 1)
-    for row in range(size // width):
-        for here in range(row * width, (row + 1) * width):
-            height = flat[here]
-            if height <= floor[row]:
-                uphill[here] = -1
-                continue
-            best = here
-            for offset in offsets:
-                there = here + offset
-                # On a flat top the earlier pixel counts as higher, so every path ends.
-                if 0 <= there < size and (flat[there] > height or (flat[there] == height and there < best)):
-                    best = there
-                    height = flat[there]
-            uphill[here] = best
-            if best == here:
-                labels[here] = count
-                apexes[count] = here
-                count += 1
-    for start in range(size):
-        here = start
-        while uphill[here] >= 0 and labels[here] < 0:
+    uphill = np.empty(len(flat), np.uint32)
+    labels = np.empty(len(flat), np.int32)
+    _point_uphill(np.pad(flat, width + 1, constant_values=-np.inf), width, floor, uphill, labels)
+    apexes = np.flatnonzero(labels == 0)
+    labels[apexes] = np.arange(len(apexes))
+    _label_by_summit(uphill, labels)
+    return labels, apexes
+
+
+@compiled
+def _point_uphill(padded: Floats, width: int, floor: Floats, uphill: Ints, labels: Ints) -> None:
+    """Point each pixel to the highest of itself and its neighbours, or to itself if it is not above the floor.
+
+    The maxima above the floor get the label 0, and all other pixels −1. Without a branch, this runs in vectors.
+    """
+    for row in range(len(uphill) // width):
+        first = row * width
+        least = floor[row]
+        before = padded[first:]
+        own = padded[first + width :]
+        after = padded[first + 2 * width :]
+        targets = uphill[first:]
+        marks = labels[first:]
+        for point in range(width):
+            # On a flat top the earlier pixel counts as higher, so every path ends.
+            highest, step = _highest_of_three(before, point, -width, -np.inf, 0)
+            highest, step = _highest_of_three(own, point, 0, highest, step)
+            highest, step = _highest_of_three(after, point, width, highest, step)
+            is_above = own[point + 1] > least
+            targets[point] = first + point + step * is_above
+            marks[point] = (is_above & (step == 0)) - 1
+
+
+@inner
+def _highest_of_three(row: Floats, first: int, step_to_middle: int, highest: float, step: int) -> tuple[float, int]:
+    """The highest value so far and the step to it, after three more pixels of a row."""
+    for index in range(3):
+        value = row[np.uint64(first + index)]
+        step = step_to_middle + index - 1 if value > highest else step
+        highest = max(highest, value)
+    return highest, step
+
+
+@compiled
+def _label_by_summit(uphill: Ints, labels: Ints) -> None:
+    """Give each pixel the label of the one at which its way up ends. The ways are shortened as they are followed."""
+    for here in range(len(uphill)):
+        uphill[here] = uphill[uphill[here]]
+    for step in range(len(uphill)):
+        here = np.uint64(len(uphill) - 1 - step)
+        uphill[here] = uphill[uphill[uphill[here]]]
+    for start in range(len(uphill)):
+        here = uphill[uphill[start]]
+        while uphill[here] != here:
             here = uphill[here]
-        label = labels[here]
-        here = start
-        while label >= 0 and labels[here] < 0:
-            labels[here] = label
-            here = uphill[here]
-    return labels, apexes[:count].astype(np.int64)
+        uphill[start] = here
+        labels[start] = labels[here]
 
 
 @compiled

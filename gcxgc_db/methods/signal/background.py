@@ -111,10 +111,10 @@ def _lowest_mean(row: Floats, stretch: int) -> float:
 def _mean_within(row: Floats, level: float, band: float) -> float:
     """The mean of the points that lie within `band` of a level, or else that level."""
     total = 0.0
-    count = 0
+    count = 0.0
     for point in range(len(row)):
         offset = row[point] - level
-        if abs(offset) <= band:
-            total += offset
-            count += 1
-    return level + total / max(count, 1)
+        is_within = abs(offset) <= band
+        total += offset * is_within
+        count += is_within
+    return level + total / max(count, 1.0)

@@ -67,8 +67,9 @@ def separate_baseline(image: Image, parameters: DetectParameters, background: Ba
     baseline = _eilers_across_edges(image.values, stiffness, parameters.asymmetry)
     # With a small p the baseline hugs the bottom of the noise, which would inflate small peaks and invent others.
     lift_sd = LIFTED_SHARE * _gap_below_noise(image.values, baseline, background.noise)
-    _lift(baseline, background.level, background.noise, background.growth.shot, lift_sd)
-    resolved = image.values - baseline
+    resolved = np.ascontiguousarray(baseline)
+    _lift(resolved, background.level, background.noise, background.growth.shot, lift_sd)
+    np.subtract(image.values, resolved, out=resolved)
     if len(saturated := saturated_points(image.values)):
         # The baseline rises under a large peak, which would dent a saturated top into several maxima.
         resolved.flat[saturated] = image.values.max() - background.level[saturated // resolved.shape[1]].min()

@@ -1,19 +1,26 @@
 """The asymmetric least-squares baseline of Eilers (Anal. Chem. 2004, 76, 404), fitted to each modulation.
 
-Each round solves (W + λDᵀD) z = W y, a system with five diagonals, by LDLᵀ decomposition. The working arrays have the
-shape (points + 4, LANES): two rows of zeros at each end spare the recurrences their special cases.
+Each round solves (W + λDᵀD) z = W y, a system with five diagonals, by LDLᵀ decomposition. The cost has a single
+minimum, so where the rounds start decides only how many they are.
 """
 
+from typing import Any
+
 import numpy as np
+from numpy.typing import NDArray
 
 from ...domain.arrays import Floats
 from ..compiled import compiled, inner
 
 # Solving one banded system is a chain of dependent steps, so several rows are solved side by side in vector lanes.
-LANES = 32
+LANES = 16
 # The weights usually settle within ten rounds, but a few points can flip back and forth for ever.
 MAX_ITERATIONS = 50
-IDLE = -1
+# What is known at one point of each lane's row: the signal, the baseline, the result of substituting forwards, the
+# first band of L, and 1 / D. As fields of one record they cannot overlap, which lets the compiler use vectors freely.
+POINT = np.dtype([(name, np.float64, LANES) for name in ("y", "z", "forward", "lower1", "inverse")], align=True)
+# This many points of zeros at each end spare the recurrences their special cases.
+EDGE = 2
 
 
 def eilers_baseline(rows: Floats, stiffness: float, asymmetry: float) -> Floats:
@@ -45,96 +52,65 @@ def _penalty_bands(points: int, stiffness: float) -> tuple[Floats, Floats, Float
 
 @compiled
 def _fit_rows(rows: Floats, diagonal: Floats, below1: Floats, below2: Floats, asymmetry: float, out: Floats) -> None:
-    """Fit all rows into `out`. A lane that has converged takes the next row at once, so none waits for the slowest."""
+    """Fit all rows into `out`. Each lane takes a stretch of them, and starts each from the baseline of the last."""
     count, points = rows.shape
-    shape = (points + 4, LANES)
-    y = np.zeros(shape)
-    z = np.zeros(shape)
-    weight = np.ones(shape)
-    inverse = np.zeros(shape)
-    lower1 = np.zeros(shape)
+    state = np.zeros(points + 2 * EDGE, POINT)
     changes = np.zeros(LANES)
-    row_in = np.full(LANES, IDLE)
     iterations = np.zeros(LANES, np.int64)
-    next_row = 0
+    rows_done = np.zeros(LANES, np.int64)
+    stretch = (count + LANES - 1) // LANES
     finished = 0
-    while True:
+    while finished < count:
         for lane in range(LANES):
-            row = row_in[lane]
-            if row != IDLE and (changes[lane] == 0 or iterations[lane] == MAX_ITERATIONS):
+            row = lane * stretch + rows_done[lane]
+            stop = min((lane + 1) * stretch, count)
+            if row < stop and iterations[lane] and (changes[lane] == 0 or iterations[lane] == MAX_ITERATIONS):
                 for j in range(points):
-                    out[row, j] = z[j + 2, lane]
-                row_in[lane] = IDLE
-                finished += 1
-            if row_in[lane] == IDLE and next_row < count:
-                for j in range(points):
-                    y[j + 2, lane] = rows[next_row, j]
-                    weight[j + 2, lane] = 1.0
-                row_in[lane] = next_row
+                    out[row, j] = state[j + EDGE].z[lane]
                 iterations[lane] = 0
-                next_row += 1
+                rows_done[lane] += 1
+                finished += 1
+                row += 1
+            if row < stop and iterations[lane] == 0:
+                for j in range(points):
+                    state[j + EDGE].y[lane] = rows[row, j]
             changes[lane] = 0
             iterations[lane] += 1
-        if finished == count:
-            return
-        _factor(y, weight, diagonal, below1, below2, lower1, inverse, z)
-        _substitute_and_reweigh(y, weight, below2, lower1, inverse, z, asymmetry, changes)
+        _factor(state, diagonal, below1, below2, asymmetry, len(changes))
+        _substitute(state, below2, changes)
 
 
 @inner
-def _factor(
-    y: Floats,
-    weight: Floats,
-    diagonal: Floats,
-    below1: Floats,
-    below2: Floats,
-    lower1: Floats,
-    inverse: Floats,
-    z: Floats,
-) -> None:
-    """Decompose, and substitute forwards into `z`. `lower1` gets the first band of L, and `inverse` gets 1 / D."""
-    for j in range(2, len(diagonal) + 2):
-        middle = diagonal[j - 2]
-        near = below1[j - 2]
-        far = below2[j - 2]
-        # The compiler uses vectors only if the loop over the lanes indexes single rows.
-        y_here = y[j]
-        weight_here = weight[j]
-        lower1_here = lower1[j]
-        lower1_before = lower1[j - 1]
-        inverse_here = inverse[j]
-        inverse_before = inverse[j - 1]
-        inverse_earlier = inverse[j - 2]
-        z_here = z[j]
-        z_before = z[j - 1]
-        z_earlier = z[j - 2]
-        for lane in range(y.shape[1]):
-            l2 = far * inverse_earlier[lane]
-            coupling = near - far * lower1_before[lane]
-            l1 = coupling * inverse_before[lane]
-            lower1_here[lane] = l1
-            inverse_here[lane] = 1.0 / (middle + weight_here[lane] - l1 * coupling - l2 * far)
-            z_here[lane] = weight_here[lane] * y_here[lane] - l1 * z_before[lane] - l2 * z_earlier[lane]
+def _factor(state: NDArray[Any], diagonal: Floats, below1: Floats, below2: Floats, p: float, lanes: int) -> None:
+    """Weigh the points by their side of the baseline, decompose, and substitute forwards."""
+    for j in range(len(diagonal)):
+        middle = diagonal[j]
+        near = below1[j]
+        far = below2[j]
+        earlier = state[j + EDGE - 2]
+        before = state[j + EDGE - 1]
+        here = state[j + EDGE]
+        for lane in range(lanes):
+            weight = p if here.y[lane] > here.z[lane] else 1.0 - p
+            l2 = far * earlier.inverse[lane]
+            coupling = near - far * before.lower1[lane]
+            l1 = coupling * before.inverse[lane]
+            here.lower1[lane] = l1
+            here.inverse[lane] = 1.0 / (middle + weight - l1 * coupling - l2 * far)
+            here.forward[lane] = weight * here.y[lane] - l1 * before.forward[lane] - l2 * earlier.forward[lane]
 
 
 @inner
-def _substitute_and_reweigh(
-    y: Floats, weight: Floats, below2: Floats, lower1: Floats, inverse: Floats, z: Floats, p: float, changes: Floats
-) -> None:
-    """Substitute backwards into `z`, update the weights, and add how much they changed to each lane's `changes`."""
+def _substitute(state: NDArray[Any], below2: Floats, changes: Floats) -> None:
+    """Substitute backwards into the baseline, and add the points that change sides to each lane's `changes`."""
     points = len(below2)
-    for j in range(points + 1, 1, -1):
-        far = below2[j] if j < points else 0.0
-        y_here = y[j]
-        weight_here = weight[j]
-        inverse_here = inverse[j]
-        lower1_next = lower1[j + 1]
-        z_here = z[j]
-        z_next = z[j + 1]
-        z_later = z[j + 2]
-        for lane in range(y.shape[1]):
-            value = (z_here[lane] - far * z_later[lane]) * inverse_here[lane] - lower1_next[lane] * z_next[lane]
-            z_here[lane] = value
-            updated = p if y_here[lane] > value else 1.0 - p
-            changes[lane] += abs(updated - weight_here[lane])
-            weight_here[lane] = updated
+    for j in range(points - 1, -1, -1):
+        far = below2[j + 2] if j + 2 < points else 0.0
+        at = np.uint64(j + EDGE)
+        here = state[at]
+        after = state[at + np.uint64(1)]
+        later = state[at + np.uint64(2)]
+        for lane in range(len(changes)):
+            z = (here.forward[lane] - far * later.z[lane]) * here.inverse[lane] - after.lower1[lane] * after.z[lane]
+            changes[lane] += (here.y[lane] > z) != (here.y[lane] > here.z[lane])
+            here.z[lane] = z

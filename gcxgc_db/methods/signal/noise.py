@@ -10,7 +10,7 @@ import numpy as np
 from scipy import ndimage, special
 
 from ...domain.arrays import Floats
-from ..statistics.robust import SD_PER_MAD
+from ..statistics.robust import SD_PER_MAD, median
 
 # Detectors filter their output, so that neighbouring points share their noise. Points this far apart no longer do.
 INDEPENDENT_AFTER_S = 0.03
@@ -124,7 +124,7 @@ def _quiet_deviation(rows: Floats, order: int = 4) -> Floats:
     count = max(round(QUIET_SHARE * rows.shape[1]), 1)
     lowest = np.argpartition(height, count - 1, axis=1)[:, :count]
     sizes = np.abs(np.take_along_axis(differences, lowest, axis=1))
-    is_noise = sizes <= OUTLIER_SD * SD_PER_MAD * np.median(sizes, axis=1, keepdims=True)
+    is_noise = sizes <= OUTLIER_SD * SD_PER_MAD * median(sizes)[:, None]
     return np.asarray(np.sqrt(np.mean(sizes**2, axis=1, where=is_noise)))
 
 
@@ -171,7 +171,8 @@ def _growth(rows: Floats, background: Floats, noise: Floats, lag: int) -> NoiseG
     if len(levels) < 3:
         return NoiseGrowth()
     measures = np.stack([scatter, signal, floor])
-    scatter, signal, floor = np.column_stack([np.median(measures[:, level == each], axis=1) for each in levels])
+    at_levels = (measures.take(np.flatnonzero(level == each), axis=1) for each in levels)
+    scatter, signal, floor = np.column_stack([median(each) for each in at_levels])
     return _fit_growth(signal, floor**2, (np.maximum(scatter, 1) * floor) ** 2)
 
 

@@ -8,7 +8,7 @@ from ..compiled import compiled
 # The kernel is cut off at this many standard deviations.
 REACH_SD = 4
 # This many points stay in the processor's cache while every weight of the kernel passes over them.
-BLOCK_POINTS = 4096
+BLOCK_POINTS = 1024
 
 
 def smooth(values: Floats, sigma1: float, sigma2: float) -> Floats:
@@ -26,14 +26,15 @@ def smooth(values: Floats, sigma1: float, sigma2: float) -> Floats:
     for sigma, stride in ((sigma2, 1), (sigma1, values.shape[1])):
         if reach := int(REACH_SD * sigma + 0.5):
             kernel = np.exp(-0.5 * (np.arange(-reach, reach + 1) / sigma) ** 2)
-            flat = _convolve(flat, kernel / kernel.sum(), stride)
+            smoothed = np.zeros(len(flat))
+            _add_convolved(flat, kernel / kernel.sum(), stride, smoothed)
+            flat = smoothed
     return flat.reshape(values.shape).copy() if np.may_share_memory(flat, values) else flat.reshape(values.shape)
 
 
 @compiled
-def _convolve(flat: Floats, kernel: Floats, stride: int) -> Floats:
+def _add_convolved(flat: Floats, kernel: Floats, stride: int, out: Floats) -> None:
     size = len(flat)
-    out = np.zeros(size)
     for start in range(0, size, BLOCK_POINTS):
         for tap, weight in enumerate(kernel):
             offset = (tap - len(kernel) // 2) * stride
@@ -44,4 +45,3 @@ def _convolve(flat: Floats, kernel: Floats, stride: int) -> Floats:
                 source = flat[first + offset : last + offset]
                 for point in range(last - first):
                     target[point] += weight * source[point]
-    return out

@@ -69,7 +69,7 @@ def doubts_about_artefacts(artefacts: list[Artefact], *, is_modulated: bool) -> 
 
 def _longest_filled_stretch(rows: Floats, ceiling: Floats) -> range:
     """The longest stretch of modulations that have hardly a point below their ceiling, if it is long enough."""
-    empty = (rows <= ceiling[:, None]).mean(axis=1)
+    empty = (rows <= ceiling[:, None]).sum(axis=1, dtype=np.uint32) / rows.shape[1]
     is_filled = ndimage.median_filter(empty, FILLED_MODULATIONS // 2, mode="nearest") < EMPTY_SHARE
     stretches = (range(found.start, found.stop) for (found,) in ndimage.find_objects(ndimage.label(is_filled)[0]))
     return max((stretch for stretch in stretches if len(stretch) >= FILLED_MODULATIONS), key=len, default=range(0))
@@ -77,4 +77,4 @@ def _longest_filled_stretch(rows: Floats, ceiling: Floats) -> range:
 
 def _is_thresholded(rows: Floats) -> bool:
     """Whether much of a signal, but not all, is exactly zero."""
-    return bool(THRESHOLDED_SHARE <= (rows == 0).mean() < 1)
+    return bool(THRESHOLDED_SHARE <= np.count_nonzero(rows == 0) / rows.size < 1)

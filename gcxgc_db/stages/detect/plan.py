@@ -5,7 +5,7 @@ from ...engine.facts import ChannelFacts, RunFacts
 from ...engine.tasks import Plan, Task
 from ...parameters.detect import DetectParameters
 
-REVISION = 3
+REVISION = 4
 
 
 def signal_channel(run: RunFacts, parameters: DetectParameters) -> ChannelFacts | None:

@@ -1,14 +1,17 @@
 """Which peaks lie near which, given that the top of one modulation continues at the bottom of the next."""
 
+import math
 from dataclasses import dataclass
-from typing import Self
+from typing import NamedTuple, Self
 
 import numpy as np
-from scipy.spatial import KDTree
 
 from ...domain.arrays import Floats, Ints, Mask, Points
+from ..compiled import compiled, inner
 
 NONE = -1
+# A search has room for so many pairs per position. If it finds more, it is repeated.
+USUAL_NEIGHBOURS = 32
 
 
 @dataclass(frozen=True)
@@ -22,7 +25,7 @@ class NearPairs:
     distance: Floats
     """In units of the reach."""
 
-    def take(self, which: Ints | Mask) -> Self:
+    def take(self, which: Ints | Mask | slice) -> Self:
         """Some of the pairs."""
         return type(self)(self.sought[which], self.found[which], self.offset[which], self.distance[which])
 
@@ -34,7 +37,7 @@ def offsets(points: Points, origins: Floats, period_s: float | None) -> Points:
     """
     step = np.nan_to_num(points - origins)
     if period_s:
-        step -= np.rint(step[:, 1:] / period_s) * _turn(period_s)
+        step -= np.rint(step[:, 1:] / period_s) * [-period_s / 60, period_s]
     return np.asarray(step)
 
 
@@ -58,7 +61,7 @@ def near_pairs(
         most: Keep only so many of each position's nearest points.
         is_box: Search a rectangle with those half-widths instead of an oval.
     """
-    return _search(sought, points, reach, period_s, 1.0, most, np.inf if is_box else 2.0)
+    return _search(sought, points, reach, period_s, 1.0, most, is_box)
 
 
 def nearest(sought: Points, points: Points, scale: Floats, period_s: float | None) -> tuple[Ints, Points]:
@@ -67,7 +70,7 @@ def nearest(sought: Points, points: Points, scale: Floats, period_s: float | Non
     Distances are measured in units of `scale`, in minutes and seconds. The rest is as for `near_pairs`, except that
     an unknown time gives an offset of 0.
     """
-    pairs = _search(sought, points, scale, period_s, np.inf, 1, 2.0)
+    pairs = _search(sought, points, scale, period_s, np.inf, 1, False)
     index = np.full(len(sought), NONE)
     index[pairs.sought] = pairs.found
     offset = np.full((len(sought), 2), np.inf)
@@ -76,70 +79,91 @@ def nearest(sought: Points, points: Points, scale: Floats, period_s: float | Non
 
 
 def _search(
-    sought: Points, points: Points, scale: Floats, period_s: float | None, radius: float, most: int | None, norm: float
+    sought: Points, points: Points, scale: Floats, period_s: float | None, radius: float, most: int | None, is_box: bool
 ) -> NearPairs:
+    """Sweep outwards from each position along the first dimension, in which a chromatogram is much the longer."""
     scale = np.nan_to_num(np.asarray(scale, float), nan=1.0)
-    sought_2d, sought_1d = _by_dimensions(sought)
-    points_2d, points_1d = _by_dimensions(points)
-    # Both times are compared where both sides have them, and the first alone elsewhere.
-    blocks = [(sought_2d, points_2d, 2), (sought_2d, points_1d, 1), (sought_1d, np.r_[points_2d, points_1d], 1)]
-    parts = [np.empty((0, 2), np.int64)]
-    for rows, columns, dimensions in blocks:
-        if not len(rows) or not len(columns):
-            continue
-        here = sought[rows]
-        there = points[columns]
-        if dimensions == 2 and period_s:
-            here = _in_first_period(here, period_s)
-            there, copied = _with_copies(there, period_s, radius * scale[1])
-            columns = columns[copied]
-        row, column = _query((here / scale)[:, :dimensions], (there / scale)[:, :dimensions], radius, most, norm)
-        parts.append(np.column_stack([rows[row], columns[column]]))
-    # A wide search can reach two copies of one point.
-    keys = np.sort(np.concatenate(parts) @ [len(points), 1])
-    keys = keys[np.diff(keys, prepend=-1) > 0]
-    one, other = np.divmod(keys, max(len(points), 1))
+    sought = np.array(sought, float, order="C")
+    order = np.argsort(points[:, 0])[: np.count_nonzero(~np.isnan(points[:, 0]))]
+    ordered = np.ascontiguousarray(points[order], float)
+    # The short way round the edge can bring a point this much nearer in the first dimension.
+    rt2_s = np.nan_to_num(np.r_[sought[:, 1], ordered[:, 1], 0])
+    slack_min = np.rint(np.ptp(rt2_s) / period_s) * period_s / 60 if period_s else 0.0
+    search = _Search(scale[0], scale[1], float(period_s or 0), slack_min, radius, most or len(points), is_box)
+    starts = np.searchsorted(ordered[:, 0], sought[:, 0])
 
-    offset = offsets(points[other], sought[one], period_s)
-    distance = np.linalg.norm(offset / scale, norm, axis=1)
-    offset[np.isnan(points[other, 1] + sought[one, 1]), 1] = np.nan
-    pairs = NearPairs(one, other, offset, distance).take(np.lexsort([distance, one]))
-    rank = np.arange(len(one)) - np.searchsorted(pairs.sought, pairs.sought)
-    return pairs.take((pairs.distance <= radius) & (rank < (most or np.inf)))
+    room = len(sought) * min(search.most, USUAL_NEIGHBOURS)
+    while True:
+        pairs = NearPairs(np.empty(room, np.int64), np.empty(room, np.int64), np.empty((room, 2)), np.empty(room))
+        count = _sweep(sought, starts, ordered, order, search, *vars(pairs).values())
+        if count <= room:
+            return pairs.take(slice(count))
+        room = count
 
 
-def _query(here: Floats, there: Floats, radius: float, most: int | None, norm: float) -> tuple[Ints, Ints]:
-    tree = KDTree(there, balanced_tree=False)
-    # The tree's bound is exclusive, and ours is not.
-    radius *= 1 + 1e-9
-    if most is None:
-        pairs = KDTree(here, balanced_tree=False).sparse_distance_matrix(tree, radius, norm, output_type="ndarray")
-        return pairs["i"], pairs["j"]
-    closest = np.reshape(tree.query(here, most, p=norm, distance_upper_bound=radius)[1], (len(here), most))
-    row, rank = np.nonzero(closest < len(there))
-    return row, closest[row, rank]
+class _Search(NamedTuple):
+    scale1: float
+    scale2: float
+    period_s: float
+    """0 if nothing wraps around."""
+    slack_min: float
+    radius: float
+    most: int
+    is_box: bool
 
 
-def _by_dimensions(points: Points) -> tuple[Ints, Ints]:
-    """The indices of the positions that have both times, and of those that have only the first."""
-    has_rt1, has_rt2 = np.isfinite(points).T
-    return np.flatnonzero(has_rt1 & has_rt2), np.flatnonzero(has_rt1 & ~has_rt2)
+@compiled
+def _sweep(
+    sought: Points,
+    starts: Ints,
+    ordered: Points,
+    order: Ints,
+    search: _Search,
+    one: Ints,
+    other: Ints,
+    offset: Points,
+    distance: Floats,
+) -> int:
+    """Fill the last four arrays as `NearPairs` has them, as far as they have room. Returns the count of all pairs."""
+    ranked = np.empty(search.most + 1, np.int64)
+    distances = np.empty(search.most + 1)
+    count = 0
+    for n in range(len(sought)):
+        rt1, rt2 = sought[n, 0], sought[n, 1]
+        held = 0
+        bound = search.radius
+        for direction in (1, -1):
+            k = starts[n] + min(direction, 0)
+            while 0 <= k < len(ordered) and (abs(ordered[k, 0] - rt1) - search.slack_min) / search.scale1 <= bound:
+                away = _step_to(ordered[k], rt1, rt2, search)[2]
+                if away <= bound:
+                    # Sort it in; of equally near points, the one that was given first leads.
+                    rank = held
+                    while rank and (distances[rank - 1], order[ranked[rank - 1]]) > (away, order[k]):
+                        ranked[rank], distances[rank] = ranked[rank - 1], distances[rank - 1]
+                        rank -= 1
+                    ranked[rank], distances[rank] = k, away
+                    held = min(held + 1, search.most)
+                    if held == search.most:
+                        bound = distances[held - 1]
+                k += direction
+        for rank in range(held):
+            if count < len(one):
+                one[count], other[count] = n, order[ranked[rank]]
+                offset[count, 0], offset[count, 1], distance[count] = _step_to(ordered[ranked[rank]], rt1, rt2, search)
+            count += 1
+    return count
 
 
-def _with_copies(points: Points, period_s: float, reach_s: float) -> tuple[Points, Ints]:
-    """The points, with a copy beyond the opposite edge of each that is near an edge; and the index of each."""
-    points = _in_first_period(points, period_s)
-    margin_s = min(reach_s, period_s / 2)
-    low = np.flatnonzero(points[:, 1] <= margin_s)
-    high = np.flatnonzero(points[:, 1] >= period_s - margin_s)
-    turn = _turn(period_s)
-    return np.r_[points, points[low] + turn, points[high] - turn], np.r_[np.arange(len(points)), low, high]
-
-
-def _in_first_period(points: Points, period_s: float) -> Points:
-    return np.asarray(points - np.floor(points[:, 1:] / period_s) * _turn(period_s))
-
-
-def _turn(period_s: float) -> Floats:
-    """The step between two positions that mean the same moment."""
-    return np.array([-period_s / 60, period_s])
+@inner
+def _step_to(point: Floats, rt1: float, rt2: float, search: _Search) -> tuple[float, float, float]:
+    """As `offsets` for one point, but an unknown `rt2_s` stays unknown. The third value is the distance."""
+    step1, step2 = point[0] - rt1, point[1] - rt2
+    if math.isnan(step2):
+        return step1, step2, abs(step1 / search.scale1)
+    if search.period_s:
+        turns = np.rint(step2 / search.period_s)
+        step1 += turns * (search.period_s / 60)
+        step2 -= turns * search.period_s
+    along, across = abs(step1 / search.scale1), abs(step2 / search.scale2)
+    return step1, step2, max(along, across) if search.is_box else math.sqrt(along**2 + across**2)

@@ -42,6 +42,11 @@ class Basis:
 
     def design(self, points: Points) -> Floats:
         """The value of each term at each point, of shape (points, terms)."""
+        along, across = self.factors(points)
+        return np.asarray(along[self.terms[:, 0]] * across[self.terms[:, 1]]).T
+
+    def factors(self, points: Points) -> tuple[Floats, Floats]:
+        """The value of each factor in rt1 and of each power of rt2, both of shape (factors, points)."""
         x, y = (2 * (points - self.box[0]) / (self.box[1] - self.box[0]) - 1).T
         inner_x = np.clip(x, -1, 1)
         inner_y = np.clip(y, -1, 1)
@@ -50,7 +55,7 @@ class Basis:
         waves = chebvander(np.cos(np.pi * (inner_x + 1) / 2), wave_count)
         along = np.vstack([np.ones(len(x)), x, inner_x**2, inner_x**2 * inner_x, waves.T[1:]])
         across = np.vstack([np.ones(len(y)), y, inner_y**2, inner_y**2 * inner_y])
-        return np.asarray(along[self.terms[:, 0]] * across[self.terms[:, 1]]).T
+        return along, across
 
 
 def box_around(*point_sets: Points) -> Floats:
@@ -103,7 +108,10 @@ class Surface:
     """Shape (terms, 2)."""
 
     def __call__(self, points: Points) -> Points:
-        return self.basis.design(points) @ self.coefficients
+        along, across = self.basis.factors(points)
+        table = np.zeros((2, len(across), len(along)))
+        table[:, self.basis.terms[:, 1], self.basis.terms[:, 0]] = self.coefficients.T
+        return np.asarray((table @ along * across).sum(axis=1).T)
 
     def to_json(self) -> dict[str, Any]:
         """The form in which it is stored."""

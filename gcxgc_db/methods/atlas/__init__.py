@@ -6,7 +6,8 @@ The entry points are `learning.learn_atlas` and `measuring.measure`. From the bo
     frame, canvas           the grid of places, and a run's signal in pixels
     model, seeds            what an atlas holds, and a first one from detected peaks
     blocks, sweeps          least squares for a few overlapping peaks at a time
-    valleys, overlap        the baseline under the peaks, and the errors of their volumes
+    blurring, valleys       the baseline under the peaks
+    overlap                 the errors of their volumes
     run_fit, joint_fit      fitting an atlas to one run, and improving it from several
     revising                adding, splitting and dropping components
     claims, shoulders       what the detected peaks and the signal show of a component

@@ -7,8 +7,9 @@ settle that; fitted together, a few.
 import numpy as np
 
 from ...domain.arrays import Ints
-from ..compiled import compiled
+from ..compiled import compiled, inner
 from .model import Atlas
+from .peak_model import PARAMETERS
 
 EMPTY = -1
 BLOCK_SIZE = 4
@@ -33,6 +34,24 @@ def divisions_of(atlas: Atlas, count: int) -> list[Ints]:
         # In the order of elution, in which neighbouring blocks share the processor's cache.
         divisions.append(blocks[np.lexsort(atlas.places[blocks[:, 0]].T[::-1])])
     return divisions
+
+
+@inner
+def count_members(block: Ints) -> int:
+    """The length of a block without its padding."""
+    count = len(block)
+    while block[count - 1] == EMPTY:
+        count -= 1
+    return count
+
+
+@compiled
+def matrix_starts(blocks: Ints) -> Ints:
+    """Where each block's matrix starts, and the last one ends, if those over their parameters lie end to end."""
+    starts = np.zeros(len(blocks) + 1, np.int64)
+    for number in range(len(blocks)):
+        starts[number + 1] = starts[number] + (count_members(blocks[number]) * PARAMETERS) ** 2
+    return starts
 
 
 @compiled

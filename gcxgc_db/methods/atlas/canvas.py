@@ -8,7 +8,7 @@ from scipy import ndimage
 
 from ...domain.arrays import Floats, Mask
 from ...domain.image import Image
-from ..compiled import compiled
+from ..compiled import vectorised
 from ..signal.baseline import saturated_points
 from ..signal.prepared import PreparedSignal
 from .frame import Frame
@@ -93,8 +93,8 @@ class Canvas:
 
     def sample(self, image: Floats, pixels: Floats) -> Floats:
         """An image's values at the nearest recorded pixels."""
-        index = np.rint(pixels).astype(int) @ [self.width, 1]
-        return np.asarray(image.ravel()[index.clip(0, self.signal.size - 1)])
+        index = np.rint(pixels[:, 0]) * self.width + np.rint(pixels[:, 1])
+        return np.asarray(image.take(index.astype(int), mode="clip"))
 
     def interpolate(self, image: Floats, pixels: Floats) -> Floats:
         """An image's values at fractional pixels. Beyond the top of a modulation, the next one goes on."""
@@ -109,7 +109,7 @@ def _points_per_pixel(shape: tuple[int, ...], sigma_points: float) -> int:
     return max(count for count in range(1, most + 1) if rows == 1 or width % count == 0)
 
 
-@compiled
+@vectorised
 def _average(
     raw: Floats, background: Floats, artefacts: Floats, variance: Floats, noise: Floats, count: int, pixels: Floats
 ) -> None:

@@ -10,14 +10,14 @@ from typing import Any
 
 import numpy as np
 
-from ...domain.arrays import Floats, Ints
+from ...domain.arrays import Floats, Ints, Singles
 from ..compiled import vectorised
+from ..lanes import invert
 from ..statistics.robust import SD_PER_MAD
-from .blocks import EMPTY, divisions_of
+from .blocks import count_members, divisions_of, matrix_starts
 from .model import PLACE_TERMS, Atlas, ridge_step
 from .peak_model import PARAMETERS, PLACE, SHAPE, VOLUME, WIDTH1, WIDTH2
 from .run_fit import RunFit, clusters_of
-from .sweeps import invert
 
 Map = Callable[[Callable[[Any], Any], Iterable[Any]], Iterable[Any]]
 """Works as the built-in `map`, perhaps on several threads."""
@@ -107,7 +107,7 @@ class JointFit:
         """Improve each fit, and then move the components of each block by one Newton step."""
         atlas = self.atlas
         gradient = np.zeros((len(atlas), PARAMETERS))
-        curvature = np.zeros((len(atlas), PARAMETERS, blocks.shape[1] * PARAMETERS))
+        curvature = np.zeros(matrix_starts(blocks)[-1])
         for fit, own in zip(self.fits, self.in_parallel(lambda fit: fit.step(atlas, blocks), self.fits), strict=True):
             unit = np.tile(fit.is_free.astype(float), (len(atlas), 1))
             unit[:, PLACE] *= fit.gain
@@ -158,39 +158,39 @@ class JointFit:
 
 
 @vectorised
-def _pool(curvature: Floats, unit: Floats, blocks: Ints, pooled: Floats) -> None:
-    """Add one run's curvature of each block, with `unit` converting each component's parameters to the atlas's."""
-    units = np.empty(pooled.shape[2])
+def _pool(curvatures: Singles, unit: Floats, blocks: Ints, pooled: Floats) -> None:
+    """Add one run's `block_curvatures`, with `unit` converting each component's parameters to the atlas's."""
+    n = np.uint64(0)
     for number in range(len(blocks)):
-        size = 0
-        for k in blocks[number]:
-            for i in range(PARAMETERS if k != EMPTY else 0):
-                units[size] = unit[k, i]
-                size += 1
-        for a in range(size):
-            k, i = blocks[number, a // PARAMETERS], a % PARAMETERS
-            for b in range(size):
-                pooled[k, i, b] += units[a] * units[b] * curvature[k, i, b]
+        block = blocks[number, : count_members(blocks[number])]
+        for k in block:
+            for i in range(PARAMETERS):
+                for other in block:
+                    for j in range(PARAMETERS):
+                        pooled[n] += unit[k, i] * unit[other, j] * curvatures[n]
+                        n += np.uint64(1)
 
 
 @vectorised
 def _newton_steps(
-    gradient: Floats, curvature: Floats, prior_sd: Floats, longest: Floats, blocks: Ints
+    gradient: Floats, curvatures: Floats, prior_sd: Floats, longest: Floats, blocks: Ints
 ) -> tuple[Floats, Floats]:
-    """Each component's step, and the share of each parameter that the data decide rather than its prior."""
+    """Each component's step, and the share of each parameter that the data decide rather than its prior.
+
+    The pooled `curvatures` are overwritten.
+    """
     step = np.zeros(gradient.shape)
     informed = np.zeros(gradient.shape)
-    matrix = np.zeros((curvature.shape[2], curvature.shape[2]))
+    starts = matrix_starts(blocks)
+    unknowns = np.arange(blocks.shape[1] * PARAMETERS).astype(np.uint32)
     for number in range(len(blocks)):
         block = blocks[number]
-        size = 0
-        for k in block:
-            for i in range(PARAMETERS if k != EMPTY else 0):
-                for b in range(len(matrix)):
-                    matrix[size, b] = curvature[k, i, b]
-                matrix[size, size] = matrix[size, size] * (1 + STIFFNESS) + 1 / prior_sd[k, i] ** 2
-                size += 1
-        invert(matrix, size)
+        size = count_members(block) * PARAMETERS
+        matrix = curvatures[starts[number] : starts[number + 1]].reshape(size, size)
+        for a in range(size):
+            k, i = block[a // PARAMETERS], a % PARAMETERS
+            matrix[a, a] = matrix[a, a] * (1 + STIFFNESS) + 1 / prior_sd[k, i] ** 2
+        invert(matrix, unknowns[:size])
         shortening = 1.0
         for a in range(size):
             k, i = block[a // PARAMETERS], a % PARAMETERS

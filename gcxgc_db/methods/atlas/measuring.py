@@ -159,11 +159,9 @@ def _share_of_residual(feet: Footprints, residual: Floats, model: Floats, noise:
     """Each peak's part of what the model leaves over, per unit of volume, so that an odd shape loses nothing."""
     shares = np.zeros(len(feet.first_strip) - 1)
     for k in range(len(shares)):
-        for strip in range(feet.first_strip[k], feet.first_strip[k + 1]):
-            start, stored = feet.strips[strip, 1], feet.strips[strip, 2]
-            for j in range(feet.strips[strip + 1, 2] - stored):
-                pixel = start + j
-                if np.isfinite(variance[pixel]):
-                    everything = max(model[pixel], 0) + SHARED_SNR * noise[pixel]
-                    shares[k] += residual[pixel] * feet.values[stored + j] / everything
+        for n in range(feet.first_pixel[k], feet.first_pixel[k + 1]):
+            pixel = feet.pixels[n]
+            if np.isfinite(variance[pixel]):
+                everything = max(model[pixel], 0) + SHARED_SNR * noise[pixel]
+                shares[k] += residual[pixel] * feet.values[n] / everything
     return shares

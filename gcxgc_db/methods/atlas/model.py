@@ -12,8 +12,10 @@ from typing import Self
 import numpy as np
 
 from ...domain.arrays import Floats, Ints, Mask
+from ..compiled import vectorised
+from ..lanes import add_scaled
 from .frame import Frame, Pairs
-from .peak_model import PARAMETERS, TAIL1, TAIL2, sigmas_of
+from .peak_model import PARAMETERS, TAIL1, TAIL2, VOLUME, sigmas_of
 
 # Trends are a quadratic, plus this many Gaussian bumps along the first dimension, whose span counts as 2.
 # They overlap, so that a trend stays smooth.
@@ -80,6 +82,8 @@ class Atlas:
 
     def extended(self, places: Floats) -> Self:
         """With more components, of the usual shape, at the end."""
+        if not len(places):
+            return self
         more = ((0, len(places)), (0, 0))
         return replace(
             self,
@@ -91,9 +95,13 @@ class Atlas:
 
     def sigmas(self, places: Floats | None = None) -> Floats:
         """The standard deviations of a usual peak at each component, or at other places."""
-        return sigmas_of(
-            place_terms(self.places if places is None else places, self.bounds, self.frame) @ self.size_trend
-        )
+        terms = self.terms if places is None else place_terms(places, self.bounds, self.frame)
+        return sigmas_of(terms @ self.size_trend)
+
+    @cached_property
+    def terms(self) -> Floats:
+        """The `place_terms` of the components."""
+        return place_terms(self.places, self.bounds, self.frame)
 
     @cached_property
     def neighbours(self) -> tuple[Pairs, Floats]:
@@ -137,9 +145,22 @@ def ridge_step(terms: Floats, gradient: Floats, curvature: Floats, trend: Floats
         trend: Shape (terms, PARAMETERS): the coefficients so far.
         prior_sd: Per parameter.
     """
-    step = np.zeros((terms.shape[1], PARAMETERS))
     pull = terms.T @ gradient - trend / prior_sd**2
-    for i in range(1, PARAMETERS):
-        matrix = (terms.T * curvature[:, i]) @ terms + np.eye(terms.shape[1]) / prior_sd[i] ** 2
-        step[:, i] = np.linalg.solve(matrix, pull[:, i])
-    return step
+    pull[:, VOLUME] = 0
+    matrices = _weighted_products(terms, curvature) + np.eye(terms.shape[1])[:, :, None] / prior_sd**2
+    return np.asarray(np.linalg.solve(matrices.T, pull.T[:, :, None])[:, :, 0].T)
+
+
+@vectorised
+def _weighted_products(terms: Floats, weights: Floats) -> Floats:
+    """Shape (terms, terms, PARAMETERS): the sum of each two terms' products, under each parameter's weights."""
+    count = terms.shape[1]
+    sums = np.zeros((count, count, PARAMETERS))
+    for n in range(len(terms)):
+        for a in range(count):
+            for b in range(a + 1):
+                add_scaled(sums[a, b], weights[n], terms[n, a] * terms[n, b], PARAMETERS)
+    for a in range(count):
+        for b in range(a):
+            add_scaled(sums[b, a], sums[a, b], 1.0, PARAMETERS)
+    return sums

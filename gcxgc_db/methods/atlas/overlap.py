@@ -6,8 +6,8 @@ import numpy as np
 
 from ...domain.arrays import Floats, Ints
 from ..compiled import inner, vectorised
+from ..lanes import LANES, invert
 from .peak_model import COLUMN, ROW, VOLUME, Footprints
-from .sweeps import invert
 
 NO_NEIGHBOUR = -1
 
@@ -16,12 +16,9 @@ NO_NEIGHBOUR = -1
 def precision_alone(feet: Footprints, weights: Floats) -> Floats:
     """The precision that each volume would have if nothing else were fitted."""
     precision = np.zeros(len(feet.first_strip) - 1)
-    strips, values = feet.strips, feet.values
     for k in range(len(precision)):
-        for strip in range(feet.first_strip[k], feet.first_strip[k + 1]):
-            start, stored = np.uint64(strips[strip, 1]), np.uint64(strips[strip, 2])
-            for j in range(np.uint64(strips[strip + 1, 2] - strips[strip, 2])):
-                precision[k] += weights[start + j] * values[stored + j] ** 2
+        for n in range(feet.first_pixel[k], feet.first_pixel[k + 1]):
+            precision[k] += weights[feet.pixels[n]] * feet.values[n] ** 2
     return precision
 
 
@@ -42,7 +39,8 @@ def volume_variances(
         width: Pixels per modulation.
     """
     variances = np.full(len(peaks), np.inf)
-    matrix = np.empty((3 * clusters.shape[1], 3 * clusters.shape[1]))
+    unknowns = np.arange(3 * clusters.shape[1]).astype(np.uint32)
+    matrix = np.zeros((len(unknowns), -(-len(unknowns) // LANES) * LANES))
     for k in range(len(peaks)):
         if not precision[k] > 0:
             continue
@@ -64,7 +62,7 @@ def volume_variances(
                 matrix[3 * a, 3 * a] += 1 / (weight * doubt)
             matrix[3 * a + 1, 3 * a + 1] += 1 / (weight * (volume * spread[i, ROW]) ** 2)
             matrix[3 * a + 2, 3 * a + 2] += 1 / (weight * (volume * spread[i, COLUMN]) ** 2)
-        invert(matrix, 3 * size)
+        invert(matrix, unknowns[: 3 * size])
         variances[k] = max(matrix[0, 0] / weight, 1 / precision[k])
     return variances
 

@@ -29,13 +29,20 @@ ROOT_TWO_PI = math.sqrt(2 * math.pi)
 
 
 class Footprints(NamedTuple):
-    """Each peak as strips of pixels, one per modulation."""
+    """The pixels under all peaks, end to end. Each peak's come in strips, one per modulation.
+
+    Indices are unsigned, which spares the compiled loops a test for counting from the end.
+    """
 
     first_strip: Ints
     """Shape (peaks + 1,): where each peak's strips start."""
     strips: Ints
-    """Shape (strips + 1, 3): the row, the first pixel, and where its values start."""
-    values: Floats
+    """Shape (strips + 1, 3): the row, the first pixel, and where that is listed in `pixels`."""
+    first_pixel: Ints
+    """Shape (peaks + 1,): where each peak's pixels start."""
+    pixels: Ints
+    """Indices into the flat image."""
+    values: Singles
     """The share of the peak's volume in each pixel."""
 
 
@@ -50,25 +57,28 @@ def top_per_volume(peaks: Floats) -> Floats:
 
 
 @inner
-def _tail_index(tail: float) -> tuple[int, float]:
+def _tail_index(tail: float) -> tuple[int, np.float32]:
     """The nearest row of the tables, and how far the tail lies from it."""
     index = int((min(max(tail, -MAX_TAIL), MAX_TAIL) + MAX_TAIL) / TAIL_STEP + 0.5)
-    return index, tail + MAX_TAIL - index * TAIL_STEP
+    return index, np.float32(tail + MAX_TAIL - index * TAIL_STEP)
 
 
 @inner
-def _look_up(table: Floats, z: float, tail_offset: float) -> tuple[float, float, float]:
+def _look_up(table: Floats, z: np.float32, tail_offset: np.float32) -> tuple[np.float32, np.float32, np.float32]:
     """A tabulated value at z, with its slopes by z and by the tail."""
-    place = (min(max(z, -MAX_Z), MAX_Z) + MAX_Z) * (1 / Z_STEP)
-    index = np.uint32(place + 0.5)
+    end = np.float32(MAX_Z)
+    from_start = min(max(z, -end), end) + end
+    index = np.uint32(from_start * np.float32(1 / Z_STEP) + np.float32(0.5))
+    z_offset = from_start - np.float32(index) * np.float32(Z_STEP)
     by_z, by_tail = table[index, 1], table[index, 2]
-    return table[index, 0] + by_z * (place - index) * Z_STEP + by_tail * tail_offset, by_z, by_tail
+    return table[index, 0] + by_z * z_offset + by_tail * tail_offset, by_z, by_tail
 
 
 @compiled
 def outline(peaks: Floats, snr: Floats, rows: int, width: int, tables: Profiles) -> Footprints:
-    """Footprints that hold all of each peak that rises above the noise, as yet with zeros for values."""
+    """Footprints that hold all of each peak that rises above the noise, to be filled in by `draw`."""
     first_strip = np.zeros(len(peaks) + 1, np.int64)
+    first_pixel = np.zeros(len(peaks) + 1, np.uint64)
     strips = np.empty((len(peaks) * min(MAX_ROWS, rows) + 1, 3), np.int64)
     count = size = 0
     for k in range(len(peaks)):
@@ -91,65 +101,67 @@ def outline(peaks: Floats, snr: Floats, rows: int, width: int, tables: Profiles)
                 strips[count, 0], strips[count, 1], strips[count, 2] = row, start, size
                 count += 1
                 size += end - start
-        first_strip[k + 1] = count
+        first_strip[k + 1], first_pixel[k + 1] = count, size
     strips[count, 2] = size
-    return Footprints(first_strip, strips[: count + 1].copy(), np.zeros(size, np.float32))
+    pixels, values = np.zeros(size, np.uint32), np.zeros(size, np.float32)
+    return Footprints(first_strip, strips[: count + 1].copy(), first_pixel, pixels, values)
 
 
 @inner
-def draw(peak: Floats, k: int, feet: Footprints, width: int, tables: Profiles, slopes: Singles, wanted: int) -> None:
-    """Write the values of peak `k` into its footprint, and its slopes by the first `wanted` parameters into `slopes`.
+def draw(peak: Floats, k: int, feet: Footprints, width: int, tables: Profiles, image: Floats, slopes: Singles) -> None:
+    """Fill in the footprint of peak `k`, and subtract the peak from a flat image.
 
-    `slopes` has a row per parameter and a column per pixel of the footprint. All are for a volume of 1.
+    Unless `slopes` is empty, it gets a row for each pixel of the footprint: the peak's slope by each parameter.
     """
-    per_width1, per_width2 = math.exp(-peak[WIDTH1]), math.exp(-peak[WIDTH2])
+    volume, tilt = np.float32(peak[VOLUME]), np.float32(peak[TILT])
+    per_width1, per_width2 = np.float32(math.exp(-peak[WIDTH1])), np.float32(math.exp(-peak[WIDTH2]))
     index1, offset1 = _tail_index(peak[TAIL1])
     index2, offset2 = _tail_index(peak[TAIL2])
-    along, across, tilt = tables.cumulative[index1], tables.density[index2], peak[TILT]
-    strips, values = feet.strips, feet.values
-    origin = strips[feet.first_strip[k], 2]
+    along, across = tables.cumulative[index1], tables.density[index2]
+    strips, origin = feet.strips, feet.first_pixel[k]
     for strip in range(feet.first_strip[k], feet.first_strip[k + 1]):
         row, start, stored = strips[strip, 0], strips[strip, 1], strips[strip, 2]
-        rows_away = row - peak[ROW]
-        low, high = (rows_away - 0.5) * per_width1, (rows_away + 0.5) * per_width1
+        rows_away = np.float32(row - peak[ROW])
+        low = (rows_away - np.float32(0.5)) * per_width1
+        high = low + per_width1
         below, density_low, tail_low = _look_up(along, low, offset1)
         above, density_high, tail_high = _look_up(along, high, offset1)
         share = (above - below) * per_width2
-        share_by_row = (density_low - density_high) * per_width1 * per_width2
-        share_by_width = (low * density_low - high * density_high) * per_width2
-        share_by_tail = (tail_high - tail_low) * per_width2
-        first_z = (start - row * width - peak[COLUMN]) * per_width2 - tilt * rows_away
+        amount = volume * share
+        amount_by_row = volume * (density_low - density_high) * per_width1 * per_width2
+        amount_by_width = volume * (low * density_low - high * density_high) * per_width2
+        amount_by_tail = volume * (tail_high - tail_low) * per_width2
+        first_away = np.float32(start - row * width - peak[COLUMN]) * per_width2
         for j in range(strips[strip + 1, 2] - stored):
-            z = first_z + j * per_width2
-            profile, by_z, by_tail = _look_up(across, z, offset2)
-            values[np.uint64(stored + j)] = share * profile
-            n = np.uint64(stored - origin + j)
-            if wanted > VOLUME:
-                slopes[VOLUME, n] = share * profile
-                slopes[ROW, n] = share_by_row * profile + share * by_z * tilt
-                slopes[COLUMN, n] = -share * by_z * per_width2
-            if wanted > WIDTH1:
-                slopes[WIDTH1, n] = share_by_width * profile
-                slopes[WIDTH2, n] = -share * (profile + by_z * (z + tilt * rows_away))
-                slopes[TAIL1, n] = share_by_tail * profile
-                slopes[TAIL2, n] = share * by_tail
-                slopes[TILT, n] = -share * by_z * rows_away
+            away = first_away + np.float32(j) * per_width2
+            profile, by_z, by_tail = _look_up(across, away - tilt * rows_away, offset2)
+            n, pixel = np.uint64(stored + j), np.uint64(start + j)
+            feet.pixels[n] = pixel
+            feet.values[n] = share * profile
+            image[pixel] -= amount * profile
+            if len(slopes):
+                slope = slopes[n - origin]
+                slope[VOLUME] = share * profile
+                slope[ROW] = amount_by_row * profile + amount * by_z * tilt
+                slope[COLUMN] = -amount * by_z * per_width2
+                slope[WIDTH1] = amount_by_width * profile
+                slope[WIDTH2] = -amount * (profile + by_z * away)
+                slope[TAIL1] = amount_by_tail * profile
+                slope[TAIL2] = amount * by_tail
+                slope[TILT] = -amount * by_z * rows_away
 
 
 @inner
 def add_peak(image: Floats, feet: Footprints, k: int, volume: float | np.float32) -> None:
     """Add peak `k`, with this volume, to a flat image."""
-    strips, values, amount = feet.strips, feet.values, np.float32(volume)
-    for strip in range(feet.first_strip[k], feet.first_strip[k + 1]):
-        start, stored = np.uint64(strips[strip, 1]), np.uint64(strips[strip, 2])
-        for j in range(np.uint64(strips[strip + 1, 2] - strips[strip, 2])):
-            image[start + j] += amount * values[stored + j]
+    amount = np.float32(volume)
+    for n in range(feet.first_pixel[k], feet.first_pixel[k + 1]):
+        image[feet.pixels[n]] += amount * feet.values[n]
 
 
 @vectorised
 def draw_all(peaks: Floats, feet: Footprints, width: int, tables: Profiles, residual: Floats) -> None:
     """Fill in all footprints, and subtract the peaks from a flat image."""
-    no_slopes = np.empty((0, 0), np.float32)
+    no_slopes = np.empty((0, PARAMETERS), np.float32)
     for k in range(len(peaks)):
-        draw(peaks[k], k, feet, width, tables, no_slopes, 0)
-        add_peak(residual, feet, k, -peaks[k, VOLUME])
+        draw(peaks[k], k, feet, width, tables, residual, no_slopes)

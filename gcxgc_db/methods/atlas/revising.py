@@ -3,9 +3,9 @@
 from dataclasses import replace
 
 import numpy as np
-from scipy import ndimage
 
 from ...domain.arrays import Floats, Ints
+from .blurring import blur
 from .joint_fit import JointFit
 from .model import TINY, Atlas
 from .peak_model import COLUMN, ROW, SHAPE, TAIL1, TAIL2, TILT, VOLUME, WIDTH1, WIDTH2
@@ -89,10 +89,10 @@ def _residual_maxima(fit: RunFit, atlas: Atlas) -> tuple[Floats, Floats]:
     """The maxima of a run's residual under a matched filter: their places on the reference grid, and their z."""
     shape = fit.canvas.signal.shape
     sigmas = FILTER_SIGMAS * fit.sigmas * [shape[0] > 1, 1]
-    overlap = ndimage.gaussian_filter((fit.weights * fit.residual).reshape(shape), sigmas, truncate=3)
-    weight = ndimage.gaussian_filter(fit.weights.reshape(shape), sigmas / np.sqrt(2), truncate=3)
+    overlap = blur((fit.weights * fit.residual).reshape(shape), sigmas)
+    weight = blur(fit.weights.reshape(shape), sigmas / np.sqrt(2))
     pixels_under_filter = np.prod(np.maximum(2 * np.sqrt(np.pi) * sigmas, 1))
-    z = np.pad(overlap * np.sqrt(pixels_under_filter / (weight + TINY)), 1, mode="edge")
+    z = np.pad(overlap * np.sqrt(float(pixels_under_filter) / (weight + TINY)), 1, mode="edge")
     rows, columns = np.nonzero(z[1:-1, 1:-1] > RESIDUAL_Z)
     patches = z[rows[:, None, None] + np.arange(3)[:, None], columns[:, None, None] + np.arange(3)]
     is_top = patches[:, 1, 1] >= patches.max(axis=(1, 2), initial=0)

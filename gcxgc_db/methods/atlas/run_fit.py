@@ -1,11 +1,11 @@
 """An atlas as it is being fitted to one run."""
 
 import numpy as np
-from scipy import ndimage
 
 from ...domain.arrays import Floats, Ints, Mask, Singles
+from ..compiled import compiled
 from ..tracking.tracks import AlignedRun
-from .blocks import EMPTY
+from .blurring import blur
 from .canvas import Canvas
 from .model import TERMS, Atlas, place_terms, ridge_step, trend_terms
 from .overlap import NO_NEIGHBOUR, precision_alone, volume_variances
@@ -62,6 +62,8 @@ FIXED_SD = 1e-4
 CLUSTER_SIZE = 5
 # An overloaded component starts from a detected peak within this many standard deviations of where it should be.
 OVERLOAD_START_SIGMAS = 2.0
+# The alignment counts as straight over this many standard deviations, so a place that moves less is not carried anew.
+STRAIGHT_SIGMAS = 0.5
 # Passes over the volumes alone that bring those of a new atlas near enough for a full step.
 FIRST_SWEEPS = 6
 # One step changes the variance of the scatter by no more than these factors.
@@ -126,57 +128,67 @@ class RunFit:
         self.scatter = setup.scatter.copy()
         misalignment = canvas.frame.to_grid(run.scatter[None])[0] / setup.sigmas
         self.scatter[PLACE] = np.fmin(np.fmax(self.scatter[PLACE], misalignment), MOST_SCATTER[PLACE])
+        self._detected = canvas.to_pixels(canvas.frame.to_grid(run.peaks.points)).T.copy()
         self.valleys = Valleys(canvas, self.sigmas)
         self.peaks = np.zeros((0, PARAMETERS))
+        self.located = self.located_from = self.gain = np.zeros((0, 2))
         self.adopt(atlas, np.zeros(0, int))
 
     def adopt(self, atlas: Atlas, kept: Ints) -> None:
         """Change to an atlas whose first components are the `kept` ones of the last. Any further ones are new."""
-        self._locate(atlas)
         new = slice(len(kept), None)
-        self.peaks = np.r_[self.peaks[kept], np.zeros((len(atlas) - len(kept), PARAMETERS))]
-        self.peaks[new, VOLUME] = self._overloaded_volumes(atlas)[new]
+        self.peaks, self.located, self.located_from, self.gain = (
+            np.r_[each[kept], np.zeros((len(atlas) - len(kept), each.shape[1]))]
+            for each in (self.peaks, self.located, self.located_from, self.gain)
+        )
+        is_stale = (np.abs(atlas.places - self.located_from) * self.gain > STRAIGHT_SIGMAS * self.sigmas).any(axis=1)
+        is_stale[new] = True
+        self._locate(atlas, is_stale)
+        self.terms = atlas.terms
+        for k in (np.flatnonzero(atlas.is_overloaded[new]) + len(kept)).tolist():
+            self.peaks[k, VOLUME] = self._overloaded_volume(atlas, k)
         self._expect(atlas)
         self.peaks[new, ROW:] = self.expected[new, ROW:]
         if self.run.period_s:  # A component may have gone round the edge, and its peak goes with it.
             turns = np.rint((self.expected[:, COLUMN] - self.peaks[:, COLUMN]) / self.canvas.width)
             self.peaks[:, PLACE] += turns[:, None] * [-1, self.canvas.width]
         self.reweigh()
-        self.feet = self._outline()
+        self.feet = self._outline(self.snr)
         self.residual = self.valleys.above.ravel().copy()
         draw_all(self.peaks, self.feet, self.canvas.width, profiles(), self.residual)
         self._fit_volumes(sweeps=FIRST_SWEEPS)
 
-    def _locate(self, atlas: Atlas) -> None:
-        """Carry the atlas's places into this run."""
-        points = self.run.transform.inverse(atlas.frame.to_times(atlas.places))
+    def _locate(self, atlas: Atlas, which: Mask) -> None:
+        """Carry some of the atlas's places into this run."""
+        places = atlas.places[which]
+        points = self.run.transform.inverse(atlas.frame.to_times(places))
         stretch = np.nan_to_num(self.run.transform.stretch(points), nan=1)
-        self.located = self.canvas.to_pixels(self.canvas.frame.to_grid(points))
-        self.located_from = atlas.places
-        self.terms = place_terms(atlas.places, atlas.bounds, atlas.frame)
+        self.located[which] = self.canvas.to_pixels(self.canvas.frame.to_grid(points))
+        self.located_from[which] = places
         if self.run.period_s and atlas.frame.period_s:
             per_step = np.array([atlas.frame.period_s / self.run.period_s, 1]) / stretch
         else:
-            per_step = np.column_stack([np.ones(len(atlas)), 1 / stretch[:, 0]])
-        self.gain = per_step / self.canvas.pixel
+            per_step = np.column_stack([np.ones(len(places)), 1 / stretch[:, 0]])
+        self.gain[which] = per_step / self.canvas.pixel
 
     def reweigh(self) -> None:
         """Weigh each pixel by its noise, and by the signal around it, which no shape fits exactly."""
         sigmas = self.sigmas * [len(self.canvas.signal) > 1, 1]
-        around = ndimage.gaussian_filter(np.maximum(self.valleys.above, 0), sigmas, truncate=3)
+        around = blur(np.maximum(self.valleys.above, 0), sigmas)
         self.weights = (1 / (self.canvas.variance + (np.float32(SHAPE_ERROR) * around) ** 2)).ravel()
 
     def step(self, atlas: Atlas, blocks: Ints) -> Singles:
         """Improve every peak, the baseline, and the run's trend and scatter.
 
         Afterwards `gradient` and `curvature` hold what this run says of each parameter of each component.
-        Returns the curvature within each of the `blocks` in full; see `fit_peaks`.
+        Returns the curvature within each of the `blocks` in full; see `Evidence`.
         """
         terms = self._expect(atlas)
-        point_snr = self.point_snr
+        snr = self.snr
+        point_snr = snr / np.sqrt(self.canvas.points_per_pixel)
         free = np.select([point_snr > SHAPE_SNR, point_snr > PLACE_SNR], [PARAMETERS, VOLUME_AND_PLACE], VOLUME_ONLY)
-        feet = self._outline()
-        self.gradient, curvature = fit_peaks(
+        feet = self._outline(snr)
+        self.gradient, self.curvature, block_curvatures = fit_peaks(
             self.peaks,
             self.expected,
             self.spread,
@@ -190,15 +202,10 @@ class RunFit:
             profiles(),
         )
         self.feet = feet
-        self.curvature = np.empty_like(self.gradient)
-        own = np.arange(PARAMETERS)
-        for slot, members in enumerate(blocks.T):
-            filled = members[members != EMPTY]
-            self.curvature[filled] = curvature[filled[:, None], own, slot * PARAMETERS + own].clip(0)
         self._fit_volumes(sweeps=1)
         self.valleys.follow(self.residual.reshape(self.canvas.signal.shape))
         self._follow_trend(terms, np.flatnonzero((free == PARAMETERS) & ~atlas.is_overloaded))
-        return curvature
+        return block_curvatures
 
     @property
     def tops(self) -> Floats:
@@ -243,57 +250,75 @@ class RunFit:
         load = volume / (volume + setup.capacity)
         terms = trend_terms(self.terms, atlas.departures, load)
         expected = terms @ ((setup.trend + self.trend) * self.unit)
-        expected[:, SHAPE] += atlas.departures[:, SHAPE]
+        expected += atlas.departures
         expected[:, PLACE] += (
             self.located + (atlas.places - self.located_from + setup.drift * volume[:, None]) * self.gain
         )
         expected[:, WIDTH1] = expected[:, WIDTH1].clip(*WIDTH1_LIMITS)
         expected[:, WIDTH2] = np.maximum(expected[:, WIDTH2] - np.log(self.canvas.pixel[1]), np.log(NARROWEST_PIXELS))
-        expected[:, [TAIL1, TAIL2]] = expected[:, [TAIL1, TAIL2]].clip(-MAX_TAIL, MAX_TAIL)
+        for tail in (TAIL1, TAIL2):
+            expected[:, tail] = expected[:, tail].clip(-MAX_TAIL, MAX_TAIL)
 
-        spread = np.tile(np.where(self.is_free, self.scatter * self.unit, FIXED_SD), (len(atlas), 1))
-        spread[:, COLUMN] = self.scatter[COLUMN] * np.exp(expected[:, WIDTH2])
-        excess = np.maximum(load**2, atlas.is_overloaded)[:, None] * self.is_free
-        spread[:, SHAPE] *= 1 + (OVERLOAD_SCATTER - 1) * excess[:, SHAPE]
-        spread[:, PLACE] = np.maximum(spread[:, PLACE], OVERLOAD_SHIFT * self.sigmas * excess[:, PLACE])
-        spread[:, VOLUME] = np.inf
+        # Transposed, because NumPy is slow on short rows.
+        spread = np.repeat(np.where(self.is_free, self.scatter * self.unit, FIXED_SD)[:, None], len(atlas), axis=1)
+        spread[COLUMN] = self.scatter[COLUMN] * np.exp(expected[:, WIDTH2])
+        excess = self.is_free[:, None] * np.maximum(load**2, atlas.is_overloaded)
+        spread[SHAPE] *= 1 + (OVERLOAD_SCATTER - 1) * excess[SHAPE]
+        spread[PLACE] = np.maximum(spread[PLACE], OVERLOAD_SHIFT * self.sigmas[:, None] * excess[PLACE])
+        spread[VOLUME] = np.inf
         self.expected = expected
-        self.spread = spread
+        self.spread = spread.T.copy()
         return terms
 
-    def _overloaded_volumes(self, atlas: Atlas) -> Floats:
-        """A first volume for each overloaded component: that of the largest detected peak that lies as it should."""
-        volumes = np.zeros(len(atlas))
-        peaks = self.run.peaks
-        detected = self.canvas.to_pixels(self.canvas.frame.to_grid(peaks.points))
-        drift = atlas.setups[self.run.setup].drift
-        for k in np.flatnonzero(atlas.is_overloaded):
-            place = self.located[k] + peaks.volume[:, None] * drift[k] * self.gain[k]
-            fits = np.hypot(*((detected - place) / self.sigmas).T) < OVERLOAD_START_SIGMAS
-            volumes[k] = peaks.volume[fits].max(initial=0) / self.canvas.pixel[1]
-        return volumes
+    def _overloaded_volume(self, atlas: Atlas, k: int) -> float:
+        """A first volume for an overloaded component: that of the largest detected peak that lies as it should."""
+        volumes = self.run.peaks.volume
+        speed = atlas.setups[self.run.setup].drift[k] * self.gain[k]
+        rows, columns = (
+            (self._detected[i] - self.located[k, i] - volumes * speed[i]) / self.sigmas[i] for i in range(2)
+        )
+        fits = rows**2 + columns**2 < OVERLOAD_START_SIGMAS**2
+        return float(volumes[fits].max(initial=0) / self.canvas.pixel[1])
 
-    def _outline(self) -> Footprints:
+    def _outline(self, snr: Floats) -> Footprints:
         # Compiled loops check no index, so a value that is not finite must not reach them.
         peaks = np.asarray_chkfinite(self.peaks)
         rows, width = self.canvas.signal.shape
-        return outline(peaks, np.nan_to_num(self.snr), rows, width, profiles())
+        return outline(peaks, np.nan_to_num(snr), rows, width, profiles())
 
     def _fit_volumes(self, sweeps: int) -> None:
         fit_volumes(self.peaks, self.feet, self.weights, self.residual, sweeps)
 
     def _follow_trend(self, terms: Floats, strong: Ints) -> None:
         """Move the run's trend to where its strong peaks are, and set the scatter to what they show around it."""
-        gradient = self.gradient[strong] * self.unit * self.is_free
-        curvature = self.curvature[strong] * self.unit**2 * self.is_free
-        chi_squared = gradient**2 / np.maximum(curvature, 1e-12)
-        weight = (DEGREES_OF_FREEDOM + 1) / (DEGREES_OF_FREEDOM + chi_squared)
-        self.trend += TREND_DAMPING * ridge_step(
-            terms[strong], gradient * weight, curvature * weight, self.trend, TREND_SD
+        gradient, curvature, chi_squared = _robust_evidence(
+            self.gradient, self.curvature, self.spread, self.unit * self.is_free, strong
         )
-        is_informative = curvature > INFORMATIVE * (self.unit / self.spread[strong]) ** 2
-        for i in np.flatnonzero(is_informative.sum(axis=0) >= LEAST_INFORMATIVE):
-            excess = np.median(chi_squared[is_informative[:, i], i]) / MEDIAN_CHI_SQUARED
-            self.scatter[i] = np.clip(
-                self.scatter[i] * np.sqrt(excess.clip(*SCATTER_CHANGE_LIMITS)), LEAST_SCATTER[i], MOST_SCATTER[i]
-            )
+        self.trend += TREND_DAMPING * ridge_step(terms[strong], gradient, curvature, self.trend, TREND_SD)
+        informative = np.isfinite(chi_squared).sum(axis=1)
+        for i in np.flatnonzero(informative >= LEAST_INFORMATIVE):
+            middle = informative[i] // 2
+            excess = np.partition(chi_squared[i], middle)[middle] / MEDIAN_CHI_SQUARED
+            self.scatter[i] *= np.sqrt(excess.clip(*SCATTER_CHANGE_LIMITS))
+            self.scatter[i] = min(max(self.scatter[i], LEAST_SCATTER[i]), MOST_SCATTER[i])
+
+
+@compiled
+def _robust_evidence(
+    gradient: Singles, curvature: Singles, spread: Floats, unit: Floats, chosen: Ints
+) -> tuple[Floats, Floats, Floats]:
+    """The gradient and curvature of the chosen peaks in the units of a trend, with outliers weighed down.
+
+    Also their χ², of shape (PARAMETERS, chosen), which is infinite where a peak says little of the parameter.
+    """
+    gradients = np.empty((len(chosen), PARAMETERS))
+    curvatures = np.empty((len(chosen), PARAMETERS))
+    chi_squared = np.empty((PARAMETERS, len(chosen)))
+    for n, k in enumerate(chosen):
+        for i in range(PARAMETERS):
+            pull, stiffness = gradient[k, i] * unit[i], curvature[k, i] * unit[i] ** 2
+            misfit = pull**2 / max(stiffness, 1e-12)
+            weight = (DEGREES_OF_FREEDOM + 1) / (DEGREES_OF_FREEDOM + misfit)
+            gradients[n, i], curvatures[n, i] = pull * weight, stiffness * weight
+            chi_squared[i, n] = misfit if stiffness * spread[k, i] ** 2 > INFORMATIVE * unit[i] ** 2 else np.inf
+    return gradients, curvatures, chi_squared

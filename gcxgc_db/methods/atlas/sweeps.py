@@ -1,12 +1,14 @@
 """Fitting thousands of overlapping peaks to one image, a few at a time against what the others leave."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
 from ...domain.arrays import Floats, Ints, Singles
 from ..compiled import inner, vectorised
-from .blocks import EMPTY
+from ..lanes import add_scaled, invert
+from .blocks import count_members, matrix_starts
 from .peak_model import (
     COLUMN,
     MAX_COLUMNS,
@@ -32,23 +34,29 @@ LEASH = 6.0
 OVER_RELAXATION = 1.4
 # Sums are in single precision, so two peaks that coincide need this much to stay solvable.
 RIDGE = 2e-5
-NO_COLUMN = -1
-LANES = 8
+
+
+class Evidence(NamedTuple):
+    """What an image says of the expected places and shapes, with its peaks' own parameters integrated out."""
+
+    gradient: Singles
+    """Of the log-likelihood. Shape (peaks, PARAMETERS)."""
+    curvature: Singles
+    """Its second derivative by each parameter, with the sign turned. The same shape."""
+    block_curvatures: Singles
+    """The same in full: for each block in turn, a square matrix over all parameters of its peaks, flattened."""
 
 
 @vectorised
 def fit_volumes(peaks: Floats, feet: Footprints, weights: Floats, residual: Floats, sweeps: int) -> None:
     """Improve the volumes, none negative, of peaks whose place and shape are fixed. `residual` is kept true."""
-    strips, values = feet.strips, feet.values
     for _ in range(sweeps):
         for k in range(len(peaks)):
             overlap = information = np.float32(0)
-            for strip in range(feet.first_strip[k], feet.first_strip[k + 1]):
-                start, stored = np.uint64(strips[strip, 1]), np.uint64(strips[strip, 2])
-                for j in range(np.uint64(strips[strip + 1, 2] - strips[strip, 2])):
-                    weighted = weights[start + j] * values[stored + j]
-                    overlap += weighted * residual[start + j]
-                    information += weighted * values[stored + j]
+            for n in range(feet.first_pixel[k], feet.first_pixel[k + 1]):
+                weighted = weights[feet.pixels[n]] * feet.values[n]
+                overlap += weighted * residual[feet.pixels[n]]
+                information += weighted * feet.values[n]
             if information > 0:
                 step = max(OVER_RELAXATION * overlap / information, -peaks[k, VOLUME])
                 if step != 0:
@@ -69,126 +77,104 @@ def fit_peaks(
     residual: Floats,
     width: int,
     tables: Profiles,
-) -> tuple[Singles, Singles]:
+) -> Evidence:
     """One Gauss-Newton step for each block of peaks. They move from footprints `old` to `new`, keeping `residual`.
 
     `expected` and `spread` are each parameter's Gaussian prior. A volume has none, but cannot be negative.
     Only the first `free` parameters of a peak are fitted; the others are set to what is expected.
-
-    Returns what the image says of the `expected` places and shapes, with the block's own parameters integrated out:
-    the gradient of the log-likelihood, of shape (peaks, PARAMETERS), and its curvature, of shape
-    (peaks, PARAMETERS, slots × PARAMETERS): each parameter against those of all the peaks of its block.
+    Within a block, parameter `i` of the peak in `slot` is unknown number `slot * PARAMETERS + i`.
     """
     most = blocks.shape[1] * PARAMETERS
-    gradient = np.zeros((len(peaks), PARAMETERS), np.float32)
-    curvature = np.zeros((len(peaks), PARAMETERS, most), np.float32)
-    slopes = np.empty((PARAMETERS, MAX_ROWS * MAX_COLUMNS), np.float32)
-    column_of = np.full(len(residual), NO_COLUMN, np.int32)
-    pixels = np.empty(blocks.shape[1] * MAX_ROWS * MAX_COLUMNS, np.uint32)
-    design = np.empty((most + 2, len(pixels) + LANES), np.float32)
-    unknowns = np.empty((most, 2), np.int64)
-    matrix = np.empty((most, most))
-    vector = np.empty(most)
-    scratch = np.empty((2, most))
+    starts = matrix_starts(blocks)
+    evidence = Evidence(
+        np.zeros(peaks.shape, np.float32), np.zeros(peaks.shape, np.float32), np.zeros(starts[-1], np.float32)
+    )
+    slopes = np.empty((blocks.shape[1], MAX_ROWS * MAX_COLUMNS, PARAMETERS), np.float32)
+    sums = np.empty((PARAMETERS + 1, PARAMETERS), np.float32)
+    unknowns = np.empty(most, np.uint32)
+    matrix = np.zeros((most, most))
+    vectors = np.zeros((3, most))
     for number in range(len(blocks)):
-        block = blocks[number]
-        count = _number_pixels(block, new, column_of, pixels)
+        block = blocks[number, : count_members(blocks[number])]
         size = 0
         for slot in range(len(block)):
-            for i in range(free[block[slot]] if block[slot] != EMPTY else 0):
-                unknowns[size, 0], unknowns[size, 1] = slot, i
-                size += 1
-        # A row for each unknown, one for the residual, and one for the weights. Columns come in whole vectors.
-        columns = (count + LANES - 1) // LANES * LANES
-        _clear(design, size + 2, columns)
-        row = 0
-        for k in block:
-            if k != EMPTY:
-                add_peak(residual, old, k, peaks[k, VOLUME])
-                for i in range(free[k], PARAMETERS):
+            k = block[slot]
+            add_peak(residual, old, k, peaks[k, VOLUME])
+            for i in range(PARAMETERS):
+                if i < free[k]:
+                    unknowns[size] = slot * PARAMETERS + i
+                    size += 1
+                else:
                     peaks[k, i] = expected[k, i]
-                draw(peaks[k], k, new, width, tables, slopes, free[k])
-                _enter_slopes(design, row, size, slopes, free[k], peaks[k, VOLUME], new, k, column_of)
-                row += free[k]
-        for n in range(count):
-            design[size, n] += residual[pixels[n]]
-            design[size + 1, n] = weights[pixels[n]]
-            column_of[pixels[n]] = NO_COLUMN
-        _normal_equations(design, size, columns, matrix, vector)
-        _step(peaks, expected, spread, block, unknowns[:size], matrix, vector, scratch, gradient, curvature)
+            draw(peaks[k], k, new, width, tables, residual, slopes[slot])
+        _normal_equations(block, new, slopes, weights, residual, sums, matrix, vectors[0])
         for k in block:
-            if k != EMPTY:
-                if free[k] > ROW:
-                    draw(peaks[k], k, new, width, tables, slopes, 0)
-                add_peak(residual, new, k, -peaks[k, VOLUME])
-    return gradient, curvature
-
-
-@inner
-def _number_pixels(block: Ints, feet: Footprints, column_of: Ints, pixels: Ints) -> int:
-    """List the pixels under a block, note each one's place in that list, and return their count."""
-    strips = feet.strips
-    count = 0
-    for k in block:
-        if k != EMPTY:
-            for strip in range(feet.first_strip[k], feet.first_strip[k + 1]):
-                start = np.uint64(strips[strip, 1])
-                for j in range(np.uint64(strips[strip + 1, 2] - strips[strip, 2])):
-                    if column_of[start + j] == NO_COLUMN:
-                        column_of[start + j] = count
-                        pixels[count] = start + j
-                        count += 1
-    return count
-
-
-@inner
-def _clear(design: Floats, rows: int, columns: int) -> None:
-    for row in range(rows):
-        for n in range(columns):
-            design[row, n] = 0
-
-
-@inner
-def _enter_slopes(
-    design: Floats,
-    row: int,
-    last: int,
-    slopes: Singles,
-    free: int,
-    volume: float,
-    feet: Footprints,
-    k: int,
-    column_of: Ints,
-) -> None:
-    """Write a peak's slopes into the design matrix from `row` on, and subtract the peak from its row `last`."""
-    strips, amount = feet.strips, np.float32(volume)
-    n = np.uint64(0)
-    for strip in range(feet.first_strip[k], feet.first_strip[k + 1]):
-        start = np.uint64(strips[strip, 1])
-        for j in range(np.uint64(strips[strip + 1, 2] - strips[strip, 2])):
-            column = np.uint32(column_of[start + j])
-            design[np.uint64(row), column] = slopes[VOLUME, n]
-            design[np.uint64(last), column] -= amount * slopes[VOLUME, n]
-            for i in range(1, free):
-                design[np.uint64(row + i), column] = amount * slopes[np.uint64(i), n]
-            n += np.uint64(1)
-
-
-@inner
-def _normal_equations(design: Floats, size: int, columns: int, matrix: Floats, vector: Floats) -> None:
-    weights = design[size + 1]
-    for i in range(size):
-        one = design[i]
-        for j in range(i, size + 1):
-            other = design[j]
-            product = np.float32(0)
-            for n in range(columns):
-                product += one[n] * other[n] * weights[n]
-            if j < size:
-                matrix[i, j] = matrix[j, i] = product
+            add_peak(residual, new, k, peaks[k, VOLUME])
+        _step(peaks, expected, spread, block, unknowns[:size], matrix, vectors, evidence, starts[number])
+        for k in block:
+            if free[k] > ROW:
+                draw(peaks[k], k, new, width, tables, residual, slopes[0][:0])
             else:
-                vector[i] = product
-        matrix[i, i] *= 1 + RIDGE
+                add_peak(residual, new, k, -peaks[k, VOLUME])
+    return evidence
+
+
+@inner
+def _normal_equations(
+    block: Ints,
+    feet: Footprints,
+    slopes: Singles,
+    weights: Floats,
+    residual: Floats,
+    sums: Singles,
+    matrix: Floats,
+    vector: Floats,
+) -> None:
+    """The weighted products of a block's slopes with each other, in `matrix`, and with the residual, in `vector`."""
+    for one in range(len(block)):
+        for other in range(one + 1):
+            _sum_products(feet, block[one], slopes[one], block[other], slopes[other], weights, residual, sums)
+            for i in range(PARAMETERS):
+                for j in range(PARAMETERS):
+                    a, b = np.uint64(one * PARAMETERS + i), np.uint64(other * PARAMETERS + j)
+                    matrix[a, b] = matrix[b, a] = sums[i, j]
+        for i in range(PARAMETERS):  # The last sums were of the peak with itself.
+            a = np.uint64(one * PARAMETERS + i)
+            vector[a] = sums[PARAMETERS, i]
+            matrix[a, a] *= 1 + RIDGE
+
+
+@inner
+def _sum_products(
+    feet: Footprints,
+    one: int,
+    its_slopes: Singles,
+    other: int,
+    other_slopes: Singles,
+    weights: Floats,
+    residual: Floats,
+    sums: Singles,
+) -> None:
+    """Over the pixels that two peaks share: each slope of one, and then the residual, times the other's slopes."""
+    for i in range(PARAMETERS + 1):
+        for j in range(PARAMETERS):
+            sums[i, j] = 0
+    strips = feet.strips
+    for strip in range(feet.first_strip[one], feet.first_strip[one + 1]):
+        start = strips[strip, 1]
+        end = start + strips[strip + 1, 2] - strips[strip, 2]
+        for other_strip in range(feet.first_strip[other], feet.first_strip[other + 1]):
+            other_start = strips[other_strip, 1]
+            other_end = other_start + strips[other_strip + 1, 2] - strips[other_strip, 2]
+            # From a pixel's index in the image to its row among each peak's slopes.
+            shift = strips[strip, 2] - np.int64(feet.first_pixel[one]) - start
+            other_shift = strips[other_strip, 2] - np.int64(feet.first_pixel[other]) - other_start
+            for pixel in range(max(start, other_start), min(end, other_end)):
+                weight = weights[np.uint64(pixel)]
+                its, others = its_slopes[np.uint64(pixel + shift)], other_slopes[np.uint64(pixel + other_shift)]
+                for i in range(PARAMETERS):
+                    add_scaled(sums[i], others, weight * its[i], PARAMETERS)
+                add_scaled(sums[PARAMETERS], others, weight * residual[np.uint64(pixel)], PARAMETERS)
 
 
 @inner
@@ -199,97 +185,66 @@ def _step(
     block: Ints,
     unknowns: Ints,
     matrix: Floats,
-    step: Floats,
-    scratch: Floats,
-    gradient: Singles,
-    curvature: Singles,
+    vectors: Floats,
+    evidence: Evidence,
+    start: int,
 ) -> None:
-    """Add the priors to a block's normal equations, solve them, and move its peaks. An unknown is (slot, index)."""
-    size = len(unknowns)
-    precision = scratch[0]
-    pull = scratch[1]
+    """Add the priors to a block's normal equations, solve them, move its peaks, and enter its evidence."""
+    pull, precision, step = vectors[0], vectors[1], vectors[2]
+    size = len(block) * PARAMETERS
     for a in range(size):
-        k, i = block[unknowns[a, 0]], unknowns[a, 1]
+        precision[a] = step[a] = 0
+    for a in unknowns:
+        k, i = block[a // PARAMETERS], a % PARAMETERS
         precision[a] = 1 / spread[k, i] ** 2
         matrix[a, a] += precision[a]
         if matrix[a, a] == 0:  # No pixel says anything of this volume, which has no prior either: it stays as it is.
             matrix[a, a] = 1
-        pull[a] = step[a] + (expected[k, i] - peaks[k, i]) * precision[a]
-    invert(matrix, size)
-    for a in range(size):
-        step[a] = 0
-        for b in range(size):
-            step[a] += matrix[a, b] * pull[b]
-    for a in range(size):
-        if unknowns[a, 1] == VOLUME and peaks[block[unknowns[a, 0]], VOLUME] + step[a] < 0:
-            _hold(matrix, step, size, a, -peaks[block[unknowns[a, 0]], VOLUME])
-    for a in range(size):
+        pull[a] += (expected[k, i] - peaks[k, i]) * precision[a]
+    invert(matrix, unknowns)
+    for a in unknowns:
+        add_scaled(step, matrix[a], pull[a], size)
+    for slot in range(len(block)):
+        if peaks[block[slot], VOLUME] + step[slot * PARAMETERS] < 0:
+            _hold(matrix, step, unknowns, slot * PARAMETERS, -peaks[block[slot], VOLUME])
+    for a in unknowns:
         if not math.isfinite(step[a]):  # The block stays as it is: such a peak would index outside the tables.
             return
 
     shortening = 1.0
-    for a in range(size):
-        k, i = block[unknowns[a, 0]], unknowns[a, 1]
+    for a in unknowns:
+        k, i = block[a // PARAMETERS], a % PARAMETERS
         if i != VOLUME:
             scale = (
                 math.exp(peaks[k, WIDTH2]) if i == COLUMN else max(math.exp(peaks[k, WIDTH1]), 0.5) if i == ROW else 0.5
             )
             shortening = max(shortening, abs(step[a]) / (MAX_STEP * scale))
-    for a in range(size):
-        k, i = block[unknowns[a, 0]], unknowns[a, 1]
+    for a in unknowns:
+        k, i = block[a // PARAMETERS], a % PARAMETERS
         if i == VOLUME:
             peaks[k, i] = max(peaks[k, i] + step[a] / shortening, 0.0)
             continue
         leash = LEASH * spread[k, i]
         away = peaks[k, i] - expected[k, i]
-        gradient[k, i] = min(max(away + step[a], -leash), leash) * precision[a]
+        evidence.gradient[k, i] = min(max(away + step[a], -leash), leash) * precision[a]
         peaks[k, i] = expected[k, i] + min(max(away + step[a] / shortening, -leash), leash)
         if i in (TAIL1, TAIL2):
             peaks[k, i] = min(max(peaks[k, i], -MAX_TAIL), MAX_TAIL)
-        row = curvature[k, i]
-        for b in range(size):
-            slot, j = unknowns[b, 0], unknowns[b, 1]
-            if j != VOLUME:
-                row[np.uint64(slot * PARAMETERS + j)] = ((a == b) - matrix[a, b] * precision[b]) * precision[a]
+        row = evidence.block_curvatures[start + a * size :]
+        for b in unknowns:
+            row[b] = ((a == b) - matrix[a, b] * precision[b]) * precision[a]
+        evidence.curvature[k, i] = max(row[a], 0)
 
 
 @inner
-def _hold(covariance: Floats, step: Floats, size: int, held: int, value: float) -> None:
+def _hold(covariance: Floats, step: Floats, unknowns: Ints, held: int, value: float) -> None:
     """Change a solution, and its covariance, to those in which one unknown has a given value."""
     change = value - step[held]
-    for a in range(size):
+    for a in unknowns:
         if a != held:
             factor = covariance[a, held] / covariance[held, held]
             step[a] += factor * change
-            for b in range(size):
-                covariance[a, b] -= factor * covariance[held, b]
+            add_scaled(covariance[a], covariance[held], -factor, unknowns[-1] + 1)
     step[held] = value
-    for b in range(size):
+    for b in unknowns:
         covariance[held, b] = 0
-
-
-@inner
-def invert(matrix: Floats, size: int) -> None:
-    """Invert the leading part of a positive definite matrix in place, by sweeping its lower triangle.
-
-    The sweep operator is that of Goodnight (Am. Stat. 1979, 33, 149), in its symmetric form, which ends at −A⁻¹.
-    """
-    for k in range(size):
-        swept = matrix[k]
-        for i in range(size):
-            if i > k:
-                swept[i] = matrix[i, k]
-        pivot = 1 / swept[k]
-        for i in range(size):
-            if i != k:
-                line = matrix[i]
-                factor = swept[i] * pivot
-                for j in range(i + 1):
-                    line[j] -= factor * swept[j]
-        for i in range(size):
-            swept[i] *= pivot
-            matrix[i, k] = swept[i]
-        swept[k] = -pivot
-    for i in range(size):
-        for j in range(i + 1):
-            matrix[i, j] = matrix[j, i] = -matrix[i, j]

@@ -4,7 +4,8 @@ import numpy as np
 from scipy import ndimage
 
 from ...domain.arrays import Floats
-from ..compiled import compiled, inner, vectorised
+from ..compiled import inner, vectorised
+from .blurring import blur
 from .canvas import Canvas
 from .model import TINY
 
@@ -46,24 +47,19 @@ class Valleys:
         total, count = _cell_sums(canvas.signal, np.ones_like(canvas.signal), *self._cell)
         lowest = ndimage.grey_opening(total / count, window, mode="nearest")
         self._grid = np.maximum(self._smooth(lowest), self._floor)
-        self.above = canvas.signal.copy()
+        self.above = canvas.signal - _interpolated(self._grid, canvas.signal, *self._cell)
         """The signal above the baseline."""
-        _subtract(self.above, self._grid, *self._cell)
 
     def follow(self, residual: Floats) -> None:
         """Move the smooth part of what the peaks leave over into the baseline, changing `residual` in place."""
-        before = residual.copy()
         weights = _weights(self.above, residual, self._canvas.noise, self._canvas.variance)
         total, weight = _cell_sums(residual, weights, *self._cell)
         grid = np.maximum(self._grid + self._smooth(total) / (self._smooth(weight) + TINY), self._floor)
-        _subtract(residual, grid - self._grid, *self._cell)
+        _lower(residual, self.above, _interpolated(grid - self._grid, residual, *self._cell), weights)
         self._grid = grid
-        if len(residual) > 1:
-            residual -= (np.einsum("ij,ij->i", weights, residual) / (weights.sum(axis=1) + TINY))[:, None]
-        self.above -= before - residual
 
     def _smooth(self, grid: Floats) -> Floats:
-        return np.asarray(ndimage.gaussian_filter(grid, self._smoothing, mode="nearest", truncate=3))
+        return blur(grid, self._smoothing)
 
 
 @vectorised
@@ -78,41 +74,58 @@ def _weights(above: Floats, residual: Floats, noise: Floats, variance: Floats) -
     return weights
 
 
-@compiled
+@vectorised
 def _cell_sums(values: Floats, weights: Floats, tall: int, wide: int) -> tuple[Floats, Floats]:
     """Per cell: the weighted sum of the values, and the sum of the weights."""
     rows, columns = values.shape
     shape = (-(-rows // tall), -(-columns // wide))
-    total, weight = np.zeros(shape), np.zeros(shape)
-    line, line_weight = np.zeros(columns), np.zeros(columns)
+    total, weight = np.zeros(shape, np.float32), np.zeros(shape, np.float32)
+    line, line_weight = np.zeros(columns, np.float32), np.zeros(columns, np.float32)
     for row in range(rows):
         for j in range(columns):
             line[j] += weights[row, j] * values[row, j]
             line_weight[j] += weights[row, j]
         if (row + 1) % tall == 0 or row == rows - 1:
-            for j in range(columns):
-                total[row // tall, j // wide] += line[j]
-                weight[row // tall, j // wide] += line_weight[j]
-                line[j] = line_weight[j] = 0.0
+            for cell in range(shape[1]):
+                for j in range(cell * wide, min((cell + 1) * wide, columns)):
+                    total[row // tall, cell] += line[j]
+                    weight[row // tall, cell] += line_weight[j]
+                    line[j] = line_weight[j] = 0
     return total, weight
 
 
-@compiled
-def _subtract(image: Floats, grid: Floats, tall: int, wide: int) -> None:
-    """Subtract a grid that is interpolated linearly between the centres of its cells."""
-    rows, columns = image.shape
-    lines = np.empty((len(grid), columns))
+@vectorised
+def _interpolated(grid: Floats, like: Floats, tall: int, wide: int) -> Floats:
+    """A grid at every pixel of an image, linearly between the centres of its cells."""
+    rows, columns = like.shape
+    lines = np.empty((len(grid), columns), np.float32)
     for j in range(columns):
         left, right, share = _between(j, wide, grid.shape[1])
         for i in range(len(grid)):
-            lines[i, j] = (1 - share) * grid[i, left] + share * grid[i, right]
+            lines[i, j] = grid[i, left] + share * (grid[i, right] - grid[i, left])
+    image = np.empty_like(like)
     for row in range(rows):
         low, high, share = _between(row, tall, len(grid))
         for j in range(columns):
-            image[row, j] -= (1 - share) * lines[low, j] + share * lines[high, j]
+            image[row, j] = lines[low, j] + share * (lines[high, j] - lines[low, j])
+    return image
+
+
+@vectorised
+def _lower(residual: Floats, above: Floats, rise: Floats, weights: Floats) -> None:
+    """Subtract a rise of the baseline from two images, and then the level that each modulation is left with."""
+    for row in range(len(residual)):
+        total = weight = np.float32(0)
+        for j in range(residual.shape[1]):
+            total += weights[row, j] * (residual[row, j] - rise[row, j])
+            weight += weights[row, j]
+        level = np.float32(total / (weight + TINY) if len(residual) > 1 else 0)
+        for j in range(residual.shape[1]):
+            residual[row, j] -= rise[row, j] + level
+            above[row, j] -= rise[row, j] + level
 
 
 @inner
-def _between(pixel: int, size: int, cells: int) -> tuple[int, int, float]:
+def _between(pixel: int, size: int, cells: int) -> tuple[int, int, np.float32]:
     place = min(max((pixel + 0.5) / size - 0.5, 0.0), cells - 1.0)
-    return int(place), min(int(place) + 1, cells - 1), place - int(place)
+    return int(place), min(int(place) + 1, cells - 1), np.float32(place - int(place))

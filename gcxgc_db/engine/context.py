@@ -4,12 +4,13 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any, TypeVar, cast
+from typing import TypeVar, cast
 
 from sqlalchemy.orm import Session
 
 from ..storage.database import Database
 from .facts import RunFacts, StudyFacts
+from .kept import Kept
 from .steps import OpenStep, write_step
 from .tasks import Plan, Task
 from .workers import Workers
@@ -25,7 +26,7 @@ class Context:
     plan: Plan
     finished: dict[str, int]
     workers: Workers
-    _kept: dict[tuple[object, int], Any] = field(default_factory=dict)
+    kept: Kept = field(default_factory=Kept)
 
     @property
     def study(self) -> StudyFacts:
@@ -47,10 +48,10 @@ class Context:
     def read_once(self, read: Callable[[Session, int], Stored], stage: str, run: RunFacts) -> Stored:
         """What `read` gives for a run's step, kept for later stages. It must be small, and nobody may change it."""
         step_id = self.step_id(stage, run)
-        if (read, step_id) not in self._kept:
+        if (read, step_id) not in self.kept.results:
             with self.database.reading() as session:
-                self._kept[read, step_id] = read(session, step_id)
-        return cast(Stored, self._kept[read, step_id])
+                self.kept.results[read, step_id] = read(session, step_id)
+        return cast(Stored, self.kept.results[read, step_id])
 
     @contextmanager
     def commit(self, task: Task) -> Iterator[OpenStep]:

@@ -10,6 +10,7 @@ from ..errors import InputError, suggestion
 from ..storage.database import Database
 from ..storage.lookup import find_study
 from .analyses import record_analysis, unchanged_analysis
+from .kept import Kept
 from .order import MAIN_STAGES, STAGES, stage_module
 from .planning import finished_steps, plan_study, stages_in_use
 from .tasks import Plan, Task
@@ -105,6 +106,7 @@ def finish_steps(
     if stage is not None and stage not in STAGES:
         raise InputError(f"There is no stage '{stage}'. {suggestion(stage, STAGES)}")
     computed: list[Task] = []
+    already_read = Kept()
     while True:
         with database.reading() as session:
             study = find_study(session, name)
@@ -119,7 +121,7 @@ def finish_steps(
         is_last = not doubtful
         batch = stale if is_last else stale[: doubtful[-1] + 1]
         if batch:
-            _work(database, plan, finished, batch, jobs, scheduler)
+            _work(database, plan, finished, batch, already_read, jobs, scheduler)
         computed += [task for task in batch if task.hash in finished]
         if is_last:
             return plan, finished, computed
@@ -136,14 +138,20 @@ def _wanted(plan: Plan, stage: str | None, kept: set[str]) -> list[Task]:
 
 
 def _work(
-    database: Database, plan: Plan, finished: dict[str, int], stale: list[Task], jobs: int | None, scheduler: str | None
+    database: Database,
+    plan: Plan,
+    finished: dict[str, int],
+    stale: list[Task],
+    kept: Kept,
+    jobs: int | None,
+    scheduler: str | None,
 ) -> None:
     from .context import Context
     from .workers import start_workers
 
     database.prepare_for_work()
     with start_workers(jobs, scheduler) as workers:
-        context = Context(database, plan, finished, workers)
+        context = Context(database, plan, finished, workers, kept)
         for stage in STAGES:
             if tasks := [task for task in stale if task.stage == stage]:
                 runs = sum(task.run_id is not None for task in tasks)

@@ -28,7 +28,8 @@ def table_of(columns: Mapping[str, NDArray[Any]], metadata: Mapping[str, str] | 
         arrays.append(
             pa.Array.from_buffers(pa.from_numpy_dtype(values.dtype), len(values), [None, pa.py_buffer(stored)])
         )
-    return pa.Table.from_arrays(arrays, list(columns), metadata=metadata)
+    fields = [pa.field(name, array.type, nullable=False) for name, array in zip(columns, arrays, strict=True)]
+    return pa.Table.from_arrays(arrays, schema=pa.schema(fields, metadata))
 
 
 def column_of(table: "pa.Table", name: str) -> NDArray[Any]:
@@ -60,6 +61,7 @@ def encode_table(table: "pa.Table", row_group_size: int | None = None) -> bytes:
         use_dictionary=False,
         use_byte_stream_split=floats,
         row_group_size=row_group_size,
+        write_statistics=row_group_size is not None,  # They only serve to pass over row groups.
     )
     return bytes(sink.getvalue())
 

@@ -41,9 +41,10 @@ class NewChromatogram:
 
 @dataclass(frozen=True)
 class PackedTrace:
-    """A trace that is still compressed, and so cheap to hand to a worker, with what folding it needs."""
+    """A trace to hand to a worker, with what folding it needs."""
 
-    segments: tuple[bytes, ...]
+    content: tuple[bytes, ...] | Trace
+    """Its segments, which are still compressed; or the trace itself, which nobody may change."""
     start_s: float
     interval_s: float
     period_s: float | None
@@ -52,7 +53,9 @@ class PackedTrace:
 
     def trace(self) -> Trace:
         """The trace as it was imported."""
-        tables = list(map(decode_table, self.segments))
+        if isinstance(self.content, Trace):
+            return self.content
+        tables = list(map(decode_table, self.content))
         columns = {name: np.concatenate([column_of(each, name) for each in tables]) for name in tables[0].column_names}
         return Trace(
             columns["intensity"], self.start_s, self.interval_s, columns.get("uneven_s"), columns.get("time_s")
@@ -76,9 +79,20 @@ class PackedTrace:
         values = np.interp(trace.start_s + np.arange(count) * trace.interval_s, trace.times_s, trace.values)
         return Image(values[None], trace.start_s, count * trace.interval_s)
 
+    @property
+    def n_bytes(self) -> int:
+        """How much memory it takes."""
+        if isinstance(self.content, Trace):
+            return sum(each.nbytes for each in vars(self.content).values() if isinstance(each, np.ndarray))
+        return sum(map(len, self.content))
+
+    def unpacked(self) -> Self:
+        """Decoded once, for use in many places. The times that serve only for export are left out."""
+        return replace(self, content=replace(self.trace(), recorded_times_s=None))
+
     def with_values(self, values: Floats) -> Self:
         """Other values, such as those of chosen ions, at the same times."""
-        return replace(self, segments=_encode_trace(replace(self.trace(), values=values, recorded_times_s=None)))
+        return replace(self, content=replace(self.trace(), values=values, recorded_times_s=None))
 
 
 def pack_signals(

@@ -1,12 +1,15 @@
 """`process` redoes only what is stale, and keeps every analysis."""
 
+from collections import Counter
 from hashlib import sha256
 
 import pytest
 from results import assert_same_results
 
 from gcxgc_db import Archive, GcxgcError, InputError, NotFoundError, __version__
+from gcxgc_db.engine import kept
 from gcxgc_db.stages.detect import plan as detect_plan
+from gcxgc_db.stages.detect import work as detect_work
 
 
 def stale(archive):
@@ -33,6 +36,24 @@ def test_going_back_to_earlier_parameters_reuses_their_analysis(processed):
     processed.edit_study("small", {"fit.blank_share": None})
     done = processed.process("small")
     assert (done.computed, done.analysis, done.is_current) == ({}, 1, True)
+
+
+def test_signals_are_read_once_as_far_as_there_is_room(new_archive, tmp_path, small_study, processed_file, monkeypatch):
+    reads = Counter()
+    read_trace = detect_work.read_trace
+
+    def counted(session, run_id, chromatogram_id):
+        reads[run_id] += 1
+        return read_trace(session, run_id, chromatogram_id)
+
+    monkeypatch.setattr(detect_work, "read_trace", counted)
+    with new_archive(tmp_path / "lab.db") as archive, Archive(processed_file) as with_room:
+        archive.import_study(small_study.study_file)
+        points = archive.query("SELECT max(n_points) AS n FROM chromatogram").n[0]
+        monkeypatch.setattr(kept, "MOST_SIGNAL_BYTES", 4.5 * points * 4)
+        archive.process("small")
+        assert_same_results(archive, with_room)
+    assert list(reads.values()).count(1) == 4
 
 
 def test_one_more_run_detects_and_stores_only_that_run(archive, study_folder, processed_file):

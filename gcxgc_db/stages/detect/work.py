@@ -40,17 +40,24 @@ def work(context: Context, tasks: list[Task]) -> None:
 def read_signal(context: Context, run: RunFacts) -> RunSignal:
     """The signal in which a run's peaks were detected, with its artefacts. It must have one; see `signal_channel`."""
     raw = _read_raw(context, run)
+    if isinstance(raw, RunSignal):
+        return raw
     with context.database.reading() as session:
-        return RunSignal.read(session, context.step_id("detect", run), raw, context.study.method.detect)
+        signal = RunSignal.read(session, context.step_id("detect", run), raw, context.study.method.detect)
+    if run.id in context.kept.signals:
+        context.kept.signals[run.id] = signal
+    return signal
 
 
 def _read_raw(context: Context, run: RunFacts) -> PackedTrace:
+    if run.id in context.kept.signals:
+        return context.kept.signals[run.id]
     channel, parameters = _channel(context, run), context.study.method.detect
     with context.database.reading() as session:
         signal = read_trace(session, run.id, channel.id)
         if parameters.ions and channel.has_ions:
-            return signal.with_values(read_ion_sum(session, channel.id, parameters.ions, parameters.mz_tolerance))
-        return signal
+            signal = signal.with_values(read_ion_sum(session, channel.id, parameters.ions, parameters.mz_tolerance))
+    return context.kept.offer(run.id, signal)
 
 
 def _channel(context: Context, run: RunFacts) -> ChannelFacts:

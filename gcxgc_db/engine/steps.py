@@ -11,7 +11,7 @@ from sqlalchemy.orm import Session
 from ..models.base import Base
 from ..models.steps import Step, StepNeed, StepWarning
 from ..storage.bulk import insert_columns
-from ..storage.step_rows import count_step_rows
+from ..storage.step_rows import sealed_afterwards
 from ..version import VERSION
 from .tasks import Task
 
@@ -51,7 +51,6 @@ def write_step(session: Session, study_id: int, task: Task, needed_ids: list[int
     session.add(step)
     session.flush()
     opened = OpenStep(session, step.id)
-    opened.insert(StepNeed, needed_step_id=needed_ids)
-    yield opened
-    session.flush()
-    step.row_counts = count_step_rows(session, step.id)
+    with sealed_afterwards(session, step):
+        opened.insert(StepNeed, needed_step_id=needed_ids)
+        yield opened

@@ -27,7 +27,9 @@ class Step(Hashed, Signed, Base):
     revision: Mapped[int] = mapped_column(doc="Of the algorithm; raised whenever its results change.")
     parameters: Mapped[dict[str, Any]]
     inputs: Mapped[dict[str, Any]]
-    row_counts: Mapped[dict[str, Any]] = mapped_column(default=dict, doc="Rows written per table, for `db verify`.")
+    row_counts: Mapped[dict[str, Any]] = mapped_column(
+        default=dict, deferred=True, doc="Rows written per table, for `db verify`."
+    )
     software_version: Mapped[str]
 
 

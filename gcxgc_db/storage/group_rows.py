@@ -14,7 +14,7 @@ from ..methods.tracking.grouping import NO_PEAK
 from ..methods.tracking.tracks import Status, Tracks
 from ..models.base import Base
 from ..models.groups import GroupMember, PeakGroup, members_of
-from .bulk import insert_columns, select_columns
+from .bulk import insert_columns, insert_numbered, select_columns
 
 STATUS_NAMES = [status.name.lower() for status in Status]
 
@@ -22,8 +22,7 @@ STATUS_NAMES = [status.name.lower() for status in Status]
 def store_groups(session: Session, step_id: int, points: Points, widths: Points, **columns: Any) -> Ints:
     """Store a step's groups, and return their ids."""
     places = {"rt1_min": points[:, 0], "rt2_s": points[:, 1], "width1_min": widths[:, 0], "width2_s": widths[:, 1]}
-    insert_columns(session, PeakGroup, step_id=step_id, **places, **columns)
-    return select_columns(session, select(PeakGroup.id).filter_by(step_id=step_id).order_by("id"), int)[0]
+    return insert_numbered(session, PeakGroup, step_id=step_id, **places, **columns)
 
 
 def store_members(

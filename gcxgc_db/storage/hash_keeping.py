@@ -1,7 +1,7 @@
 """Letting row hashes follow what a transaction changes, without the code that changes rows knowing of them.
 
 A holder's rows are hashed before their first change and again at the commit. A stored hash moves on only if it matched
-before, so an edit never makes earlier damage look sound. A step is hashed once: its rows never change.
+before, so an edit never makes earlier damage look sound. Steps are left to `step_rows`.
 Likewise, the inventory loses only the entries of what the transaction itself deleted.
 """
 
@@ -33,7 +33,7 @@ def follow_changes(session: Session) -> None:
 
 def note_new(session: Session, holder: Table, ids: Sequence[int]) -> None:
     """Say that holders were just inserted."""
-    if KEY in session.info:
+    if KEY in session.info and holder.name != "step":
         session.info[KEY][holder].update(dict.fromkeys(ids))
         enter(session, holder, ids)
 

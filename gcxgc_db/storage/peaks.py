@@ -12,13 +12,13 @@ from ..domain.peaks import MEASURES, Peaks
 from ..domain.spectra import NO_SPECTRUM, Spectra, Spectrum
 from ..errors import NotFoundError
 from ..models.peaks import Peak, PeakSpectrum
-from .bulk import insert_columns, select_columns
+from .bulk import insert_columns, insert_numbered, select_columns
 
 
 def store_peaks(session: Session, step_id: int, peaks: Peaks, **more_columns: Any) -> Ints:
     """Store a step's peaks with their apex spectra, and return their ids."""
-    insert_columns(session, Peak, step_id=step_id, **{name: getattr(peaks, name) for name in MEASURES}, **more_columns)
-    ids = read_peak_ids(session, step_id)
+    measures = {name: getattr(peaks, name) for name in MEASURES}
+    ids = insert_numbered(session, Peak, step_id=step_id, **measures, **more_columns)
     if peaks.spectra is not None:
         store_spectra(session, step_id, ids, peaks.spectra, "apex")
     return ids

@@ -10,10 +10,11 @@ It has 64 bits, which is ample against accidents and no defence against forgery.
 
 import json
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from datetime import datetime
 from functools import cache
 from hashlib import blake2b
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -46,6 +47,7 @@ ROWS_PER_BATCH = 10_000
 NUMERIC_TYPES = ("integer", "big_integer", "double", "boolean")
 
 Hashes = dict[str, str]
+Values = NDArray[Any] | Sequence[Any]
 Words = NDArray[np.uint64]
 
 
@@ -77,18 +79,39 @@ def holder_ids(table: Table) -> Select[Any]:
 def present_hashes(session: Session, holder: Table, ids: Sequence[int]) -> dict[int, Hashes]:
     """The hashes of some holders' rows as they are now."""
     connection = session.connection()
-    sums: dict[int, dict[str, int]] = {each: defaultdict(int) for each in ids}
+    hashes: dict[int, Hashes] = {each: {} for each in ids}
     for some in _in_batches(ids):
         is_filled = connection.execute(_which_tables_are_filled(holder), {"low": min(some), "high": max(some)}).one()
-        for table in (table for table, filled in zip(_tables_under(holder), is_filled, strict=True) if filled):
-            for rows in _fetch(connection, _rows(table), {"ids": some}):
-                owners, *columns = zip(*rows, strict=True)
-                distinct, position = np.unique(owners, return_inverse=True)
-                totals = np.zeros(len(distinct), np.uint64)
-                np.add.at(totals, position, _hash_rows(table, columns))
-                for owner, total in zip(distinct.tolist(), totals.tolist(), strict=True):
-                    sums[owner][table.name] += total
-    return {owner: {name: f"{total % 2**64:016x}" for name, total in found.items()} for owner, found in sums.items()}
+        for table in compress(_tables_under(holder), is_filled):
+            for owner, total in present_sums(session, table, some).items():
+                hashes[owner][table.name] = as_hash(total)
+    return hashes
+
+
+def present_sums(session: Session, table: Table, ids: Sequence[int]) -> dict[int, int]:
+    """For those of a batch of holders that have rows in a table: the sum of the rows' words."""
+    sums: dict[int, int] = defaultdict(int)
+    for rows in _fetch(session.connection(), _rows(table), {"ids": ids}):
+        owners, *columns = zip(*rows, strict=True)
+        distinct, position = np.unique(owners, return_inverse=True)
+        totals = np.zeros(len(distinct), np.uint64)
+        np.add.at(totals, position, hash_rows(table, dict(zip(_hashed_columns(table), columns, strict=True))))
+        for owner, total in zip(distinct.tolist(), totals.tolist(), strict=True):
+            sums[owner] += total
+    return sums
+
+
+def hash_rows(table: Table, columns: Mapping[str, Values]) -> Words:
+    """One word per row: the sum over its cells, each mixed with its column's name, and mixed again."""
+    kinds = _hashed_columns(table)
+    words, is_given = zip(*(_as_words(values, kinds[name]) for name, values in columns.items()), strict=True)
+    names = np.array([_hash_value(name) for name in columns], np.uint64)
+    return _mix((_mix(np.array(words) ^ names[:, None]) * np.array(is_given)).sum(axis=0))
+
+
+def as_hash(total: int) -> str:
+    """The hash of the rows whose words have this sum."""
+    return f"{total % 2**64:016x}"
 
 
 def stored_hashes(session: Session, holder: Table, ids: Sequence[int]) -> dict[int, Hashes]:
@@ -164,8 +187,9 @@ def _which_tables_are_filled(holder: Table) -> Executable:
 
 
 @cache
-def _hashed_columns(table: Table) -> list[tuple[str, str]]:
-    return [(column.name, column.type.__visit_name__.lower()) for column in table.c if column.name != COLUMN]
+def _hashed_columns(table: Table) -> dict[str, str]:
+    """The kind of each, by name."""
+    return {column.name: column.type.__visit_name__.lower() for column in table.c if column.name != COLUMN}
 
 
 @cache
@@ -173,22 +197,13 @@ def _rows(table: Table) -> Select[Any]:
     """The holder's id, then each value as the driver gives it, so that not even a damaged one fails to convert."""
     values = [
         (cast(table.c[name], Text) if kind == "json" else type_coerce(table.c[name], NullType())).label(f"of_{name}")
-        for name, kind in _hashed_columns(table)
+        for name, kind in _hashed_columns(table).items()
     ]
     owners = holder_ids(table)
     return owners.where(owners.selected_columns[0].in_(bindparam("ids", expanding=True))).add_columns(*values)
 
 
-def _hash_rows(table: Table, columns: Sequence[Sequence[Any]]) -> Words:
-    """One word per row: the sum over its cells, each mixed with its column's name, and mixed again."""
-    rows = np.zeros(len(columns[0]), np.uint64)
-    for (name, kind), values in zip(_hashed_columns(table), columns, strict=True):
-        words, is_given = _as_words(values, kind)
-        rows += _mix(words ^ np.uint64(_hash_value(name))) * is_given
-    return _mix(rows)
-
-
-def _as_words(values: Sequence[Any], kind: str) -> tuple[Words, NDArray[np.bool_]]:
+def _as_words(values: Values, kind: str) -> tuple[Words, NDArray[np.bool_]]:
     """A word for each value, and which values are not NULL."""
     if kind in NUMERIC_TYPES:
         try:

@@ -1,9 +1,10 @@
 """Checking that an archive is whole."""
 
+import json
 from collections.abc import Collection, Iterator
 from typing import NamedTuple
 
-from sqlalchemy import Table, inspect, null, select, text
+from sqlalchemy import Table, Text, cast, inspect, null, select, text
 from sqlalchemy.orm import Session, selectinload
 
 from ..errors import ArchiveError
@@ -137,8 +138,8 @@ def _blobs(session: Session) -> Iterator[Problem]:
             _of_run(session, each.run_id, f"The stored data of {each.source_file} does not match its hash.", REIMPORT)
             for each in session.scalars(raw.where(Segment.blob_sha256 == key))
         ]
-        for step in session.scalars(select(Step).join(StepBlob).where(StepBlob.blob_sha256 == key)):
-            found.append(_of_step(session, step, "has stored data that does not match its hash"))
+        for step_id in session.scalars(select(Step.id).join(StepBlob).where(StepBlob.blob_sha256 == key)):
+            found.append(_of_step(session, step_id, "has stored data that does not match its hash"))
         yield from found or [Problem(None, None, f"The blob {key} does not match its hash.", REIMPORT)]
 
 
@@ -174,9 +175,13 @@ def _mismatch(table: str) -> str:
 
 def damaged_steps(session: Session) -> Iterator[tuple[int, str]]:
     """Each fault of a step, with its id."""
+    all_tables()  # Rows are counted only in the tables that are loaded.
     changed = changed_tables(session, Base.metadata.tables["step"])
     # Counts say more than a hash, and they also cover the time before an archive had hashes.
-    for step_id, row_counts in session.execute(select(Step.id, Step.row_counts)).all():
+    for step_id, stored_counts in session.execute(select(Step.id, cast(Step.row_counts, Text))).all():
+        if (row_counts := _read_counts(stored_counts)) is None:
+            yield step_id, _mismatch("step")
+            continue
         counts = count_step_rows(session, step_id)
         for table in dict.fromkeys([*counts, *row_counts, *changed.get(step_id, ())]):
             if (now := counts.get(table, 0)) != (written := row_counts.get(table, 0)):
@@ -185,9 +190,18 @@ def damaged_steps(session: Session) -> Iterator[tuple[int, str]]:
                 yield step_id, _mismatch(table)
 
 
+def _read_counts(stored: str | bytes | None) -> dict[str, int] | None:
+    """None if they are damaged."""
+    try:
+        counts = json.loads(stored or "")
+    except ValueError:
+        return None
+    return counts if isinstance(counts, dict) else None
+
+
 def _steps(session: Session) -> Iterator[Problem]:
     for step_id, problem in damaged_steps(session):
-        yield _of_step(session, session.get_one(Step, step_id), problem)
+        yield _of_step(session, step_id, problem)
 
 
 def damaged_analyses(session: Session) -> Iterator[tuple[Analysis, str]]:
@@ -217,7 +231,9 @@ def _of_run(session: Session, run_id: int | None, problem: str, remedy: str) -> 
     return Problem(names[0] if names else None, names[1] if names else None, problem, remedy)
 
 
-def _of_step(session: Session, step: Step, problem: str) -> Problem:
-    is_raw = session.scalar(select(PeakTable.run_id).filter_by(step_id=step.id))
+def _of_step(session: Session, step_id: int, problem: str) -> Problem:
+    # Not the whole row, whose JSON may be what is damaged.
+    step = session.execute(select(Step.stage, Step.run_id, Step.study_id).filter_by(id=step_id)).one()
+    is_raw = session.scalar(select(PeakTable.run_id).filter_by(step_id=step_id))
     found = _of_run(session, step.run_id, f"A {step.stage} step {problem}.", REPLACE if is_raw else RECOMPUTE)
     return found._replace(study=session.scalar(select(Study.name).filter_by(id=step.study_id)))

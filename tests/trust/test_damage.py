@@ -92,6 +92,8 @@ def test_a_damaged_file_gets_a_message(processed_file, tmp_path, cli_on):
         ("UPDATE peak SET volume = volume / 2 WHERE id = 1", "--replace"),
         ("UPDATE peak_table SET has_spectra = TRUE", "--replace"),
         ("UPDATE kinetic_fit SET dt50_days = dt50_days * 1.0000001 WHERE id = 1", "db repair"),
+        ("UPDATE step SET row_counts = 'garbage' WHERE stage = 'fit'", "db repair"),
+        ("UPDATE step SET row_counts = '[1]' WHERE stage = 'collate'", "db repair"),
         ("UPDATE analysis_run SET day = 8 WHERE day = 7", "db repair"),
         ("UPDATE sample SET day = 8 WHERE name = 'd7a'", "--accept-changes"),
         ("DELETE FROM decision", "--accept-changes"),

@@ -9,7 +9,7 @@ from sqlalchemy import Column, Double, MetaData, Table, Text, text
 
 from gcxgc_db import Archive
 from gcxgc_db.models import Base
-from gcxgc_db.storage.row_hashes import _hash_rows, changed_tables, holder_ids, holder_of, present_hashes
+from gcxgc_db.storage.row_hashes import changed_tables, hash_rows, holder_ids, holder_of, present_hashes
 
 KEPT_ARCHIVES = sorted((Path(__file__).parents[2] / "fixtures").glob("format-*.db.xz"))
 
@@ -21,7 +21,7 @@ def test_only_blobs_and_the_inventory_have_no_holder():
 def hashes(**columns):
     kinds = {name: Text if isinstance(values[0], str) else Double for name, values in columns.items()}
     table = Table("t", MetaData(), *(Column(name, kind) for name, kind in kinds.items()))
-    return _hash_rows(table, list(columns.values())).tolist()
+    return hash_rows(table, columns).tolist()
 
 
 def test_a_hash_depends_on_values_and_their_columns_but_not_on_empty_columns():

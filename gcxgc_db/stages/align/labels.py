@@ -12,7 +12,7 @@ from ...domain.peaks import Peaks
 from ...formats.peak_tables.labels import labels_of
 from ...models.peaks import Peak
 from ...storage.bulk import select_columns
-from ...storage.peaks import read_peaks
+from ...storage.peaks import read_spectra
 
 
 def read_labels(session: Session, step_id: int) -> Labels:
@@ -31,7 +31,6 @@ def no_labels(count: int) -> Labels:
     return labels_of([None], [None]).take(np.zeros(count, int))
 
 
-def read_labelled_peaks(session: Session, step_id: int) -> tuple[Ints, Peaks]:
-    """The ids and peaks of a detect step, with all the evidence that alignment uses."""
-    ids, peaks = read_peaks(session, step_id, spectra="apex")
-    return ids, replace(peaks, labels=read_labels(session, step_id))
+def with_evidence(session: Session, step_id: int, ids: Ints, peaks: Peaks) -> Peaks:
+    """A detect step's peaks with the spectra and labels that alignment uses."""
+    return replace(peaks, spectra=read_spectra(session, step_id, ids, "apex"), labels=read_labels(session, step_id))

@@ -13,9 +13,10 @@ from ...engine.facts import RunFacts
 from ...methods.alignment.transform import Transform
 from ...parameters.region import Region
 from ...storage.alignments import read_transform
+from ...storage.peaks import read_peaks
 from ..match.ladders import given_alkanes
 from .job import Knowledge, Target
-from .labels import read_labelled_peaks
+from .labels import with_evidence
 
 # The reference and the runs that many go through are kept, so that they are read once.
 RUNS_KEPT = 8
@@ -53,8 +54,9 @@ class Reader:
 
     def _read_peaks(self, name: str) -> tuple[Ints, Peaks]:
         step_id = self._context.step_id("detect", self.runs[name])
+        ids, peaks = self._context.read_once(read_peaks, "detect", self.runs[name])
         with self._context.database.reading() as session:
-            return read_labelled_peaks(session, step_id)
+            return ids, with_evidence(session, step_id, ids, peaks)
 
 
 def knowledge_of(inputs: dict[str, Any], positions: Transform | None) -> Knowledge:

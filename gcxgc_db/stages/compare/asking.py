@@ -21,7 +21,8 @@ from ...models.catalog import Study
 from ...storage.alignments import store_alignment
 from ...storage.database import Database
 from ...storage.lookup import find_study
-from ..align.labels import read_labelled_peaks
+from ...storage.peaks import read_peaks
+from ..align.labels import with_evidence
 from ..align.plan import REVISION as ALIGN_REVISION
 from .answering import answer
 from .plan import NO_IMAGES, Member, mapped_runs, members_of, require_map, standing_question
@@ -104,7 +105,7 @@ def _link(database: Database, theirs: Plan, steps: dict[str, int], ours: Plan, o
     if task.hash in steps:
         return task
     with database.reading() as session:
-        peaks, target_peaks = (read_labelled_peaks(session, step_id)[1] for step_id in needed)
+        peaks, target_peaks = (with_evidence(session, each, *read_peaks(session, each)) for each in needed)
     start = Transform.identity() if inputs["is_near"] else None
     aligned = align_peaks(peaks, target_peaks, (run.period_s, target.period_s), start=start)
     with database.writing() as session, write_step(session, theirs.study.id, task, needed) as step:

@@ -95,8 +95,13 @@ def _copy_rows(source: Database, target: Database) -> None:
 
 def _explained(database: Database, batches: Iterator[Columns]) -> Iterator[Columns]:
     """Batches whose failures name their own archive."""
-    with database.explaining():
-        yield from batches
+    try:
+        with database.explaining():
+            yield from batches
+    except ValueError as error:  # SQLite lets damage put anything where JSON or a date belongs.
+        raise ArchiveError(
+            f"{database} has a value that was changed outside gcxgc and cannot be read. Run `gcxgc db verify`."
+        ) from error
 
 
 def _copy_pages(database: Database, copy: Database) -> None:

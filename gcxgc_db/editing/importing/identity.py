@@ -28,7 +28,7 @@ def same_injections(survey: Survey, stored: Sequence[Run], workers: Workers) -> 
     sizes = {data.source_bytes for run in stored for data in raw_data(run)}
     # A file of a new size is new, and need not be read twice to tell.
     paths = [file.path for run in declared for file in run.files if run.name in names or _may_have(file.path, sizes)]
-    survey.identify(paths, workers)
+    survey.identify(paths, stored, workers)
 
     index = _Index(survey, stored)
     candidates = {run.name: index.holders(run) for run in declared}

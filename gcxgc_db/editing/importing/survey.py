@@ -2,6 +2,7 @@
 
 import logging
 import math
+from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -61,16 +62,29 @@ class Survey:
     sources: dict[Path, SourceFile | str] = field(default_factory=dict)
     """The hash of each file that was looked at, or why it has none."""
     _gone: list[str] = field(default_factory=list)
+    _damage: dict[int, bool] = field(default_factory=dict)
+    """For each chromatogram that was checked, whether it is damaged."""
 
-    def identify(self, files: Iterable[Path], workers: Workers) -> None:
-        """Add those of some files that exist to `sources`."""
+    def identify(self, files: Iterable[Path], stored: Iterable[Run], workers: Workers) -> None:
+        """Add those of some files that exist to `sources`. While the workers hash them, check their stored copies."""
         paths = [path for path in dict.fromkeys(files) if path not in self.sources and exists(path)]
-        self.sources |= zip(paths, workers.map(_identify, paths, total=len(paths), label="Checking"), strict=True)
+        copies = defaultdict(list)
+        for chromatogram in (each for run in stored for each in run.chromatograms):
+            copies[chromatogram.source_sha256].append(chromatogram)
+        for path, source in zip(paths, workers.map(_identify, paths, total=len(paths), label="Checking"), strict=True):
+            self.sources[path] = source
+            for chromatogram in copies[source.sha256] if isinstance(source, SourceFile) else ():
+                self._is_damaged(chromatogram)
+
+    def _is_damaged(self, chromatogram: Chromatogram) -> bool:
+        if chromatogram.id not in self._damage:
+            self._damage[chromatogram.id] = is_damaged(self.session, chromatogram)
+        return self._damage[chromatogram.id]
 
     def jobs(self, stored: Mapping[str, Run], workers: Workers) -> list[Job]:
         """One for each run that is not in the archive as it is declared."""
         runs = self.declared.runs
-        self.identify((file.path for run in runs if run.name in stored for file in run.files), workers)
+        self.identify((file.path for run in runs if run.name in stored for file in run.files), stored.values(), workers)
         damaged = damaged_raw_tables(self.session, [stored[run.name] for run in runs if run.name in stored])
         jobs = [self._job(run, stored.get(run.name), damaged) for run in runs]
         if self._gone:
@@ -145,7 +159,7 @@ class Survey:
         ]
         if channels and self._reads_otherwise(job, file, channels):
             return []
-        if any(is_damaged(self.session, each) for each in channels):
+        if any(self._is_damaged(each) for each in channels):
             job.damaged.append(file)
         table = next((each for each in stored if isinstance(each, PeakTable)), None)
         return [*channels] or ([table] if table and self._is_same_table(job, file, source, table) else [])
@@ -169,7 +183,7 @@ class Survey:
         held = [each for each in held if isinstance(each, PeakTable) or file.channel in (None, each.channel)]
         if not held:
             self.problems.append(f"{file.where}: there is no file {file.path}.")
-        elif any(isinstance(each, Chromatogram) and is_damaged(self.session, each) for each in held):
+        elif any(isinstance(each, Chromatogram) and self._is_damaged(each) for each in held):
             self.problems.append(f"{file.where}: the stored data is damaged, and there is no {file.path} to repair it.")
         else:
             self._gone.append(file.path.name)

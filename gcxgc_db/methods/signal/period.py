@@ -5,11 +5,13 @@ autocorrelation of the trace has a narrow maximum at the period and weaker ones 
 """
 
 import math
+from collections.abc import Iterator
 
 import numpy as np
 
 from ...domain.arrays import Floats
 from ...domain.signal import Trace
+from ..statistics.robust import median
 
 # The periods that are looked for, and the least that a trace must hold to show one.
 SHORTEST_S = 0.8
@@ -62,14 +64,17 @@ def estimate_period(trace: Trace) -> float | None:
         return None
     reach = max(round(BASELINE_S / 2 / interval_s), 2)
     starts = np.linspace(0, len(values) - length, min(STRETCHES, math.ceil(len(values) / length))).astype(int)
-    stretches = _narrow_peaks(np.array([values[start : start + length] for start in starts], float), reach)
-    power = (np.abs(np.fft.rfft(stretches, 2 * length)) ** 2).sum(axis=0)
+    # Taken one by one, the stretches stay in the processor's cache.
+    power = np.zeros(length + 1)
+    for stretch in _narrow_peaks([values[start : start + length] for start in starts], reach):
+        spectrum = np.fft.rfft(stretch, 2 * length)
+        power += spectrum.real**2 + spectrum.imag**2
     correlation = np.fft.irfft(power)[:length]
     if not correlation[0] > 0:
         return None
     correlation /= correlation[0]
     # Bartlett's formula: neighbouring points are alike, so there are fewer independent ones than points.
-    chance_sd = np.sqrt(2 * np.sum(correlation[: 2 * reach] ** 2) / stretches.size)
+    chance_sd = np.sqrt(2 * np.sum(correlation[: 2 * reach] ** 2) / (len(starts) * length))
     lag = _fundamental(correlation, shortest, longest, chance_sd)
     return None if lag is None else _refined(correlation, lag, chance_sd) * interval_s
 
@@ -103,21 +108,22 @@ def _evenly_thinned(trace: Trace) -> tuple[Floats, float]:
     return values[: len(values) // merged * merged].reshape(-1, merged).mean(axis=1), trace.interval_s * merged
 
 
-def _narrow_peaks(rows: Floats, reach: int) -> Floats:
-    """The rows without their baseline, on a scale on which hundreds of ordinary peaks outvote a few huge ones."""
-    sharp = _minus_running_mean(rows, reach)
-    sizes = np.abs(sharp[:, ::SIZE_STRIDE])
+def _narrow_peaks(stretches: list[Floats], reach: int) -> Iterator[Floats]:
+    """The stretches without their baseline, on a scale on which hundreds of ordinary peaks outvote a few huge ones."""
+    sharp = [_minus_running_mean(stretch, reach) for stretch in stretches]
+    sizes = np.abs(np.concatenate([each[::SIZE_STRIDE] for each in sharp]))
     sizes = sizes[sizes > NEGLIGIBLE_SIZE * sizes.max()]
-    if not sizes.size:
-        return np.zeros_like(rows)
-    return _minus_running_mean(np.tanh(sharp / (SQUASHED_ABOVE * np.median(sizes))), reach)
+    if sizes.size:
+        scale = SQUASHED_ABOVE * median(sizes)
+        for each in sharp:
+            yield _minus_running_mean(np.tanh(each / scale), reach)
 
 
-def _minus_running_mean(rows: Floats, reach: int) -> Floats:
-    rows = rows - rows[:, :1]  # A large offset would cost the running sums their precision.
+def _minus_running_mean(values: Floats, reach: int) -> Floats:
+    values = np.subtract(values, values[0], dtype=float)  # A large offset would cost the running sums their precision.
     width = 2 * reach + 1
-    sums = np.cumsum(np.pad(rows, ((0, 0), (reach + 1, reach)), mode="edge"), axis=1)
-    return rows - (sums[:, width:] - sums[:, :-width]) / width
+    sums = np.cumsum(np.concatenate([np.zeros(reach + 1), values, np.full(reach, values[-1])]))
+    return values - (sums[width:] - sums[:-width]) / width
 
 
 def _fundamental(correlation: Floats, shortest: int, longest: int, chance_sd: float) -> int | None:

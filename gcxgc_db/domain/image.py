@@ -62,3 +62,14 @@ def wrap(points: Points, period_s: float) -> Points:
     """Where points show up in a chromatogram: one retained beyond the period appears in a later modulation."""
     turns = np.floor(points[:, 1] / period_s)
     return np.column_stack([points[:, 0] + turns * period_s / 60, points[:, 1] - turns * period_s])
+
+
+def offsets(points: Points, origins: Floats, period_s: float | None) -> Points:
+    """The steps from `origins` (one position, or one per point) to `points`, the short way round the edge.
+
+    A step across the edge also changes the first dimension, by one modulation. An unknown time counts as equal.
+    """
+    step = np.nan_to_num(points - origins)
+    if period_s:
+        step -= np.rint(step[:, 1:] / period_s) * [-period_s / 60, period_s]
+    return np.asarray(step)

@@ -10,7 +10,7 @@ from sqlalchemy.orm import Session
 
 from ..models.base import Base
 from ..models.steps import Step, StepNeed, StepWarning
-from ..storage.bulk import insert_columns
+from ..storage.bulk import insert_columns, insert_numbered
 from ..storage.step_rows import sealed_afterwards
 from ..version import VERSION
 from .tasks import Task
@@ -27,7 +27,8 @@ class OpenStep:
 
     def insert(self, model: type[Base], /, **columns: Any) -> None:
         """Add rows of this step in bulk; see `insert_columns`."""
-        insert_columns(self.session, model, step_id=self.id, **columns)
+        insert = insert_numbered if "id" in Base.metadata.tables[model.__tablename__].c else insert_columns
+        insert(self.session, model, step_id=self.id, **columns)
 
     def warn(self, message: str) -> None:
         """Tell the user now, and keep the warning with the results."""

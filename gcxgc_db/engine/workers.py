@@ -53,8 +53,10 @@ def start_workers(jobs: int | None = None, scheduler: str | None = None) -> Iter
     """`jobs` threads (by default one per core), or the workers of a Dask scheduler with `jobs` runs in flight."""
     # The BLAS must be loaded before it can be limited. Its own threads would fight ours, and reorder sums.
     import numpy  # noqa: F401
-    import scipy.linalg  # noqa: F401
     from threadpoolctl import threadpool_limits
+
+    if os.environ.get("OPENBLAS_NUM_THREADS") != "1":  # The commands set it, so they load SciPy only if they use it.
+        import scipy.linalg  # noqa: F401
 
     with ExitStack() as stack:
         stack.enter_context(threadpool_limits(1))

@@ -31,6 +31,15 @@ class FittedCurve:
     n_values: Mapped[int]
 
 
+class FitBasis(Base):
+    """What a fit step rests on. A step with the same basis differs only in names, and copies its results."""
+
+    __tablename__ = "fit_basis"
+
+    step_id: Mapped[int] = owned_by("step", primary_key=True, index=False)
+    digest: Mapped[str]
+
+
 class KineticFit(FittedCurve, Base):
     """How one group decays in one series, and whether to trust it."""
 

@@ -1,21 +1,25 @@
 """Alignments, to and from their rows."""
 
+from typing import TYPE_CHECKING
+
 import numpy as np
 from sqlalchemy.orm import Session
 
 from ..domain.arrays import Floats
-from ..methods.alignment.outcome import Aligned
 from ..methods.alignment.transform import Transform
 from ..methods.statistics.robust import SD_PER_MAD
 from ..models.alignments import Alignment, Anchor
 from .bulk import insert_columns
+
+if TYPE_CHECKING:
+    from ..methods.alignment.outcome import Aligned  # It loads SciPy.
 
 
 def store_alignment(
     session: Session,
     step_id: int,
     target_run_id: int,
-    aligned: Aligned,
+    aligned: "Aligned",
     route: str = "direct",
     via_run_id: int | None = None,
 ) -> None:

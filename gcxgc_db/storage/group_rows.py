@@ -10,8 +10,7 @@ from sqlalchemy.orm import Session
 
 from ..domain.arrays import Floats, Ints, Points
 from ..methods.corrections.evaporation import VolumeCorrection
-from ..methods.tracking.grouping import NO_PEAK
-from ..methods.tracking.tracks import Status, Tracks
+from ..methods.tracking.tracks import NO_PEAK, Status, Tracks
 from ..models.base import Base
 from ..models.groups import GroupMember, PeakGroup, members_of
 from .bulk import insert_columns, insert_numbered, select_columns

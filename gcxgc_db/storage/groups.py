@@ -59,7 +59,7 @@ def read_groups(session: Session, step_id: int, run_ids: Sequence[int]) -> Group
     volumes = m.volume, m.corrected_volume, m.limit_volume, m.volume_sd, m.lent_volume
     owners, runs, *measured = select_columns(
         session,
-        select(m.group_id, m.run_id, m.status, func.coalesce(m.peak_id, 0), *volumes),
+        select(m.group_id, m.run_id, m.status, func.coalesce(m.peak_id, 0), *volumes).where(m.run_id.in_(run_ids)),
         *(int, int, object, int, *[float] * len(volumes)),
     )
     shape = len(ids), len(run_ids)
@@ -68,13 +68,15 @@ def read_groups(session: Session, step_id: int, run_ids: Sequence[int]) -> Group
         np.zeros(shape, int),
         *np.full((len(volumes), *shape), np.nan),
     ]
-    by_id = np.argsort(ids)
-    rows = by_id[np.searchsorted(ids, owners, sorter=by_id)]
-    for column, run_id in enumerate(run_ids):
-        mine = np.flatnonzero(runs == run_id)
-        for matrix, values in zip(matrices, measured, strict=True):
-            matrix[rows[mine], column] = values[mine]
+    cells = _indices(owners, ids), _indices(runs, np.array(run_ids, int))
+    for matrix, values in zip(matrices, measured, strict=True):
+        matrix[cells] = values
     return Groups(ids, constituents, np.column_stack([rt1, rt2]), np.column_stack([width1, width2]), *facts, *matrices)
+
+
+def _indices(sought: Ints, ids: Ints) -> Ints:
+    order = np.argsort(ids)
+    return order[np.searchsorted(ids, sought, sorter=order)]
 
 
 def read_reported_names(session: Session, groups: Groups, detect_step_ids: Sequence[int]) -> list[str | None]:

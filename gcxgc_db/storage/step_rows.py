@@ -14,7 +14,7 @@ from sqlalchemy.orm import Session
 
 from ..models.base import Base
 from ..models.steps import Step
-from .row_hashes import Values, as_hash, hash_rows, present_sums, write_hashes
+from .row_hashes import Values, as_hash, hash_rows, present_sums, stored_hashes, write_hashes
 
 # These point at a step without being its results.
 NOT_RESULTS = ("analysis_step", "peak_table")
@@ -38,13 +38,17 @@ def sealed_afterwards(session: Session, step: Step) -> Iterator[None]:
     session.flush()
     step.row_counts = count_step_rows(session, step.id)
     session.flush()
-    tables = Base.metadata.tables
-    hashes = {}
-    for name, count in {"step": 1, **step.row_counts}.items():
-        is_tallied = tally.counts[name] == count
-        total = tally.sums[name] if is_tallied else present_sums(session, tables[name], [step.id])[step.id]
-        hashes[name] = as_hash(total)
-    write_hashes(session, tables["step"], {step.id: hashes})
+    hashes = {
+        name: as_hash(tally.sums[name]) if tally.counts[name] == count else _read_hash(session, name, step.id)
+        for name, count in {"step": 1, **step.row_counts}.items()
+    }
+    write_hashes(session, Base.metadata.tables["step"], {step.id: hashes})
+
+
+def is_sound(session: Session, step_id: int) -> bool:
+    """Whether a step's rows match its hashes. The models of its results must be loaded, and no others need be."""
+    present = {name: _read_hash(session, name, step_id) for name in ("step", *count_step_rows(session, step_id))}
+    return present == stored_hashes(session, Base.metadata.tables["step"], [step_id])[step_id]
 
 
 def note_inserted(session: Session, table: Table, columns: Mapping[str, Values]) -> None:
@@ -62,6 +66,10 @@ def count_step_rows(session: Session, step_id: int) -> dict[str, int]:
     statement = _counting_statement(frozenset(Base.metadata.tables))
     counts = session.connection().execute(statement, {"step": step_id}).one()
     return {name: count for name, count in counts._asdict().items() if count}
+
+
+def _read_hash(session: Session, table: str, step_id: int) -> str:
+    return as_hash(present_sums(session, Base.metadata.tables[table], [step_id])[step_id])
 
 
 @cache

@@ -1,4 +1,4 @@
-"""The tables of kinetic fits: 95% intervals, grades, and the model of a lag or a second phase."""
+"""The tables of kinetic fits: 95% intervals, grades, the model of a lag or a second phase, and what a fit rests on."""
 
 import sqlalchemy as sa
 from alembic import op
@@ -12,3 +12,10 @@ def upgrade() -> None:
     op.add_column("kinetic_fit", sa.Column("grade_reason", sa.Text()))
     op.add_column("kinetic_fit", sa.Column("alternative_model", sa.Text()))
     op.add_column("kinetic_fit", sa.Column("alternative_dt50_days", sa.Double()))
+    op.create_table(
+        "fit_basis",
+        sa.Column("step_id", sa.Integer(), nullable=False),
+        sa.Column("digest", sa.Text(), nullable=False),
+        sa.ForeignKeyConstraint(["step_id"], ["step.id"], name=op.f("fk_fit_basis_step_id"), ondelete="CASCADE"),
+        sa.PrimaryKeyConstraint("step_id", name=op.f("pk_fit_basis")),
+    )

@@ -3,7 +3,8 @@
 import numpy as np
 import pytest
 
-from gcxgc_db.methods.peaks.neighbours import NONE, near_pairs, nearest, offsets
+from gcxgc_db.domain.image import offsets
+from gcxgc_db.methods.peaks.neighbours import NONE, near_pairs, nearest
 
 PERIOD_S = 4.0
 TURNS = np.arange(-3, 4)[:, None] * [-PERIOD_S / 60, PERIOD_S]

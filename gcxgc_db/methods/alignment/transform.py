@@ -1,16 +1,18 @@
 """A map from one run's retention times to another's."""
 
 from dataclasses import dataclass, field
-from typing import Any, Self
+from typing import TYPE_CHECKING, Any, Self, TypeAlias
 
 import numpy as np
 
 from ...domain.arrays import Floats, Points
-from .gros import GrosShift
 from .surface import Surface
 from .wrapping import Wrapping
 
-Shift = Surface | GrosShift
+if TYPE_CHECKING:
+    from .gros import GrosShift
+
+Shift: TypeAlias = "Surface | GrosShift"
 
 NEWTON_STEPS = 40
 # Later steps are halved: full ones can hop to and fro across a kink for ever.
@@ -86,7 +88,7 @@ class Transform:
     @classmethod
     def from_json(cls, stored: dict[str, Any]) -> Self:
         """A stored transform."""
-        shifts = tuple((Surface if "terms" in shift else GrosShift).from_json(shift) for shift in stored["shifts"])
+        shifts = tuple(map(_shift_from_json, stored["shifts"]))
         return cls(shifts, Wrapping.from_json(stored["source"]), Wrapping.from_json(stored["target"]), stored["is_1d"])
 
     def _plane(self, points: Points) -> Points:
@@ -116,3 +118,11 @@ def _newton_step(jacobian: Floats, residuals: Points) -> Points:
     residual1, residual2 = residuals.T
     numerators = np.column_stack([d * residual1 - b * residual2, a * residual2 - c * residual1])
     return np.asarray(numerators / determinant[:, None])
+
+
+def _shift_from_json(stored: dict[str, Any]) -> Shift:
+    if "terms" in stored:
+        return Surface.from_json(stored)
+    from .gros import GrosShift  # It loads Numba, which naming a constituent does without.
+
+    return GrosShift.from_json(stored)

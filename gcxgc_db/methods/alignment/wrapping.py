@@ -4,7 +4,6 @@ from dataclasses import dataclass, field
 from typing import Any, Self
 
 import numpy as np
-from scipy.spatial import KDTree
 
 from ...domain.arrays import Floats, Points
 from ...domain.image import wrap
@@ -62,7 +61,7 @@ class Wrapping:
         turns = np.nan_to_num(np.ceil((self._floor(points[:, 0]) - points[:, 1]) / self.period_s))
         if len(self.strays):
             known = np.flatnonzero(np.isfinite(points).all(axis=1))
-            strays = KDTree(self.strays[:, :2] / self._reach)
+            strays = _tree(self.strays[:, :2] / self._reach)
             distance, nearest = strays.query(points[known] / self._reach, distance_upper_bound=1)
             close = distance < np.append(self.strays[:, 3], 0)[nearest]
             turns[known[close]] = self.strays[nearest[close], 2]
@@ -81,7 +80,7 @@ class Wrapping:
         stray = type(self)(self.period_s, seam).turns(shown) != turns
         reach = np.empty(0)
         if stray.any():
-            neighbour = KDTree(peaks / self._reach).query(shown[stray] / self._reach, k=2)[0][:, 1]
+            neighbour = _tree(peaks / self._reach).query(shown[stray] / self._reach, k=2)[0][:, 1]
             reach = np.clip(neighbour / 2, LEAST_REACH, 1)
         return type(self)(self.period_s, seam, np.column_stack([shown[stray], turns[stray], reach]))
 
@@ -140,3 +139,9 @@ def period_of(points: Points, period_s: float | None) -> float | None:
         return None
     is_wrapped = rt2.min() >= -PERIOD_SLACK * period_s and rt2.max() <= (1 + PERIOD_SLACK) * period_s
     return period_s if is_wrapped else None
+
+
+def _tree(points: Points) -> Any:
+    from scipy.spatial import KDTree  # Most runs have no strays, and naming a constituent does without SciPy.
+
+    return KDTree(points)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ...domain.arrays import Floats, Ints
-from ..tracking.grouping import NO_PEAK
+from ..tracking.tracks import NO_PEAK
 from .peak_model import PLACE, sigmas_of
 from .run_fit import RunFit
 

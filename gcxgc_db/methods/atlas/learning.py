@@ -7,8 +7,8 @@ from functools import partial
 import numpy as np
 
 from ...domain.arrays import Floats
-from ..tracking.grouping import NO_PEAK, Grouping
-from ..tracking.tracks import AlignedRun
+from ..tracking.grouping import Grouping
+from ..tracking.tracks import NO_PEAK, AlignedRun
 from .canvas import Canvas
 from .claims import claim_peaks
 from .constituents import Constituents, find_constituents

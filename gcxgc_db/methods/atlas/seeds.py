@@ -5,9 +5,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from ...domain.arrays import Floats, Mask
-from ..tracking.grouping import NO_PEAK, Grouping
+from ..tracking.grouping import Grouping
 from ..tracking.tables import typical_width
-from ..tracking.tracks import AlignedRun
+from ..tracking.tracks import NO_PEAK, AlignedRun
 from .frame import Frame
 from .model import PLACE_TERMS, TERMS, Atlas, Setup, place_terms, ridge_step
 from .peak_model import BOX_VARIANCE, PARAMETERS, WIDTH1, WIDTH2, sigmas_of

@@ -8,10 +8,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...domain.arrays import Floats, Ints
-from ...domain.image import Image
+from ...domain.image import Image, offsets
 from ...domain.peaks import Peaks
 from .gaussian_patch import REACH_SD, Patch, PatchFit
-from .neighbours import offsets
 
 FWHM_PER_SIGMA = 2.355
 # No peak is taken to be narrower than this, in modulations and in points.

@@ -30,17 +30,6 @@ class NearPairs:
         return type(self)(self.sought[which], self.found[which], self.offset[which], self.distance[which])
 
 
-def offsets(points: Points, origins: Floats, period_s: float | None) -> Points:
-    """The steps from `origins` (one position, or one per point) to `points`, the short way round the edge.
-
-    A step across the edge also changes the first dimension, by one modulation. An unknown time counts as equal.
-    """
-    step = np.nan_to_num(points - origins)
-    if period_s:
-        step -= np.rint(step[:, 1:] / period_s) * [-period_s / 60, period_s]
-    return np.asarray(step)
-
-
 def near_pairs(
     sought: Points,
     points: Points,

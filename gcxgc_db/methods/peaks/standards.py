@@ -7,9 +7,9 @@ import numpy as np
 from scipy.optimize import linear_sum_assignment
 
 from ...domain.arrays import Floats, Ints, Mask
+from ...domain.image import offsets
 from ...domain.peaks import Peaks
 from ..spectra.match_factor import match_factors
-from .neighbours import offsets
 
 MISSING = -1
 # Among peaks of at least this share of the largest in the window, the nearest wins. Smaller ones must be nearer still.

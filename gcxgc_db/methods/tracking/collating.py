@@ -11,11 +11,11 @@ from ...domain.spectra import NO_SPECTRUM, Spectra
 from ...parameters.track import TrackParameters
 from ..peaks.neighbours import near_pairs
 from ..spectra.match_factor import match_factors
-from .grouping import NO_PEAK, SURE_MATCH_FACTOR, Grouping, Table, group_peaks
+from .grouping import SURE_MATCH_FACTOR, Grouping, Table, group_peaks
 from .measurements import Catalogue, Measurement
 from .purity import apex_drift, worst_likeness
 from .tables import table_of
-from .tracks import AlignedRun, Status, Tracks
+from .tracks import NO_PEAK, AlignedRun, Status, Tracks
 
 # A peak shows where it lies from this many times its limit.
 CLEAR_LIMITS = 3.0

@@ -14,8 +14,8 @@ from ..peaks.likeness import UNKNOWN, Tags, extent, label_odds, local_density, t
 from ..peaks.neighbours import near_pairs
 from ..peaks.pairing import Candidates, Scatter, pair_probabilities, size_scores, weigh_pairs
 from ..spectra.match_factor import match_factors
+from .tracks import NO_PEAK
 
-NO_PEAK = -1
 # A peak may be overloaded, and so move as it shrinks, if it is this many times its run's median, and among its top
 # percent or its so many largest. It may then lie so many tolerances from its group.
 OVERLOAD_MEDIANS = 15

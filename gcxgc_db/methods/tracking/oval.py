@@ -8,8 +8,7 @@ from numpy.typing import NDArray
 from scipy.spatial import KDTree
 
 from ...domain.arrays import Floats, Ints, Mask, Points
-from .grouping import NO_PEAK
-from .tracks import AlignedRun, Tracks
+from .tracks import NO_PEAK, AlignedRun, Tracks
 
 ABSENT = -1
 AMBIGUOUS = -2

@@ -13,7 +13,8 @@ from ...domain.peaks import Peaks
 from ...domain.spectra import Spectra
 from ..alignment.transform import Transform
 from ..signal.prepared import RawSignal
-from .grouping import NO_PEAK
+
+NO_PEAK = -1
 
 
 class Status(IntEnum):

@@ -8,6 +8,7 @@ from sqlalchemy import func, select
 from sqlalchemy.orm import Session
 
 from ...domain.arrays import Ints
+from ...methods.peaks.neighbours import nearest
 from ...methods.tracking.grouping import cheapest_pairs
 from ...methods.tracking.tracks import Status, Tracks
 from ...models.groups import Constituent, ConstituentAnchor, PeakGroup, is_group_of
@@ -34,7 +35,7 @@ def number_groups(finder: GroupFinder, tracks: Tracks, runs: Sequence[TrackedRun
     groups, cost = np.full(len(owners), LOST), np.zeros(len(owners))
     for run in study.runs:
         if (mine := run_ids == run.id).any():
-            groups[mine], cost[mine] = finder.find(run, np.column_stack([rt1[mine], rt2[mine]]))
+            groups[mine], cost[mine] = finder.find(run, np.column_stack([rt1[mine], rt2[mine]]), nearest)
     found = np.flatnonzero(groups != LOST)
     cost += RETIRED_PENALTY * ~np.isin(owners, _numbers_in_use(session, study.id))
     claims = found[cheapest_pairs(groups[found], owners[found], cost[found], unpaired=1 + RETIRED_PENALTY)]

@@ -6,13 +6,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ...domain.arrays import Floats, Ints, Points
-from ...domain.image import wrap
+from ...domain.image import offsets, wrap
 from ...domain.peaks import Peaks
 from ...engine.context import Context
 from ...engine.facts import RunFacts, StudyFacts
 from ...engine.steps import OpenStep
 from ...methods.peaks.gaussian_fit import GaussianVolume, gaussian_volume
-from ...methods.peaks.neighbours import offsets
 from ...methods.peaks.standards import MISSING, Located, Sought, locate_standards
 from ...models.compounds import Claim
 from ...models.corrections import FoundStandard

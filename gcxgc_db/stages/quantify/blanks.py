@@ -3,7 +3,8 @@
 import numpy as np
 
 from ...domain.arrays import Floats, Points
-from ...methods.peaks.neighbours import near_pairs, offsets
+from ...domain.image import offsets
+from ...methods.peaks.neighbours import near_pairs
 from .injections import Injection, points_of
 
 

@@ -8,11 +8,11 @@ from sqlalchemy import select
 from sqlalchemy.orm import Session
 
 from ...domain.arrays import Floats, Ints, Points
+from ...domain.image import offsets
 from ...engine.context import Context
 from ...engine.facts import RunFacts
 from ...engine.steps import OpenStep
 from ...engine.tasks import Task
-from ...methods.peaks.neighbours import nearest
 from ...models.groups import MergedPart, PeakGroup, is_group_of, members_of
 from ...storage.alignments import read_transform
 from ...storage.bulk import select_columns
@@ -21,6 +21,8 @@ from .rulings import Anchor, Ruling, rulings_of, split_off
 LOST = -1
 # An anchor holds within this share of its group's width at half height.
 REACH_WIDTHS = 0.5
+
+Search = Callable[[Points, Points, Floats, float | None], tuple[Ints, Points]]
 
 
 @dataclass(frozen=True)
@@ -36,8 +38,8 @@ class GroupFinder:
     parts: Mapping[int, int] = field(default_factory=dict)
     """The row of each part that a split made, by its number. No position leads to one."""
 
-    def find(self, run: RunFacts, anchors: Points) -> tuple[Ints, Floats]:
-        """Each anchor's group or LOST, and its distance in reaches.
+    def find(self, run: RunFacts, anchors: Points, nearest: Search) -> tuple[Ints, Floats]:
+        """Each anchor's group or LOST, and its distance in reaches. `nearest` works as that of `neighbours` does.
 
         The run's own measurements decide, whatever the alignment. It serves only groups that have none there.
         """
@@ -64,7 +66,7 @@ class GroupFinder:
         for name in dict.fromkeys(anchor.run for anchor in anchors):
             mine = [anchor for anchor in anchors if anchor.run == name]
             points = np.array([(anchor.rt1_min, anchor.rt2_s) for anchor in mine], float)
-            found |= dict(zip(mine, self.find(runs[name], points)[0].tolist(), strict=True))
+            found |= dict(zip(mine, self.find(runs[name], points, _nearest_of_all)[0].tolist(), strict=True))
         for ruling in rulings:
             if lost := [anchor for anchor in ruling.anchors if found[anchor] == LOST]:
                 step.warn(
@@ -74,6 +76,12 @@ class GroupFinder:
             else:
                 resolved.append(([found[anchor] for anchor in ruling.anchors], ruling))
         return resolved
+
+
+def _nearest_of_all(sought: Points, points: Points, scale: Floats, period_s: float | None) -> tuple[Ints, Points]:
+    """Decisions are few, so comparing each with every group is quicker than loading the compiled search."""
+    closest = np.array([np.hypot(*(offsets(points, each, period_s) / scale).T).argmin() for each in sought])
+    return closest, offsets(points[closest], sought, period_s)
 
 
 def _why_lost(anchor: Anchor) -> str:

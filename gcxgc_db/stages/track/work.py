@@ -9,8 +9,7 @@ from sqlalchemy import select
 from ...domain.arrays import Floats, Ints
 from ...engine.context import Context
 from ...engine.tasks import Task
-from ...methods.tracking.grouping import NO_PEAK
-from ...methods.tracking.tracks import Status, Tracks
+from ...methods.tracking.tracks import NO_PEAK, Status, Tracks
 from ...models.groups import MergedPart, PeakGroup
 from ...storage.bulk import insert_columns, select_columns
 from ...storage.corrections import read_corrections

@@ -121,10 +121,10 @@ def _shallow_passes(flat: Floats, width: int, labels: Ints, high_enough: Floats)
         if mine < 0:
             continue
         for offset in (1, width - 1, width, width + 1):
-            there = here + offset
-            if there >= size or labels[there] < 0 or labels[there] == mine:
+            there = np.uint64(here + offset)
+            theirs = labels[there] if here + offset < size else -1
+            if (theirs < 0) | (theirs == mine):
                 continue
-            theirs = labels[there]
             height = min(flat[here], flat[there])
             if height < min(high_enough[mine], high_enough[theirs]):
                 continue

@@ -67,9 +67,8 @@ def separate_baseline(image: Image, parameters: DetectParameters, background: Ba
     baseline = _eilers_across_edges(image.values, stiffness, parameters.asymmetry)
     # With a small p the baseline hugs the bottom of the noise, which would inflate small peaks and invent others.
     lift_sd = LIFTED_SHARE * _gap_below_noise(image.values, baseline, background.noise)
-    resolved = np.ascontiguousarray(baseline)
-    _lift(resolved, background.level, background.noise, background.growth.shot, lift_sd)
-    np.subtract(image.values, resolved, out=resolved)
+    _lift(baseline, background.level, background.noise, background.growth.shot, lift_sd)
+    resolved = np.subtract(image.values, baseline, out=baseline)
     if len(saturated := saturated_points(image.values)):
         # The baseline rises under a large peak, which would dent a saturated top into several maxima.
         resolved.flat[saturated] = image.values.max() - background.level[saturated // resolved.shape[1]].min()
@@ -93,7 +92,7 @@ def _eilers_across_edges(rows: Floats, stiffness: float, asymmetry: float) -> Fl
     margin = min(round(MARGIN_BENDS * stiffness**0.25), points // 2)
     flat = np.pad(rows.ravel(), margin, mode="reflect")
     widened = np.lib.stride_tricks.sliding_window_view(flat, points + 2 * margin)[::points]
-    return eilers_baseline(widened, stiffness, asymmetry)[:, margin : margin + points]
+    return eilers_baseline(widened, stiffness, asymmetry, margin)
 
 
 def _gap_below_noise(rows: Floats, baseline: Floats, noise: Floats) -> float:

@@ -23,20 +23,21 @@ POINT = np.dtype([(name, np.float64, LANES) for name in ("y", "z", "forward", "l
 EDGE = 2
 
 
-def eilers_baseline(rows: Floats, stiffness: float, asymmetry: float) -> Floats:
+def eilers_baseline(rows: Floats, stiffness: float, asymmetry: float, margin: int = 0) -> Floats:
     """The baseline z of each row y: minimise Σ w(y − z)² + λ Σ (Δ²z)², with w = p above z and 1 − p below it.
 
     Args:
         rows: The signal, of shape (modulations, points), with at least 4 points.
         stiffness: λ, in pixel units.
         asymmetry: p, between 0 and 1. The smaller it is, the less a peak lifts the baseline.
+        margin: This many points at each end of a row are fitted, but not returned.
 
     Returns:
-        The baselines, shaped as `rows`.
+        The baselines, shaped as `rows` without the margins.
     """
-    rows = np.ascontiguousarray(rows, np.float64)
-    baseline = np.empty_like(rows)
-    _fit_rows(rows, *_penalty_bands(rows.shape[1], stiffness), asymmetry, baseline)
+    count, points = rows.shape
+    baseline = np.empty((count, points - 2 * margin))
+    _fit_rows(np.asarray(rows, np.float64), *_penalty_bands(points, stiffness), asymmetry, baseline)
     return baseline
 
 
@@ -54,6 +55,7 @@ def _penalty_bands(points: int, stiffness: float) -> tuple[Floats, Floats, Float
 def _fit_rows(rows: Floats, diagonal: Floats, below1: Floats, below2: Floats, asymmetry: float, out: Floats) -> None:
     """Fit all rows into `out`. Each lane takes a stretch of them, and starts each from the baseline of the last."""
     count, points = rows.shape
+    margin = (points - out.shape[1]) // 2
     state = np.zeros(points + 2 * EDGE, POINT)
     changes = np.zeros(LANES)
     iterations = np.zeros(LANES, np.int64)
@@ -65,8 +67,8 @@ def _fit_rows(rows: Floats, diagonal: Floats, below1: Floats, below2: Floats, as
             row = lane * stretch + rows_done[lane]
             stop = min((lane + 1) * stretch, count)
             if row < stop and iterations[lane] and (changes[lane] == 0 or iterations[lane] == MAX_ITERATIONS):
-                for j in range(points):
-                    out[row, j] = state[j + EDGE].z[lane]
+                for j in range(out.shape[1]):
+                    out[row, j] = state[np.uint64(j + margin + EDGE)].z[lane]
                 iterations[lane] = 0
                 rows_done[lane] += 1
                 finished += 1

@@ -8,6 +8,7 @@ from ...domain.arrays import Floats
 from ...domain.image import Image
 from ...domain.signal import Trace
 from ...errors import InputError
+from ..statistics.robust import median
 
 # The baseline needs this many.
 MIN_POINTS_PER_MODULATION = 4
@@ -53,9 +54,9 @@ def fold(trace: Trace, period_s: float, phase_s: float = 0.0) -> Image:
         values = _resampled(trace, phase_s + np.arange(first_pixel, last_pixel + 1) * pixel_s, width)
     first_row, before = divmod(first_pixel, width)
     flat = np.empty(math.ceil((before + len(values)) / width) * width)
-    flat[:before] = np.median(values[:width])
+    flat[:before] = median(values[:width])
     flat[before : before + len(values)] = values
-    flat[before + len(values) :] = np.median(values[-width:])
+    flat[before + len(values) :] = median(values[-width:])
     return Image(flat.reshape(-1, width), phase_s + first_row * period_s, period_s)
 
 

@@ -50,6 +50,8 @@ STYLE: dict[Any, Any] = {
     "axes.formatter.limits": (-5, 7),
     "font.family": ["sans-serif", *sorted(FALLBACK_FONTS.intersection(fontManager.get_font_names()))],
     "font.size": 8,
+    "figure.autolayout": False,
+    "figure.constrained_layout.use": False,
     "figure.titlesize": 9,
     "figure.labelsize": 8,
     "axes.titlesize": 8,
@@ -98,7 +100,14 @@ class Page(Figure):
     @styled
     def savefig(self, *args: Any, **kwargs: Any) -> None:
         """Save in the style."""
-        super().savefig(*args, **kwargs)
+        # Left to do the layout itself, Matplotlib would go through all the drawing twice.
+        if layout := self.get_layout_engine():
+            layout.execute(self)
+        self.set_layout_engine(None)
+        try:
+            super().savefig(*args, **kwargs)
+        finally:
+            self.set_layout_engine(layout)
 
     def _repr_png_(self) -> bytes:
         picture = io.BytesIO()

@@ -43,5 +43,6 @@ def _reduced_image(placed: Placed, edges: list[Floats], components: int) -> Floa
     drawn = np.histogramdd(placed.points[placed.counted], edges, weights=heights)[0]
     image = gaussian_filter(drawn, BLUR_CELLS)
     mean = image.mean(axis=0)
-    loadings = np.linalg.svd(image - mean, full_matrices=False).Vh[:components]
-    return np.asarray(mean + (image - mean) @ loadings.T @ loadings)
+    centred = image - mean
+    loadings = np.linalg.eigh(centred.T @ centred).eigenvectors[:, -components:]
+    return np.asarray(mean + centred @ loadings @ loadings.T)

@@ -1,16 +1,18 @@
 """Smooth shifts that are sums of simple terms: polynomials, and the smoothing spline."""
 
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import Any, Self
 
 import numpy as np
-from numpy.polynomial.chebyshev import chebvander
 
 from ...domain.arrays import Floats, Ints, Points
 
 # Along the first dimension, factors 0 to 3 are powers and the later ones are cosines of ever shorter wave.
 POWERS = 4
 WAVES = 24
+# The factors of so many points stay in the processor's cache.
+POINTS_AT_ONCE = 5000
 # In minutes and seconds: the least size of a box.
 LEAST_BOX = 0.5
 # The first dimension hardly knows how long a compound will spend in the second, so each power of rt2 lets it bend by
@@ -47,14 +49,23 @@ class Basis:
 
     def factors(self, points: Points) -> tuple[Floats, Floats]:
         """The value of each factor in rt1 and of each power of rt2, both of shape (factors, points)."""
-        x, y = (2 * (points - self.box[0]) / (self.box[1] - self.box[0]) - 1).T
-        inner_x = np.clip(x, -1, 1)
-        inner_y = np.clip(y, -1, 1)
-        # The Chebyshev polynomials of a cosine are the cosines of its multiples, and are quicker to compute.
-        wave_count = max(int(self.terms[:, 0].max()) + 1 - POWERS, 0)
-        waves = chebvander(np.cos(np.pi * (inner_x + 1) / 2), wave_count)
-        along = np.vstack([np.ones(len(x)), x, inner_x**2, inner_x**2 * inner_x, waves.T[1:]])
-        across = np.vstack([np.ones(len(y)), y, inner_y**2, inner_y**2 * inner_y])
+        along = np.empty((max(int(self.terms[:, 0].max()), POWERS) + 1, len(points)))
+        across = np.empty((POWERS, len(points)))
+        for powers, times, low, high in zip((along, across), points.T, *self.box, strict=True):
+            powers[0] = 1
+            powers[1] = 2 * (times - low) / (high - low) - 1
+            inner = np.minimum(np.maximum(powers[1], -1), 1)
+            powers[2] = inner**2
+            powers[3] = powers[2] * inner
+        waves = along[POWERS:]
+        waves[0] = np.cos(np.pi * (np.minimum(np.maximum(along[1], -1), 1) + 1) / 2)
+        # Each further cosine follows from the two before it, which is quicker than computing it.
+        twice = 2 * waves[0]
+        before_last = along[0]
+        for last, wave in pairwise(waves):
+            np.multiply(twice, last, out=wave)
+            wave -= before_last
+            before_last = last
         return along, across
 
 
@@ -108,10 +119,13 @@ class Surface:
     """Shape (terms, 2)."""
 
     def __call__(self, points: Points) -> Points:
-        along, across = self.basis.factors(points)
-        table = np.zeros((2, len(across), len(along)))
-        table[:, self.basis.terms[:, 1], self.basis.terms[:, 0]] = self.coefficients.T
-        return np.asarray((table @ along * across).sum(axis=1).T)
+        shifts = np.empty((len(points), 2))
+        for start in range(0, len(points), POINTS_AT_ONCE):
+            along, across = self.basis.factors(points[start : start + POINTS_AT_ONCE])
+            table = np.zeros((2, len(across), len(along)))
+            table[:, self.basis.terms[:, 1], self.basis.terms[:, 0]] = self.coefficients.T
+            shifts[start : start + POINTS_AT_ONCE] = np.einsum("dpn,pn->nd", table @ along, across)
+        return shifts
 
     def to_json(self) -> dict[str, Any]:
         """The form in which it is stored."""

@@ -1,12 +1,15 @@
 """Wrap-around: between where a peak shows in a chromatogram and how long it was really retained."""
 
 from dataclasses import dataclass, field
-from typing import Any, Self
+from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 
 from ...domain.arrays import Floats, Points
 from ...domain.image import wrap
+
+if TYPE_CHECKING:
+    from ..peaks.neighbours import NearPairs
 
 # The seam is straight between so many knots. Each may move by up to a period either way, in so many steps.
 SEAM_KNOTS = 13
@@ -60,11 +63,9 @@ class Wrapping:
             return np.zeros(len(points))
         turns = np.nan_to_num(np.ceil((self._floor(points[:, 0]) - points[:, 1]) / self.period_s))
         if len(self.strays):
-            known = np.flatnonzero(np.isfinite(points).all(axis=1))
-            strays = _tree(self.strays[:, :2] / self._reach)
-            distance, nearest = strays.query(points[known] / self._reach, distance_upper_bound=1)
-            close = distance < np.append(self.strays[:, 3], 0)[nearest]
-            turns[known[close]] = self.strays[nearest[close], 2]
+            near = self._near(points, self.strays[:, :2], within=1, most=1)
+            near = near.take((near.distance < self.strays[near.found, 3]) & ~np.isnan(near.offset[:, 1]))
+            turns[near.sought] = self.strays[near.found, 2]
         return np.asarray(turns)
 
     def learn(self, anchors: Points, peaks: Points) -> Self:
@@ -78,10 +79,11 @@ class Wrapping:
         shown = self.wrap(anchors)
         turns = np.floor(anchors[:, 1] / self.period_s)
         stray = type(self)(self.period_s, seam).turns(shown) != turns
-        reach = np.empty(0)
-        if stray.any():
-            neighbour = _tree(peaks / self._reach).query(shown[stray] / self._reach, k=2)[0][:, 1]
-            reach = np.clip(neighbour / 2, LEAST_REACH, 1)
+        # A stray's turn applies half-way to the next peak. The nearest of all is the stray itself.
+        near = self._near(shown[stray], peaks, within=2, most=2)
+        next_peak = near.take(np.diff(near.sought, prepend=-1) == 0)
+        reach = np.ones(stray.sum())
+        reach[next_peak.sought] = np.maximum(next_peak.distance, LEAST_REACH)
         return type(self)(self.period_s, seam, np.column_stack([shown[stray], turns[stray], reach]))
 
     def to_json(self) -> dict[str, Any]:
@@ -93,9 +95,11 @@ class Wrapping:
         """A stored wrapping."""
         return cls(stored["period_s"], np.array(stored["seam"]), np.reshape(stored["strays"], (-1, 4)))
 
-    @property
-    def _reach(self) -> Floats:
-        return abs(self.turn) * STRAY_REACH
+    def _near(self, sought: Points, points: Points, within: float, most: int) -> "NearPairs":
+        """The pairs that lie within some times STRAY_REACH."""
+        from ..peaks.neighbours import near_pairs  # It loads Numba, which naming a constituent mostly does without.
+
+        return near_pairs(sought, points, within * abs(self.turn) * STRAY_REACH, None, most=most)
 
     def _floor(self, rt1_min: Floats) -> Floats:
         return np.asarray(np.interp(rt1_min, self.seam[:, 0], self.seam[:, 1]))
@@ -139,9 +143,3 @@ def period_of(points: Points, period_s: float | None) -> float | None:
         return None
     is_wrapped = rt2.min() >= -PERIOD_SLACK * period_s and rt2.max() <= (1 + PERIOD_SLACK) * period_s
     return period_s if is_wrapped else None
-
-
-def _tree(points: Points) -> Any:
-    from scipy.spatial import KDTree  # Most runs have no strays, and naming a constituent does without SciPy.
-
-    return KDTree(points)

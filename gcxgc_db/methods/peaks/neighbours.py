@@ -76,8 +76,10 @@ def _search(
     order = np.argsort(points[:, 0])[: np.count_nonzero(~np.isnan(points[:, 0]))]
     ordered = np.ascontiguousarray(points[order], float)
     # The short way round the edge can bring a point this much nearer in the first dimension.
-    rt2_s = np.nan_to_num(np.r_[sought[:, 1], ordered[:, 1], 0])
-    slack_min = np.rint(np.ptp(rt2_s) / period_s) * period_s / 60 if period_s else 0.0
+    slack_min = 0.0
+    if period_s:
+        rt2_s = np.nan_to_num(np.r_[sought[:, 1], ordered[:, 1], 0])
+        slack_min = np.rint(np.ptp(rt2_s) / period_s) * period_s / 60
     search = _Search(scale[0], scale[1], float(period_s or 0), slack_min, radius, most or len(points), is_box)
     starts = np.searchsorted(ordered[:, 0], sought[:, 0])
 

@@ -15,7 +15,7 @@ from ..errors import ArchiveError
 from ..models import Base
 from .bulk import insert_columns
 from .database import Database
-from .schema import apply_migrations, require_current, stored_revision
+from .schema import create_schema, require_current, stored_revision
 from .verify import require_sound
 
 Columns = dict[str, list[Any]]
@@ -77,7 +77,7 @@ def _copy_rows(source: Database, target: Database) -> None:
     tables = Base.metadata.sorted_tables
     with source.reading() as reading, target.writing(keep_hashes=False) as writing:
         if is_new:
-            apply_migrations(writing)
+            create_schema(writing)
         if any(writing.execute(select(*table.primary_key).limit(1)).first() for table in tables):
             raise ArchiveError(
                 f"{target} is not empty. Copy into a new archive, or move one study with `gcxgc study export`."

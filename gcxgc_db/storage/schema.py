@@ -3,10 +3,11 @@
 from importlib.resources import files
 from typing import TYPE_CHECKING
 
-from sqlalchemy import Connection, inspect, text
+from sqlalchemy import Column, Connection, MetaData, PrimaryKeyConstraint, String, Table, inspect, text
 
 from ..errors import ArchiveError
 from .database import Database
+from .views import create_views
 from .views.rebuilding import views_taken_down
 
 if TYPE_CHECKING:
@@ -64,31 +65,43 @@ def require_current(database: Database, *, create: bool = False) -> None:
         raise ArchiveError(f"{database} was written by an older gcxgc. Upgrade it with `gcxgc db upgrade`.")
 
 
+def create_schema(session: "Session") -> None:
+    """Make today's tables and views in an empty database. Migrations give the same, in four times as long."""
+    from ..models import Base
+
+    connection = session.connection()
+    Base.metadata.create_all(connection, checkfirst=False)
+    version = Table(
+        VERSION_TABLE,
+        MetaData(),
+        Column("version_num", String(32)),
+        PrimaryKeyConstraint("version_num", name=f"{VERSION_TABLE}_pkc"),  # As Alembic makes it.
+    )
+    version.create(connection)
+    connection.execute(version.insert().values(version_num=REVISION))
+    create_views(connection)
+
+
 def migrate(database: Database, revision: str | None = None) -> None:
     """Apply the outstanding migrations and rebuild the views, in one transaction.
 
     An earlier `revision` gives that version's tables, without views.
     """
-    # SQLite alters a table by replacing it, and with foreign keys on, that would delete the rows that refer to it.
-    with database.writing(foreign_keys=False, keep_hashes=False) as session:
-        apply_migrations(session, revision)
-        if database.path and (dangling := session.execute(text("PRAGMA foreign_key_check")).first()):
-            raise ArchiveError(f"Rows of {dangling[0]} refer to a {dangling[2]} that is missing.")
-
-
-def apply_migrations(session: "Session", revision: str | None = None) -> None:
-    """As `migrate`, within the caller's transaction."""
     from alembic import command
 
     from .row_hashes import store_missing_hashes
 
-    connection = session.connection()
-    if revision not in (None, REVISION):
-        command.upgrade(alembic_config(connection), str(revision))
-        return
-    with views_taken_down(connection):
-        command.upgrade(alembic_config(connection), REVISION)
-    store_missing_hashes(session)  # The first format had none.
+    # SQLite alters a table by replacing it, and with foreign keys on, that would delete the rows that refer to it.
+    with database.writing(foreign_keys=False, keep_hashes=False) as session:
+        connection = session.connection()
+        if revision in (None, REVISION):
+            with views_taken_down(connection):
+                command.upgrade(alembic_config(connection), REVISION)
+            store_missing_hashes(session)  # The first format had none.
+        else:
+            command.upgrade(alembic_config(connection), str(revision))
+        if database.path and (dangling := session.execute(text("PRAGMA foreign_key_check")).first()):
+            raise ArchiveError(f"Rows of {dangling[0]} refer to a {dangling[2]} that is missing.")
 
 
 def _create(database: Database) -> None:
@@ -97,4 +110,5 @@ def _create(database: Database) -> None:
     with database.locked():
         if stored_revision(database) is None:
             database.prepare_for_work()
-            migrate(database)
+            with database.writing(keep_hashes=False) as session:
+                create_schema(session)

@@ -1,5 +1,6 @@
 """The migrated schema, and archives of other versions."""
 
+import json
 import shutil
 import sqlite3
 from contextlib import closing
@@ -10,26 +11,39 @@ from alembic.autogenerate import compare_metadata
 from alembic.migration import MigrationContext
 from alembic.script import ScriptDirectory
 from results import assert_same_results
-from sqlalchemy import CheckConstraint, inspect, text
+from sqlalchemy import inspect, text
 
 from gcxgc_db import Archive, ArchiveError
 from gcxgc_db.models import Base
 from gcxgc_db.storage import schema
+from gcxgc_db.storage.database import Database
 from gcxgc_db.storage.ownership import owner_key
 from gcxgc_db.storage.views import view_columns, view_names
 
 NEXT = f"{int(schema.REVISION) + 1:04}"
 
 
-def test_the_migrated_schema_equals_the_orm(archive):
-    with archive.session() as session:
-        options = {"version_table": schema.VERSION_TABLE, "compare_server_default": True}
-        assert compare_metadata(MigrationContext.configure(session.connection(), opts=options), Base.metadata) == []
-        inspector = inspect(session.connection())
-        for name, table in Base.metadata.tables.items():  # Alembic compares neither of these.
-            assert inspector.get_pk_constraint(name)["constrained_columns"] == table.primary_key.columns.keys()
-            checks = {each.name for each in table.constraints if isinstance(each, CheckConstraint)}
-            assert {each["name"] for each in inspector.get_check_constraints(name)} == checks
+def described(database):
+    """All that a database tells of its tables and views, except the order of a table's columns."""
+    with database.engine.connect() as connection:
+        inspector = inspect(connection)
+        parts = ("columns", "pk_constraint", "foreign_keys", "indexes", "unique_constraints", "check_constraints")
+        found = {
+            (table, part): sorted(json.dumps(item, default=str) for item in each) if isinstance(each, list) else each
+            for part in parts
+            for (_, table), each in getattr(inspector, f"get_multi_{part}")().items()
+        }
+        return found | {view: inspector.get_view_definition(view) for view in inspector.get_view_names()}
+
+
+def test_migrations_give_the_schema_of_the_orm_and_of_a_new_archive(new_location):
+    with closing(Database(new_location())) as migrated, closing(Database(new_location())) as new:
+        schema.migrate(migrated)
+        with migrated.engine.connect() as connection:
+            options = {"version_table": schema.VERSION_TABLE, "compare_server_default": True}
+            assert compare_metadata(MigrationContext.configure(connection, opts=options), Base.metadata) == []
+        schema.require_current(new, create=True)
+        assert described(new) == described(migrated)
 
 
 def test_the_stated_revision_is_the_only_head():

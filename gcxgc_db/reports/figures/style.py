@@ -101,13 +101,18 @@ class Page(Figure):
     def savefig(self, *args: Any, **kwargs: Any) -> None:
         """Save in the style."""
         # Left to do the layout itself, Matplotlib would go through all the drawing twice.
-        if layout := self.get_layout_engine():
-            layout.execute(self)
-        self.set_layout_engine(None)
+        layout, own_dpi = self.get_layout_engine(), self.dpi
+        dpi = kwargs.get("dpi") or STYLE["savefig.dpi"]
         try:
+            if dpi != "figure":
+                self.dpi = dpi  # Text is a little wider or narrower at each resolution.
+            if layout:
+                layout.execute(self)
+            self.set_layout_engine(None)
             super().savefig(*args, **kwargs)
         finally:
             self.set_layout_engine(layout)
+            self.dpi = own_dpi
 
     def _repr_png_(self) -> bytes:
         picture = io.BytesIO()

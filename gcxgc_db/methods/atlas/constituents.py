@@ -2,11 +2,11 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from ...domain.arrays import Floats, Ints, Mask
-from .frame import Pairs
 from .model import TINY, Atlas
 
 NOBODY = -1
@@ -64,6 +64,34 @@ class Constituents:
         return np.asarray(np.where(self.is_reported, number[:-1], number[self.host]))
 
 
+@dataclass(frozen=True)
+class _Neighbours:
+    """Each component with itself and with those that it overlaps. All but `size` have an element per such pair."""
+
+    size: Floats
+    """Each component's volume in all runs together."""
+    own: Ints
+    other: Ints
+    distance: Floats
+
+    @cached_property
+    def overlap(self) -> Floats:
+        """The share of its height that the other has at the component's place."""
+        return np.asarray(np.exp(-(self.distance**2) / 2))
+
+    @cached_property
+    def other_size(self) -> Floats:
+        return self.size[self.other]
+
+    @cached_property
+    def is_larger(self) -> Mask:
+        return self.other_size > self.size[self.own]
+
+    def total(self, values: Floats | Mask) -> Floats:
+        """The sum over each component's pairs."""
+        return np.asarray(np.bincount(self.own, values, len(self.size)))
+
+
 def find_constituents(
     atlas: Atlas,
     volume: Floats,
@@ -91,50 +119,47 @@ def find_constituents(
     pairs, distance = atlas.neighbours
     own = pairs.first
     other = pairs.second
-    overlap = np.exp(-(distance**2) / 2)
-    is_larger = size[other] > size[own]
-    small = np.where(is_larger, own, other)
-    large = np.where(is_larger, other, own)
+    near = _Neighbours(size, own, other, distance)
+    small = np.where(near.is_larger, own, other)
+    large = np.where(near.is_larger, other, own)
     is_overload = atlas.is_overloaded[large] & _is_steeper(volume[small], volume[large])
-    is_alike = is_overload | _follows(volume[small], variance[small], volume[large], overlap)
+    is_alike = is_overload | _follows(volume[small], variance[small], volume[large], near.overlap)
 
     errors = (volume / np.sqrt(variance)).max(axis=1)
     is_clear = (snr >= CLEAR_SNR) & (errors >= CLEAR_ERRORS)
-    is_hidden = _is_hidden(pairs, distance, size, is_alike)
-    is_top = _is_top(pairs, distance, size, is_alike)
-    is_compact = _is_compact(pairs, distance, size, is_alike & ~is_detected[other])
+    is_hidden = _is_hidden(near, is_alike)
+    is_top = _is_top(near, is_alike)
+    is_compact = _is_compact(near, is_alike & ~is_detected[other])
     stands_alone = is_clear & is_hidden & (is_top | is_compact)
 
     is_plain = is_clear & (errors > SHOULDER_ERRORS) & (np.bincount(small, is_overload, len(size)) == 0)
-    share = size / np.bincount(own, overlap * size[other], len(size))
+    share = size / near.total(near.overlap * near.other_size)
     may_be_shoulder = is_plain & is_compact & (share > SHOULDER_SHARE) & ~is_detected
     on_flank = np.flatnonzero(may_be_shoulder[own] & is_detected[other] & (distance > 0))
     is_distinct = (is_plain & is_hidden & is_top)[own]
     is_distinct[on_flank] |= bends_flank(own[on_flank], pairs.offset[on_flank] / distance[on_flank, None])
-    return _assign(atlas, size, is_detected, stands_alone, is_alike, is_distinct)
+    return _assign(near, is_detected, stands_alone, is_alike, is_distinct)
 
 
 def _assign(
-    atlas: Atlas, size: Floats, is_detected: Mask, stands_alone: Mask, is_alike: Mask, is_distinct: Mask
+    near: _Neighbours, is_detected: Mask, stands_alone: Mask, is_alike: Mask, is_distinct: Mask
 ) -> Constituents:
     """From the largest component down, report each or give it to a neighbour.
 
-    `is_alike` and `is_distinct` have an element per pair of `atlas.neighbours`: whether the two take one course, and
+    `is_alike` and `is_distinct` have an element per pair: whether the two take one course, and
     whether the first is a peak of its own all the same.
     """
-    pairs, distance = atlas.neighbours
-    other = pairs.second
-    is_larger = size[other] > size[pairs.first]
-    holds_apex = is_detected[other] & (size[other] > APEX_RATIO * size[pairs.first])
-    follows_larger = np.bincount(pairs.first, is_alike & is_larger, len(size)) > 0
-    may_lead = is_alike & np.where(follows_larger[pairs.first], is_larger, holds_apex)
+    size, other, distance = near.size, near.other, near.distance
+    holds_apex = is_detected[other] & (near.other_size > APEX_RATIO * size[near.own])
+    follows_larger = near.total(is_alike & near.is_larger) > 0
+    may_lead = is_alike & np.where(follows_larger[near.own], near.is_larger, holds_apex)
     is_reported = is_detected.copy()
     host = np.full(len(size), NOBODY)
     given = np.zeros(len(size))
-    starts = np.searchsorted(pairs.first, np.arange(len(size) + 1))
+    starts = np.searchsorted(near.own, np.arange(len(size) + 1))
     for k in np.argsort(-size, kind="stable").tolist():
         around = np.arange(starts[k], starts[k + 1])
-        larger = around[is_larger[around]]
+        larger = around[near.is_larger[around]]
         followed = around[may_lead[around]]
         if not is_detected[k] and len(followed):
             pair = followed[np.argmax(size[other[followed]] * np.exp(-distance[followed]))]
@@ -154,29 +179,26 @@ def _assign(
     return Constituents(is_reported, host, given)
 
 
-def _is_compact(pairs: Pairs, distance: Floats, size: Floats, is_kin: Mask) -> Mask:
-    """Which components are no piece of a ridge. `distance` and `is_kin` have an element per pair."""
-    near, far = RIDGE_SIGMAS
-    kin_size = size[pairs.second] * is_kin
-    at_its_place = np.bincount(pairs.first, kin_size * (distance <= near), len(size))
-    beside_it = np.bincount(pairs.first, kin_size * ((distance > near) & (distance < far)), len(size))
-    return np.asarray(beside_it < RIDGE_SHARE * at_its_place)
+def _is_compact(near: _Neighbours, is_kin: Mask) -> Mask:
+    """Which components are no piece of a ridge. `is_kin` has an element per pair."""
+    inner, outer = RIDGE_SIGMAS
+    kin_size = near.other_size * is_kin
+    at_its_place = near.total(kin_size * (near.distance <= inner))
+    beside_it = near.total(kin_size * ((near.distance > inner) & (near.distance < outer)))
+    return beside_it < RIDGE_SHARE * at_its_place
 
 
-def _is_top(pairs: Pairs, distance: Floats, size: Floats, is_alike: Mask) -> Mask:
+def _is_top(near: _Neighbours, is_alike: Mask) -> Mask:
     """Which components would be an apex if their neighbours with other courses were taken away."""
-    own = pairs.first
-    other = pairs.second
-    alike_signal = np.bincount(own, size[other] * np.exp(-(distance**2) / 2) * is_alike, len(size))
-    is_higher = is_alike & (distance < TOP_SIGMAS) & (alike_signal[other] > alike_signal[own])
-    return np.asarray(np.bincount(own, is_higher, len(size)) == 0)
+    alike_signal = near.total(near.other_size * near.overlap * is_alike)
+    is_higher = is_alike & (near.distance < TOP_SIGMAS) & (alike_signal[near.other] > alike_signal[near.own])
+    return np.asarray(near.total(is_higher) == 0)
 
 
-def _is_hidden(pairs: Pairs, distance: Floats, size: Floats, is_alike: Mask) -> Mask:
+def _is_hidden(near: _Neighbours, is_alike: Mask) -> Mask:
     """Which components have neighbours with other courses, which could be why no run detected them."""
-    around = size[pairs.second] * np.exp(-((distance / TOP_SIGMAS) ** 2) / 2)
-    of_others = np.bincount(pairs.first, around * ~is_alike, len(size))
-    return np.asarray(of_others > HIDING_SHARE * np.bincount(pairs.first, around, len(size)))
+    around = near.other_size * np.exp(-((near.distance / TOP_SIGMAS) ** 2) / 2)
+    return near.total(around * ~is_alike) > HIDING_SHARE * near.total(around)
 
 
 def _is_steeper(volume: Floats, leader: Floats) -> Mask:

@@ -20,10 +20,12 @@ def record_analysis(
     content_hash = _content_hash(plan, finished)
     analysis = session.scalar(select(Analysis).filter_by(study_id=study.id, content_hash=content_hash))
     if analysis is None:
-        counter = session.get_one(Study, study.id)
-        counter.last_analysis += 1
+        from ..storage.bulk import insert_columns  # It loads NumPy.
+
         steps = [(finished[task.hash], task.stage, task.run_id) for task in tasks]
         steps += _parts_of(session, [finished[task.hash] for task in tasks if task.run_id is None])
+        counter = session.get_one(Study, study.id)
+        counter.last_analysis += 1
         analysis = Analysis(
             study_id=study.id,
             number=counter.last_analysis,
@@ -33,11 +35,18 @@ def record_analysis(
             positions_run_id=study.positions_in.id,
             method=as_json(study.method),
             overrides=as_json(overrides),
-            steps=[AnalysisStep(step_id=step_id, stage=stage, run_id=run_id) for step_id, stage, run_id in steps],
             runs=[AnalysisRun(run_id=run.id, **run.design) for run in study.runs],
         )
         session.add(analysis)
         session.flush()
+        insert_columns(
+            session,
+            AnalysisStep,
+            analysis_id=analysis.id,
+            step_id=[step_id for step_id, _, _ in steps],
+            stage=[stage for _, stage, _ in steps],
+            run_id=[run_id for _, _, run_id in steps],
+        )
     if not overrides:
         make_current(session, analysis)
     return analysis

@@ -53,6 +53,15 @@ class Context:
                 self.kept.results[read, step_id] = read(session, step_id)
         return cast(Stored, self.kept.results[read, step_id])
 
+    def recalling(self, read: Callable[[Session, int], Stored]) -> Callable[[Session, int], Stored]:
+        """A stand-in for `read`, which reads only what no earlier stage has kept."""
+
+        def recall(session: Session, step_id: int) -> Stored:
+            kept = self.kept.results.get((read, step_id))
+            return read(session, step_id) if kept is None else cast(Stored, kept)
+
+        return recall
+
     @contextmanager
     def commit(self, task: Task) -> Iterator[OpenStep]:
         """Store a task's results, whole or not at all. Compute them first, to keep the transaction short."""

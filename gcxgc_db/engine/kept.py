@@ -15,7 +15,7 @@ class Kept:
     """It lasts for one call that processes one study. Nobody may change what it holds."""
 
     results: dict[tuple[object, int], Any] = field(default_factory=dict)
-    """By the function that read it, and the step."""
+    """By the function that reads it, and the step. A stage may enter what it has just stored."""
     signals: dict[int, "PackedTrace"] = field(default_factory=dict)
     """By run."""
 

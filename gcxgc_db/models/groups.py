@@ -9,6 +9,7 @@ from sqlalchemy import (
     ForeignKey,
     ForeignKeyConstraint,
     Index,
+    Select,
     Subquery,
     UniqueConstraint,
     func,
@@ -158,18 +159,27 @@ def is_group_of(step_id: int | None) -> ColumnElement[bool]:
 def members_of(step_id: int | None) -> Subquery:
     """The measurements of a step's groups, wherever they are held: `group_id`, `run_id` and those of `Measured`."""
     g = PeakGroup
-    names = list(Measured.__annotations__)
-    own = select(g.id.label("group_id"), GroupMember.run_id, *(getattr(GroupMember, name) for name in names))
-    own = own.join_from(g, GroupMember, GroupMember.group_id == func.coalesce(g.measured_group_id, g.id))
-
     shared = (
-        select(g.id, Step.run_id, *(getattr(AtlasMember, name) for name in names))
+        parts_of(step_id)
+        .with_only_columns(g.id, Step.run_id, *(getattr(AtlasMember, name) for name in Measured.__annotations__))
         .join_from(Step, AtlasMember)
-        .join(StepNeed, StepNeed.needed_step_id == Step.id)
         .join(g, g.atlas_index == AtlasMember.atlas_index)
-        .where(StepNeed.step_id.in_(_with_collate_step(step_id)), Step.stage == COLLATE_PART)
     )
-    return union_all(own.where(is_group_of(step_id)), shared.where(is_group_of(step_id))).subquery()
+    return union_all(own_members_of(step_id), shared.where(is_group_of(step_id))).subquery()
+
+
+def own_members_of(step_id: int | None) -> Select[Any]:
+    """The same for only those that `group_member` holds."""
+    g = PeakGroup
+    m = GroupMember
+    own = select(g.id.label("group_id"), m.run_id, *(getattr(m, name) for name in Measured.__annotations__))
+    return own.join_from(g, m, m.group_id == func.coalesce(g.measured_group_id, g.id)).where(is_group_of(step_id))
+
+
+def parts_of(step_id: int | None) -> Select[int, int | None]:
+    """The id and the run of each step that holds the others, in `atlas_member`."""
+    parts = select(Step.id, Step.run_id).join_from(Step, StepNeed, StepNeed.needed_step_id == Step.id)
+    return parts.where(StepNeed.step_id.in_(_with_collate_step(step_id)), Step.stage == COLLATE_PART)
 
 
 @lru_cache(16)  # Building the aliases takes longer than most queries that use them.

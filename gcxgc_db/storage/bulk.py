@@ -57,10 +57,12 @@ def insert_numbered(session: Session, model: type[Base], /, **columns: Any) -> N
     return ids
 
 
-def select_columns(session: Session, statement: "Select[*tuple[Any, ...]]", *dtypes: type) -> list[NDArray[Any]]:
+def select_columns(
+    session: Session, statement: "Select[*tuple[Any, ...]]", *dtypes: type, **bound: Any
+) -> list[NDArray[Any]]:
     """One array per selected column, of the given types. As `float`, NULL becomes NaN; use `object` for text."""
     parts: list[list[NDArray[Any]]] = [[np.empty(0, dtype) for dtype in dtypes]]
-    with session.connection().execute(statement) as result:
+    with session.connection().execute(statement, bound) as result:
         # SQLAlchemy's rows take as long to make as the query does, so they are used only for their conversions.
         is_plain = not any(each.type.__visit_name__.lower() in CONVERTED for each in statement.selected_columns)
         source: Any = result.cursor if is_plain else result
@@ -68,6 +70,11 @@ def select_columns(session: Session, statement: "Select[*tuple[Any, ...]]", *dty
             cells = np.fromiter(chain.from_iterable(rows), object).reshape(len(rows), -1)
             parts.append([column.astype(dtype) for column, dtype in zip(cells.T, dtypes, strict=True)])
     return [np.concatenate(column) for column in zip(*parts, strict=True)]
+
+
+def as_stored(values: NDArray[Any]) -> NDArray[np.float64]:
+    """Numbers as `select_columns` would give them back."""
+    return np.where(np.isfinite(values), values, np.nan).astype(np.float64)
 
 
 def _table_of(model: type[Base] | Table) -> Table:

@@ -13,7 +13,8 @@ from ..methods.corrections.evaporation import VolumeCorrection
 from ..methods.tracking.tracks import NO_PEAK, Status, Tracks
 from ..models.base import Base
 from ..models.groups import GroupMember, PeakGroup, members_of
-from .bulk import insert_columns, insert_numbered, select_columns
+from .bulk import as_stored, insert_columns, insert_numbered, select_columns
+from .groups import MEASURED, Columns
 
 STATUS_NAMES = [status.name.lower() for status in Status]
 
@@ -63,6 +64,13 @@ def insert_members(
     status = np.array(STATUS_NAMES, object)[values["status"]]
     peak_id = np.where(peak_ids > 0, peak_ids.astype(object), np.array(None))
     insert_columns(session, model, **keys, peak_id=peak_id, **values | {"status": status})
+
+
+def as_read(values: dict[str, NDArray[Any]], peak_ids: Ints, atlas_index: Ints) -> Columns:
+    """What `read_part` gives once these members of an atlas are stored."""
+    volumes = {name: as_stored(values[name]) for name, (dtype, _) in MEASURED.items() if dtype is float}
+    status = np.array(STATUS_NAMES, object)[values["status"]]
+    return {"atlas_index": atlas_index, "status": status, "peak_id": peak_ids, **volumes}
 
 
 def read_members(

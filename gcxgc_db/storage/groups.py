@@ -1,20 +1,31 @@
 """Stored peak groups, as matrices."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
-from sqlalchemy import func, select
+from sqlalchemy import Integer, Select, cast, func, select, union_all
 from sqlalchemy.orm import Session
 
 from ..domain.arrays import Floats, Ints, Mask, Points
 from ..models.compounds import Compound
-from ..models.groups import PeakGroup, is_group_of, members_of
+from ..models.groups import AtlasMember, GroupMember, PeakGroup, is_group_of, own_members_of, parts_of
 from ..models.peaks import Peak
+from ..models.steps import Step
 from .bulk import select_columns
+
+# The columns behind the matrices of `Groups`, in their order, each with its type and what stands for no measurement.
+MEASURED: dict[str, tuple[type, object]] = {
+    "status": (object, ""),
+    "peak_id": (int, 0),
+    **dict.fromkeys(("volume", "corrected_volume", "limit_volume", "volume_sd", "lent_volume"), (float, np.nan)),
+}
+
+Columns = dict[str, NDArray[Any]]
+PartReader = Callable[[Session, int], Columns]
 
 
 @dataclass(frozen=True)
@@ -43,35 +54,63 @@ class Groups:
     """The random and the systematic error of `corrected_volume`; NaN where it was not fitted to a signal."""
 
 
-def read_groups(session: Session, step_id: int, run_ids: Sequence[int]) -> Groups:
-    """The groups of a track step in elution order, with their measurements in some runs."""
+def read_part(session: Session, step_id: int) -> Columns:
+    """The `atlas_index` and the `MEASURED` columns of a `collate_part` step."""
+    return _read_measured(session, select(AtlasMember).filter_by(step_id=step_id), "atlas_index")
+
+
+def read_groups(session: Session, step_id: int, run_ids: Sequence[int], part: PartReader = read_part) -> Groups:
+    """The groups of a track step in elution order, with their measurements in some runs.
+
+    `part` may stand in for `read_part` where the caller has kept some of what that gives.
+    """
     g = PeakGroup
-    m = members_of(step_id).c
     place = g.rt1_min, g.rt2_s, g.width1_min, g.width2_s
-    ids, constituents, rt1, rt2, width1, width2, *facts = select_columns(
+    identity = Compound.name, g.compound_class, g.purity, cast(g.is_mixture, Integer)
+    ids, constituents, atlas_index, rt1, rt2, width1, width2, *facts = select_columns(
         session,
-        select(g.id, g.constituent_id, *place, Compound.name, g.compound_class, g.purity, g.is_mixture)
+        select(g.id, g.constituent_id, func.coalesce(g.atlas_index, -1), *place, *identity)
         .outerjoin(Compound)
         .where(is_group_of(step_id))
         .order_by(g.rt1_min, g.rt2_s, g.id),
-        *(int, int, float, float, float, float, object, object, float, bool),
+        *(int, int, int, float, float, float, float, object, object, float, bool),
     )
-    volumes = m.volume, m.corrected_volume, m.limit_volume, m.volume_sd, m.lent_volume
-    owners, runs, *measured = select_columns(
-        session,
-        select(m.group_id, m.run_id, m.status, func.coalesce(m.peak_id, 0), *volumes).where(m.run_id.in_(run_ids)),
-        *(int, int, object, int, *[float] * len(volumes)),
+    matrices = {name: np.full((len(ids), len(run_ids)), blank, dtype) for name, (dtype, blank) in MEASURED.items()}
+    if run_ids:
+        own = own_members_of(step_id).where(GroupMember.run_id.in_(run_ids))
+        measured = _read_measured(session, own, "group_id", "run_id")
+        cells = _indices(measured["group_id"], ids), _indices(measured["run_id"], np.array(run_ids))
+        for name, matrix in matrices.items():
+            matrix[cells] = measured[name]
+        for part_id, run_id in session.execute(parts_of(step_id).where(Step.run_id.in_(run_ids))).all():
+            measured = part(session, part_id)
+            _, rows, entries = np.intersect1d(atlas_index, measured["atlas_index"], return_indices=True)
+            for name, matrix in matrices.items():
+                matrix[rows, run_ids.index(run_id)] = measured[name][entries]
+    points = np.column_stack([rt1, rt2])
+    return Groups(ids, constituents, points, np.column_stack([width1, width2]), *facts, *matrices.values())
+
+
+def read_holders(session: Session, step_id: int, peak_ids: Select[int]) -> dict[int, tuple[int, float | None]]:
+    """By peak, for those of some that a step's groups hold: the group's id, and its volume there."""
+    a = AtlasMember
+    # The sum keeps SQLite from going through all of each part, instead of looking up the peaks.
+    is_in_part = (a.step_id + 0).in_(parts_of(step_id).with_only_columns(Step.id))
+    shared = select(a.peak_id, PeakGroup.id, a.volume).join_from(a, PeakGroup, PeakGroup.atlas_index == a.atlas_index)
+    own = own_members_of(step_id).with_only_columns(GroupMember.peak_id, PeakGroup.id, GroupMember.volume)
+    both = union_all(
+        shared.where(a.peak_id.in_(peak_ids), is_in_part, is_group_of(step_id)),
+        own.where(GroupMember.peak_id.in_(peak_ids)),
     )
-    shape = len(ids), len(run_ids)
-    matrices: list[NDArray[Any]] = [
-        np.full(shape, "", object),
-        np.zeros(shape, int),
-        *np.full((len(volumes), *shape), np.nan),
-    ]
-    cells = _indices(owners, ids), _indices(runs, np.array(run_ids, int))
-    for matrix, values in zip(matrices, measured, strict=True):
-        matrix[cells] = values
-    return Groups(ids, constituents, np.column_stack([rt1, rt2]), np.column_stack([width1, width2]), *facts, *matrices)
+    return {peak: (group_id, volume) for peak, group_id, volume in session.execute(both)}
+
+
+def _read_measured(session: Session, members: Select[Any], *keys: str) -> Columns:
+    m = members.subquery().c
+    values = [func.coalesce(m.peak_id, 0) if name == "peak_id" else m[name] for name in MEASURED]
+    dtypes = [dtype for dtype, _ in MEASURED.values()]
+    columns = select_columns(session, select(*(m[key] for key in keys), *values), *[int] * len(keys), *dtypes)
+    return dict(zip([*keys, *MEASURED], columns, strict=True))
 
 
 def _indices(sought: Ints, ids: Ints) -> Ints:

@@ -4,7 +4,7 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
-from sqlalchemy import select
+from sqlalchemy import bindparam, select
 from sqlalchemy.orm import Session
 
 from ..domain.arrays import Ints
@@ -12,7 +12,13 @@ from ..domain.peaks import MEASURES, Peaks
 from ..domain.spectra import NO_SPECTRUM, Spectra, Spectrum
 from ..errors import NotFoundError
 from ..models.peaks import Peak, PeakSpectrum
-from .bulk import insert_columns, insert_numbered, select_columns
+from .bulk import as_stored, insert_columns, insert_numbered, select_columns
+
+PEAKS_OF_STEP = (
+    select(Peak.id, *(getattr(Peak, name) for name in MEASURES))
+    .where(Peak.step_id == bindparam("step_id"))
+    .order_by(Peak.id)
+)
 
 
 def store_peaks(session: Session, step_id: int, peaks: Peaks, **more_columns: Any) -> Ints:
@@ -45,11 +51,15 @@ def read_peak_ids(session: Session, step_id: int) -> Ints:
 
 def read_peaks(session: Session, step_id: int, *, spectra: str | None = None) -> tuple[Ints, Peaks]:
     """The ids and peaks of a detect step; with `spectra` ("apex" or "average"), those too where there are any."""
-    statement = select(Peak.id, *(getattr(Peak, name) for name in MEASURES)).where(Peak.step_id == step_id)
-    ids, *measures = select_columns(session, statement.order_by(Peak.id), int, *[float] * len(MEASURES))
+    ids, *measures = select_columns(session, PEAKS_OF_STEP, int, *[float] * len(MEASURES), step_id=step_id)
     columns: dict[str, Any] = dict(zip(MEASURES, measures, strict=True))
     peaks = Peaks(**columns, spectra=None)
     return ids, replace(peaks, spectra=read_spectra(session, step_id, ids, spectra)) if spectra else peaks
+
+
+def peaks_as_read(peaks: Peaks) -> Peaks:
+    """What `read_peaks` gives once these are stored."""
+    return Peaks(**{name: as_stored(getattr(peaks, name)) for name in MEASURES}, spectra=None, labels=None)
 
 
 def read_spectra(session: Session, step_id: int, peak_ids: Ints, kind: str) -> Spectra | None:

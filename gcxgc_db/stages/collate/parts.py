@@ -14,7 +14,8 @@ from ...methods.corrections.evaporation import VolumeCorrection
 from ...methods.tracking.tracks import Status, Tracks
 from ...models.groups import AtlasMember
 from ...models.steps import COLLATE_PART
-from ...storage.group_rows import insert_members, member_values
+from ...storage.group_rows import as_read, insert_members, member_values
+from ...storage.groups import read_part
 from ..atlas.inputs import TrackedRun
 
 
@@ -39,10 +40,11 @@ def store_parts(
 
         inputs = {"values": _digest([index, members, *values.values()])}
         part = part_of(context.plan, task, COLLATE_PART, run.facts, inputs)
+        peak_ids = np.append(run.peak_ids, 0)[members]
         if part.hash not in context.finished:
             with context.commit(part) as step:
-                peak_ids = np.append(run.peak_ids, 0)[members]
                 insert_members(step.session, AtlasMember, values, peak_ids, step_id=step.id, atlas_index=index)
+        context.kept.results[read_part, context.finished[part.hash]] = as_read(values, peak_ids, index)
         parts.append(part)
     return parts
 

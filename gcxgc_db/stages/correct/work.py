@@ -38,8 +38,7 @@ def work(context: Context, tasks: list[Task]) -> None:
         for reason in dict.fromkeys(run.reason for run in state.runs if run.reason):
             names = ", ".join(run.facts.name for run in state.runs if run.reason == reason)
             step.warn(f"These runs cannot be corrected and are left out of the fits, because {reason}: {names}.")
-        for run in state.runs:
-            _store_run(step, run)
+        _store_runs(step, state.runs)
         _store_checks(step, state, checks, markers)
 
 
@@ -53,18 +52,18 @@ def _corrected_peaks(context: Context, task: Task, run: RunState) -> Task:
     return part
 
 
-def _store_run(step: OpenStep, run: RunState) -> None:
-    correction = None if run.reason else run.correction
+def _store_runs(step: OpenStep, runs: list[RunState]) -> None:
+    corrections = [None if run.reason else run.correction for run in runs]
     step.insert(
         Correction,
-        run_id=[run.facts.id],
-        evaporation_k1=correction and correction.k1,
-        evaporation_k2_per_min=correction and correction.k2_per_min,
-        evaporation_misfit_percent=run.misfit_percent,
-        extrapolated_before_min=correction and run.extrapolated_before_min,
-        normalisation_factor=correction and correction.normalisation,
-        normalised_to=run.normalised_to,
-        reason=run.reason,
+        run_id=[run.facts.id for run in runs],
+        evaporation_k1=[each and each.k1 for each in corrections],
+        evaporation_k2_per_min=[each and each.k2_per_min for each in corrections],
+        evaporation_misfit_percent=[run.misfit_percent for run in runs],
+        extrapolated_before_min=[None if run.reason else run.extrapolated_before_min for run in runs],
+        normalisation_factor=[each and each.normalisation for each in corrections],
+        normalised_to=[run.normalised_to for run in runs],
+        reason=[run.reason for run in runs],
     )
 
 

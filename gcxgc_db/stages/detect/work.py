@@ -14,7 +14,7 @@ from ...parameters.detect import DetectParameters
 from ...storage.artefacts import store_artefacts
 from ...storage.backgrounds import store_background
 from ...storage.ions import read_ion_sum
-from ...storage.peaks import store_peaks, store_spectra
+from ...storage.peaks import peaks_as_read, read_peaks, store_peaks, store_spectra
 from ...storage.signals import PackedTrace, read_trace
 from .finding import Found, Job, find_peaks
 from .names import vendor_names
@@ -101,6 +101,7 @@ def _store(context: Context, task: Task, found: Found) -> None:
             store_background(step.session, step.id, found.background)
         for warning in _warnings(run, channel, context.study.method.detect, found):
             step.warn(warning)
+    context.kept.results[read_peaks, step.id] = ids, peaks_as_read(peaks)
 
 
 def _warnings(run: RunFacts, channel: ChannelFacts, parameters: DetectParameters, found: Found) -> Iterator[str]:

@@ -18,7 +18,7 @@ from ...models.corrections import Correction, MarkerCheck
 from ...models.peaks import Peak
 from ...storage.alignments import read_transform
 from ...storage.corrections import read_corrections
-from ...storage.groups import Groups, read_groups
+from ...storage.groups import Groups, read_groups, read_part
 from ..balance.scope import Scope
 from ..identify.added import added_groups
 
@@ -50,7 +50,7 @@ class Evidence:
         study, runs, scope = context.study, context.study.included_runs, Scope.of(context)
         correct, run_ids = context.optional_step_id("correct"), [run.id for run in runs]
         with context.database.reading() as session:
-            groups = read_groups(session, context.step_id("track"), run_ids)
+            groups = read_groups(session, context.step_id("track"), run_ids, context.recalling(read_part))
             transforms = {run.id: read_transform(session, context.step_id("align", run)) for run in runs}
             stored = session.scalars(select(Correction).filter_by(step_id=correct)).all()
             declining = select(MarkerCheck.series).filter_by(step_id=correct, is_declining=True, is_used=True)

@@ -11,6 +11,7 @@ from ...engine.context import Context
 from ...engine.steps import OpenStep
 from ...models.compounds import EVIDENCE, Compound, Identity
 from ...models.groups import members_of
+from ...storage.groups import read_holders
 from ...storage.upsert import compound_ids
 from .rulings import Ruling
 
@@ -30,8 +31,8 @@ def name_groups(context: Context, step: OpenStep, ids: Ints, into: Ints, named: 
     m = members_of(context.step_id("collate")).c
     searches = [context.optional_step_id("identify", run) for run in context.study.included_runs]
     is_found = Identity.step_id.in_([step_id for step_id in searches if step_id])
-    members = select(m.peak_id, m.group_id, m.volume).where(m.peak_id.in_(select(Identity.peak_id).where(is_found)))
-    member_of = {peak: (group_of[group_id], volume) for peak, group_id, volume in step.session.execute(members)}
+    holders = read_holders(step.session, context.step_id("collate"), select(Identity.peak_id).where(is_found))
+    member_of = {peak: (group_of[group_id], volume) for peak, (group_id, volume) in holders.items()}
     identities = select(Identity.peak_id, Compound.name, *(getattr(Identity, column) for column in COLUMNS[1:]))
     identities = identities.outerjoin(Compound).where(is_found).order_by(Identity.step_id, Identity.peak_id)
     names: Votes = defaultdict(Counter)

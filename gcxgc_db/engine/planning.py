@@ -29,6 +29,15 @@ def plan_study(
     return planned
 
 
+def still_holds(plan: Plan, session: Session, stage: str) -> bool:
+    """Whether a stage that plans by earlier results, and now has more of them, would plan the same tasks again."""
+    earlier = STAGES[: STAGES.index(stage)]
+    tasks = {key: task for key, task in plan.tasks.items() if task.stage in earlier}
+    again = Plan(plan.study, session, plan.asked, tasks)
+    stage_module(stage, "plan").plan(again)
+    return [task.hash for task in again.of_stage(stage)] == [task.hash for task in plan.of_stage(stage)]
+
+
 def stages_in_use(session: Session, study_id: int) -> set[str]:
     """The stages of which a study's current analysis has results."""
     stages = select(AnalysisStep.stage).join(Analysis).where(Analysis.study_id == study_id, Analysis.is_current)

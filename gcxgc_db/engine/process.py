@@ -12,10 +12,21 @@ from ..storage.lookup import find_study
 from .analyses import record_analysis, unchanged_analysis
 from .kept import Kept
 from .order import MAIN_STAGES, STAGES, stage_module
-from .planning import finished_steps, plan_study, stages_in_use
+from .planning import finished_steps, plan_study, stages_in_use, still_holds
 from .tasks import Plan, Task
 
 log = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True)
+class Goal:
+    """What is to be brought up to date; see `process_study`."""
+
+    study: str
+    stage: str | None = None
+    overrides: Mapping[str, Any] | None = None
+    asked: object = None
+    keep: bool = False
 
 
 @dataclass(frozen=True)
@@ -52,8 +63,9 @@ def process_study(
 
     An analysis holds no stale step. With `keep`, the current one's stages are run as well, so that none drops out.
     """
+    goal = Goal(name, stage, overrides, asked, keep)
     with database.locked(name):
-        plan, finished, computed = finish_steps(database, name, stage, overrides, jobs, scheduler, asked, keep)
+        plan, finished, computed = finish_steps(database, goal, jobs, scheduler)
         with database.reading() as session:
             former_stages = stages_in_use(session, plan.study.id)
             analysis = unchanged_analysis(session, plan, finished)
@@ -90,41 +102,41 @@ def _note_gaps(plan: Plan, finished: Mapping[str, int], former_stages: set[str])
 
 
 def finish_steps(
-    database: Database,
-    name: str,
-    stage: str | None = None,
-    overrides: Mapping[str, Any] | None = None,
-    jobs: int | None = None,
-    scheduler: str | None = None,
-    asked: object = None,
-    keep: bool = False,
+    database: Database, goal: Goal, jobs: int | None = None, scheduler: str | None = None
 ) -> tuple[Plan, dict[str, int], list[Task]]:
     """Run stale steps without recording an analysis. The caller holds the study's lock.
 
     Returns the plan, the ids of all finished steps by hash, and the tasks that were just computed.
     """
-    if stage is not None and stage not in STAGES:
-        raise InputError(f"There is no stage '{stage}'. {suggestion(stage, STAGES)}")
+    if goal.stage is not None and goal.stage not in STAGES:
+        raise InputError(f"There is no stage '{goal.stage}'. {suggestion(goal.stage, STAGES)}")
     computed: list[Task] = []
-    already_read = Kept()
-    while True:
-        with database.reading() as session:
-            study = find_study(session, name)
-            plan = plan_study(session, study, overrides, also=[stage] if stage else [], asked=asked)
-            finished = finished_steps(session, study.id)
-            # A trial leaves the current analysis as it is.
-            kept = stages_in_use(session, study.id) if keep and not overrides else set()
-        stale = [task for task in _wanted(plan, stage, kept) if task.hash not in finished]
+    kept = Kept()
+    plan, wanted, finished = _plan_for(database, goal)
+    while stale := [task for task in wanted if task.hash not in finished]:
         # An alignment that fails, or a run that calls for a new atlas, changes all that follows its stage.
         doubtful = [index for index, task in enumerate(stale) if task in plan.may_change_plan]
         doubtful = [index for index in doubtful if stale[index].stage == stale[doubtful[0]].stage]
-        is_last = not doubtful
-        batch = stale if is_last else stale[: doubtful[-1] + 1]
-        if batch:
-            _work(database, plan, finished, batch, already_read, jobs, scheduler)
+        batch = stale[: doubtful[-1] + 1] if doubtful else stale
+        _work(database, plan, finished, batch, kept, jobs, scheduler)
         computed += [task for task in batch if task.hash in finished]
-        if is_last:
-            return plan, finished, computed
+        if not doubtful:
+            break
+        with database.reading() as session:
+            holds = still_holds(plan, session, plan.may_change_plan[batch[-1]])
+        if not holds:
+            plan, wanted, finished = _plan_for(database, goal)
+    return plan, finished, computed
+
+
+def _plan_for(database: Database, goal: Goal) -> tuple[Plan, list[Task], dict[str, int]]:
+    """The study's plan, those of its tasks that the goal needs, and the finished steps."""
+    with database.reading() as session:
+        study = find_study(session, goal.study)
+        plan = plan_study(session, study, goal.overrides, also=[goal.stage] if goal.stage else [], asked=goal.asked)
+        # A trial leaves the current analysis as it is.
+        kept = stages_in_use(session, study.id) if goal.keep and not goal.overrides else set()
+        return plan, _wanted(plan, goal.stage, kept), finished_steps(session, study.id)
 
 
 def _wanted(plan: Plan, stage: str | None, kept: set[str]) -> list[Task]:

@@ -79,8 +79,8 @@ class Plan:
     """What a command asks of its stage beyond the study file, such as the column of a contrast."""
     tasks: dict[tuple[str, int | None], Task] = field(default_factory=dict)
     skipped: dict[str, str] = field(default_factory=dict)
-    may_change_plan: set[Task] = field(default_factory=set)
-    """Tasks whose results a plan depends on, so that the study is planned again once they are done."""
+    may_change_plan: dict[Task, str] = field(default_factory=dict)
+    """Tasks whose results the plan depends on, each with the stage whose planning reads them."""
 
     def add(
         self,

@@ -7,12 +7,15 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
+from sqlalchemy import bindparam, select
 from sqlalchemy.orm import Session
 
 from ..models.steps import StepBlob
 from .blobs import column_of, decode_table, encode_table, read_blob, store_blob, table_of
 
 Arrays = dict[str, NDArray[Any]]
+
+KEY_OF_BLOB = select(StepBlob.blob_sha256).filter_by(step_id=bindparam("step_id"), name=bindparam("name"))
 
 
 def store_arrays(
@@ -31,9 +34,9 @@ def store_arrays(
 
 def read_arrays(session: Session, step_id: int, name: str) -> tuple[Arrays, Any] | None:
     """What `store_arrays` stored; None if the step has nothing of that name."""
-    if (link := session.get(StepBlob, (step_id, name))) is None:
+    if (blob_key := session.connection().scalar(KEY_OF_BLOB, {"step_id": step_id, "name": name})) is None:
         return None
-    table = decode_table(read_blob(session, link.blob_sha256, f"the {name}"))
+    table = decode_table(read_blob(session, blob_key, f"the {name}"))
     arrays = {}
     matrices = defaultdict(list)
     for key in table.column_names:

@@ -62,7 +62,7 @@ def plan(planned: Plan) -> None:
         if have_failed or all(retrying.tasks["align", run.id].hash in is_aligned for run in unaligned):
             planned.tasks = retrying.tasks
             return
-    planned.may_change_plan.update(first[run.name] for run in unaligned)
+    planned.may_change_plan.update({first[run.name]: "align" for run in unaligned})
 
 
 def _plan_first_attempts(planned: Plan, routes: _Routes) -> None:

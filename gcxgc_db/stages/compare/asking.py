@@ -9,7 +9,7 @@ from sqlalchemy import select
 from ...engine.context import Context
 from ...engine.facts import read_facts
 from ...engine.planning import finished_steps
-from ...engine.process import finish_steps, process_study
+from ...engine.process import Goal, finish_steps, process_study
 from ...engine.steps import write_step
 from ...engine.tasks import Plan, Task, new_task
 from ...engine.workers import start_workers
@@ -40,7 +40,7 @@ def ask(
     """Compare a run with others or, without a reference, every pair. Returns the analysis number and the step id."""
     done = process_study(database, study, stage="compare", overrides=overrides, jobs=jobs, scheduler=scheduler)
     with database.locked(study):
-        plan, finished, _ = finish_steps(database, study, "compare", overrides, jobs, scheduler)
+        plan, finished, _ = finish_steps(database, Goal(study, "compare", overrides), jobs, scheduler)
     if "compare" in plan.skipped:
         raise InputError(f"Study '{study}' cannot be compared: {plan.skipped['compare']}.")
     if request.reference is not None:
@@ -82,7 +82,7 @@ def _linked_members(
         if not mapped_runs(read_facts(session, find_study(session, name))):
             raise InputError(NO_IMAGES)
     with database.locked(name):
-        theirs, steps, _ = finish_steps(database, name, "compare", None, jobs, scheduler)
+        theirs, steps, _ = finish_steps(database, Goal(name, "compare"), jobs, scheduler)
         link = _link(database, theirs, steps, ours, our_steps)
     with database.reading() as session:
         alignment = session.get_one(Alignment, steps[link.hash])

@@ -14,4 +14,4 @@ def plan(planned: Plan) -> None:
         needs = [atlas, *planned.of_runs([run], "detect", "align"), planned.task("detect", planned.study.reference)]
         planned.add("measure", REVISION, run, inputs={"setup": [run.setup, run.period_s]}, needs=needs)
         if run.name not in atlas.inputs["runs"]:
-            planned.may_change_plan.add(planned.tasks["measure", run.id])
+            planned.may_change_plan[planned.tasks["measure", run.id]] = "atlas"

@@ -195,7 +195,7 @@ def _roughness(course: _Course) -> float:
     """How far the height strays from its trend, beyond the noise, as a share of the height."""
     log_height = np.log(course.height)
     stray = SD_PER_MAD * median(np.abs(log_height - _trend(log_height))[course.is_seen])
-    return float(np.sqrt(max(stray**2 - median(course.noise / course.height) ** 2, 0)))
+    return float(np.sqrt(np.maximum(stray**2 - median(course.noise / course.height) ** 2, 0)))
 
 
 def _drift_widths(course: _Course, points: int) -> float:

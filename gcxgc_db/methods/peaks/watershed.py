@@ -95,12 +95,13 @@ def _highest_of_three(row: Floats, first: int, step_to_middle: int, highest: flo
 
 @compiled
 def _label_by_summit(uphill: Ints, labels: Ints) -> None:
-    """Give each pixel the label of the one at which its way up ends. The ways are shortened as they are followed."""
+    """Give each pixel the label of the one at which its way up ends."""
+    # A sweep in each direction shortens nearly every way to one step, and needs no branch to do so.
     for here in range(len(uphill)):
         uphill[here] = uphill[uphill[here]]
     for step in range(len(uphill)):
-        here = np.uint64(len(uphill) - 1 - step)
-        uphill[here] = uphill[uphill[uphill[here]]]
+        from_end = np.uint64(len(uphill) - 1 - step)
+        uphill[from_end] = uphill[uphill[uphill[from_end]]]
     for start in range(len(uphill)):
         here = uphill[uphill[start]]
         while uphill[here] != here:

@@ -123,7 +123,7 @@ def _minus_running_mean(values: Floats, reach: int) -> Floats:
     values = np.subtract(values, values[0], dtype=float)  # A large offset would cost the running sums their precision.
     width = 2 * reach + 1
     sums = np.cumsum(np.concatenate([np.zeros(reach + 1), values, np.full(reach, values[-1])]))
-    return values - (sums[width:] - sums[:-width]) / width
+    return np.asarray(values - (sums[width:] - sums[:-width]) / width)
 
 
 def _fundamental(correlation: Floats, shortest: int, longest: int, chance_sd: float) -> int | None:

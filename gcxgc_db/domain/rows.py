@@ -2,10 +2,13 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from itertools import compress
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from pandas import DataFrame
+
+NULLABLE: dict[str, Any] = {"integer": "Int64", "boolean": "boolean"}
 
 
 @dataclass(frozen=True)
@@ -24,10 +27,11 @@ def frame_of(rows: Iterable[Sequence[Any]], columns: Sequence[str]) -> "DataFram
     """Rows as a DataFrame in which whole numbers and booleans stay so beside missing values."""
     import pandas as pd
 
-    frame = pd.DataFrame([tuple(row) for row in rows], columns=range(len(columns)), dtype=object)
-    for position in frame.columns:
-        values = frame[position]
-        nullable: Any = {"integer": "Int64", "boolean": "boolean"}.get(pd.api.types.infer_dtype(values))
-        frame[position] = values.astype(nullable) if nullable and values.hasnans else values.infer_objects()
+    cells = pd.DataFrame([tuple(row) for row in rows], columns=range(len(columns)), dtype=object)
+    frame = cells.infer_objects()
+    has_gaps = cells.isna().to_numpy().any(axis=0)
+    for position, values in compress(enumerate(cells.to_numpy().T), has_gaps):
+        if nullable := NULLABLE.get(pd.api.types.infer_dtype(values)):
+            frame[position] = cells[position].astype(nullable)
     frame.columns = pd.Index(columns)
     return frame

@@ -23,7 +23,7 @@ CONVERTED = ("json", "datetime", "boolean")
 STORED_AS_THEY_ARE = {int, bool, str, bytes, type(None)}
 # Each statement has a cost in SQLite, and lets go of the GIL, which it must then win back from the workers.
 # The sizes are few, so that the statements stay prepared.
-ROWS_PER_STATEMENT = (256, 16, 1)
+ROWS_PER_STATEMENT = (256, 64, 16, 4, 1)
 
 
 def insert_columns(session: Session, model: type[Base] | Table, /, **columns: Any) -> None:

@@ -7,6 +7,7 @@ import os
 import sqlite3
 from collections.abc import Iterator
 from contextlib import closing, contextmanager, nullcontext
+from functools import partial
 from os import PathLike
 from pathlib import Path
 from threading import get_ident
@@ -23,6 +24,9 @@ if TYPE_CHECKING:
     from sqlalchemy.orm import Session
 
 Location = str | PathLike[str]
+
+# `process` uses some 300, and the driver would keep 128.
+PREPARED_STATEMENTS = 500
 
 READ_ONLY = "It is read-only, or its folder is. Make both writable, or work on a copy."
 FULL = "The disk may be full. Nothing half-written was kept: free some space and repeat the command."
@@ -181,7 +185,8 @@ def _parse(location: Location) -> URL:
 def _sqlite_engine(file: SqliteFile) -> Engine:
     # A connection to a read-only file may not notice changes, so none is used twice.
     pool = NullPool if file.is_read_only else QueuePool
-    engine = create_engine("sqlite://", creator=lambda: file.connect(check_same_thread=False), poolclass=pool)
+    connect = partial(file.connect, check_same_thread=False, cached_statements=PREPARED_STATEMENTS)
+    engine = create_engine("sqlite://", creator=connect, poolclass=pool)
 
     @event.listens_for(engine, "connect")
     def configure(connection: sqlite3.Connection, _record: Any) -> None:

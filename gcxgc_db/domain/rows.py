@@ -29,7 +29,7 @@ def frame_of(rows: Iterable[Sequence[Any]], columns: Sequence[str]) -> "DataFram
 
     cells = pd.DataFrame([tuple(row) for row in rows], columns=range(len(columns)), dtype=object)
     frame = cells.infer_objects()
-    has_gaps = cells.isna().to_numpy().any(axis=0)
+    has_gaps = cells.isna().any().tolist()
     for position, values in compress(enumerate(cells.to_numpy().T), has_gaps):
         if nullable := NULLABLE.get(pd.api.types.infer_dtype(values)):
             frame[position] = cells[position].astype(nullable)

@@ -60,7 +60,10 @@ def insert_numbered(session: Session, model: type[Base], /, **columns: Any) -> N
 def select_columns(
     session: Session, statement: "Select[*tuple[Any, ...]]", *dtypes: type, **bound: Any
 ) -> list[NDArray[Any]]:
-    """One array per selected column, of the given types. As `float`, NULL becomes NaN; use `object` for text."""
+    """One array per selected column, of the given types. As `float`, NULL becomes NaN; use `object` for text.
+
+    `bound` gives the values of a statement that was built beforehand, with `bindparam`.
+    """
     parts: list[list[NDArray[Any]]] = [[np.empty(0, dtype) for dtype in dtypes]]
     with session.connection().execute(statement, bound) as result:
         # SQLAlchemy's rows take as long to make as the query does, so they are used only for their conversions.

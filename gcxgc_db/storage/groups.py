@@ -3,11 +3,12 @@
 from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import cache
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
-from sqlalchemy import Integer, Select, cast, func, select, union_all
+from sqlalchemy import Integer, Select, bindparam, cast, func, select, union_all
 from sqlalchemy.orm import Session
 
 from ..domain.arrays import Floats, Ints, Mask, Points
@@ -56,7 +57,7 @@ class Groups:
 
 def read_part(session: Session, step_id: int) -> Columns:
     """The `atlas_index` and the `MEASURED` columns of a `collate_part` step."""
-    return _read_measured(session, select(AtlasMember).filter_by(step_id=step_id), "atlas_index")
+    return _read_columns(session, _part_statement(), step_id=step_id)
 
 
 def read_groups(session: Session, step_id: int, run_ids: Sequence[int], part: PartReader = read_part) -> Groups:
@@ -75,10 +76,12 @@ def read_groups(session: Session, step_id: int, run_ids: Sequence[int], part: Pa
         .order_by(g.rt1_min, g.rt2_s, g.id),
         *(int, int, int, float, float, float, float, object, object, float, bool),
     )
-    matrices = {name: np.full((len(ids), len(run_ids)), blank, dtype) for name, (dtype, blank) in MEASURED.items()}
+    matrices: Columns = {
+        name: np.full((len(ids), len(run_ids)), blank, dtype) for name, (dtype, blank) in MEASURED.items()
+    }
     if run_ids:
         own = own_members_of(step_id).where(GroupMember.run_id.in_(run_ids))
-        measured = _read_measured(session, own, "group_id", "run_id")
+        measured = _read_columns(session, _measured(own, "group_id", "run_id"))
         cells = _indices(measured["group_id"], ids), _indices(measured["run_id"], np.array(run_ids))
         for name, matrix in matrices.items():
             matrix[cells] = measured[name]
@@ -102,15 +105,24 @@ def read_holders(session: Session, step_id: int, peak_ids: Select[int]) -> dict[
         shared.where(a.peak_id.in_(peak_ids), is_in_part, is_group_of(step_id)),
         own.where(GroupMember.peak_id.in_(peak_ids)),
     )
-    return {peak: (group_id, volume) for peak, group_id, volume in session.execute(both)}
+    return {row.peak_id: (row.id, row.volume) for row in session.execute(both)}
 
 
-def _read_measured(session: Session, members: Select[Any], *keys: str) -> Columns:
+@cache
+def _part_statement() -> Select[Any]:
+    return _measured(select(AtlasMember).filter_by(step_id=bindparam("step_id")), "atlas_index")
+
+
+def _measured(members: Select[Any], *keys: str) -> Select[Any]:
     m = members.subquery().c
-    values = [func.coalesce(m.peak_id, 0) if name == "peak_id" else m[name] for name in MEASURED]
-    dtypes = [dtype for dtype, _ in MEASURED.values()]
-    columns = select_columns(session, select(*(m[key] for key in keys), *values), *[int] * len(keys), *dtypes)
-    return dict(zip([*keys, *MEASURED], columns, strict=True))
+    values = [func.coalesce(m.peak_id, 0).label(name) if name == "peak_id" else m[name] for name in MEASURED]
+    return select(*(m[key] for key in keys), *values)
+
+
+def _read_columns(session: Session, statement: Select[Any], **bound: Any) -> Columns:
+    names = statement.selected_columns.keys()
+    dtypes = [MEASURED[name][0] if name in MEASURED else int for name in names]
+    return dict(zip(names, select_columns(session, statement, *dtypes, **bound), strict=True))
 
 
 def _indices(sought: Ints, ids: Ints) -> Ints:

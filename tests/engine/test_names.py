@@ -68,6 +68,14 @@ def test_the_name_of_an_added_standard_is_refitted(processed, refits):
     assert processed.verify().empty
 
 
+def test_a_refit_from_the_stored_measurements_repeats_the_first_fit(local, refits):
+    before = local.dt50s("small").drop(columns="note")
+    local.annotate_constituent("small", accepted(local)[0], "check")
+    local.process("small")
+    assert len(refits) == 1
+    assert_frame_equal(local.dt50s("small").drop(columns="note"), before, check_exact=True)
+
+
 def test_a_damaged_fit_is_not_copied(local):
     number = accepted(local)[0]
     before = fit_of(local, number).dt50_days

@@ -4,11 +4,17 @@ import shutil
 import sqlite3
 from pathlib import Path
 
+import numpy as np
 import pytest
 from sqlalchemy import Column, Double, MetaData, Table, Text, text
 
 from gcxgc_db import Archive
+from gcxgc_db.engine.steps import write_step
+from gcxgc_db.engine.tasks import new_task
 from gcxgc_db.models import Base
+from gcxgc_db.models.peaks import Peak
+from gcxgc_db.storage.bulk import ROWS_PER_STATEMENT
+from gcxgc_db.storage.peaks import read_peaks
 from gcxgc_db.storage.row_hashes import changed_tables, hash_rows, holder_ids, holder_of, present_hashes
 
 KEPT_ARCHIVES = sorted((Path(__file__).parents[2] / "fixtures").glob("format-*.db.xz"))
@@ -53,6 +59,19 @@ def test_every_value_of_every_table_is_under_a_hash(kept, upgraded, tmp_path):
                     change.rollback()
                 tried += 1
     assert tried > 400
+
+
+def test_rows_are_stored_in_order_and_hashed_as_they_are_read_back(oil):
+    count = 2 * sum(ROWS_PER_STATEMENT) + 1
+    volume = np.random.default_rng(0).choice([np.nan, np.inf, -0.0, 1e-310, 0.1], count)
+    names = [None, np.str_("α"), ""] * count
+    with oil._database.writing() as session, write_step(session, 1, new_task("detect", 0), []) as step:
+        step.insert(Peak, rt1_min=np.arange(count, dtype=np.float32) / 3, volume=volume, reported_name=names[:count])
+    with oil.session() as session:
+        _, peaks = read_peaks(session, step.id)
+    assert np.array_equal(peaks.rt1_min, np.arange(count, dtype=np.float32) / 3)
+    assert np.array_equal(peaks.volume, np.where(np.isinf(volume), np.nan, volume), equal_nan=True)
+    assert oil.verify().empty
 
 
 def test_many_steps_are_hashed_within_the_limits_of_an_ordinary_sqlite(local_oil):

@@ -26,6 +26,7 @@ from ..bulk import insert_columns
 from ..copying import Columns, row_batches
 from ..database import Database
 from ..frames import view_frame
+from ..row_hashes import store_missing_hashes
 from ..views import view_columns, view_names
 from .selection import rows_of_study, select_study
 
@@ -102,6 +103,12 @@ def read_manifest(folder: Path) -> Manifest:
 
 def load_folder(folder: Path, manifest: Manifest, scratch: Database) -> None:
     """Fill an empty database with the tables of the folder's own version, then upgrade it as any archive."""
+    if manifest.revision == schema.REVISION:
+        with scratch.writing(foreign_keys=False, keep_hashes=False) as session:
+            schema.create_schema(session)
+            _load_tables(session, Base.metadata, folder, manifest)
+            store_missing_hashes(session)
+        return
     schema.migrate(scratch, manifest.revision)
     with scratch.writing(foreign_keys=False, keep_hashes=False) as session:
         tables = MetaData()
@@ -109,18 +116,22 @@ def load_folder(folder: Path, manifest: Manifest, scratch: Database) -> None:
         for column in (column for table in tables.tables.values() for column in table.c):
             if isinstance(column.type, JSON):
                 column.type.none_as_null = True  # As in the models; reflection cannot know it.
-        for name in manifest.files:
-            file = folder / name
-            if name.startswith(("blobs/", "other_blobs/")):
-                data = file.read_bytes()
-                insert_columns(session, tables.tables["blob"], sha256=[file.stem], n_bytes=len(data), data=data)
-            elif name.startswith("tables/"):
-                try:
-                    for columns in _read_table(file, tables.tables[file.stem]):
-                        insert_columns(session, tables.tables[file.stem], **columns)
-                except (KeyError, ValueError, pa.ArrowException) as error:
-                    raise InputError(f"{file} is not a table of format {manifest.revision}: {error}") from None
+        _load_tables(session, tables, folder, manifest)
     schema.migrate(scratch)
+
+
+def _load_tables(session: Session, tables: MetaData, folder: Path, manifest: Manifest) -> None:
+    for name in manifest.files:
+        file = folder / name
+        if name.startswith(("blobs/", "other_blobs/")):
+            data = file.read_bytes()
+            insert_columns(session, tables.tables["blob"], sha256=[file.stem], n_bytes=len(data), data=data)
+        elif name.startswith("tables/"):
+            try:
+                for columns in _read_table(file, tables.tables[file.stem]):
+                    insert_columns(session, tables.tables[file.stem], **columns)
+            except (KeyError, ValueError, pa.ArrowException) as error:
+                raise InputError(f"{file} is not a table of format {manifest.revision}: {error}") from None
 
 
 def _kind(table: Table, column: str) -> str:

@@ -3,7 +3,6 @@
 import gc
 import io
 import logging
-import os
 import re
 import sys
 from importlib import import_module
@@ -18,8 +17,7 @@ from gcxgc_db.version import VERSION
 
 from . import commands
 from .guarding import CommandGuard
-
-OBJECTS_BETWEEN_COLLECTIONS = 500_000
+from .tuning import tune_process
 
 SECTIONS = {
     "Start": "demo serve new inspect import process status query views plot report export",
@@ -123,13 +121,10 @@ for _module in iter_modules(commands.__path__):
 
 def main() -> None:
     """Run the command line."""
-    # Work is spread over runs, so idle BLAS threads would only slow the start.
-    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    tune_process()
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(encoding="utf-8")  # On Windows a pipe's code page cannot hold every name.
-    # Loading libraries and reading rows make millions of small objects and next to no garbage.
-    gc.set_threshold(OBJECTS_BETWEEN_COLLECTIONS)
     try:
         gcxgc(prog_name="gcxgc")
     finally:

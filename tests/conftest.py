@@ -20,6 +20,7 @@ from sqlalchemy import create_engine, make_url, text
 from gcxgc_db import Archive
 from gcxgc_db.cli.commands.demo import KINDS
 from gcxgc_db.cli.main import gcxgc
+from gcxgc_db.cli.tuning import keep_freed_memory
 from gcxgc_db.storage.schema import REVISION
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=40)
@@ -28,6 +29,7 @@ settings.load_profile("seeded")
 
 def pytest_configure():
     economies.use_one_blas_thread()
+    keep_freed_memory()
     economies.compile_each_statement_once()
     economies.never_wait_for_the_disk()
 

@@ -2,11 +2,14 @@
 
 import gc
 import os
-import sqlite3
 
 from sqlalchemy import Engine, event
 from sqlalchemy.engine import Dialect
 from threadpoolctl import threadpool_limits
+
+from gcxgc_db.storage import database
+
+REAL_SYNCHRONOUS = database.SYNCHRONOUS
 
 
 class SharedStatements(dict):
@@ -30,11 +33,7 @@ def compile_each_statement_once():
 
 def never_wait_for_the_disk():
     """Waiting only guards against a power cut."""
-
-    @event.listens_for(Engine, "connect")
-    def relax(connection, _record):
-        if isinstance(connection, sqlite3.Connection):
-            connection.execute("PRAGMA synchronous = OFF")
+    database.SYNCHRONOUS = dict.fromkeys(database.SYNCHRONOUS, "OFF")
 
 
 def use_one_blas_thread():

@@ -66,7 +66,10 @@ class Context:
     def commit(self, task: Task) -> Iterator[OpenStep]:
         """Store a task's results, whole or not at all. Compute them first, to keep the transaction short."""
         needed = [self.finished[need.hash] for need in task.needs]
-        with self.database.writing() as session, write_step(session, self.study.id, task, needed) as step:
+        with (
+            self.database.writing(is_repeatable=True) as session,
+            write_step(session, self.study.id, task, needed) as step,
+        ):
             yield step
         self.finished[task.hash] = step.id
 

@@ -27,6 +27,8 @@ Location = str | PathLike[str]
 
 # `process` uses some 300, and the driver would keep 128.
 PREPARED_STATEMENTS = 500
+# How long SQLite waits for the disk, by whether the work is repeatable. With its write-ahead log, both are safe.
+SYNCHRONOUS = {False: "FULL", True: "NORMAL"}
 
 READ_ONLY = "It is read-only, or its folder is. Make both writable, or work on a copy."
 FULL = "The disk may be full. Nothing half-written was kept: free some space and repeat the command."
@@ -79,16 +81,22 @@ class Database:
             yield session
 
     @contextmanager
-    def writing(self, *, foreign_keys: bool = True, keep_hashes: bool = True) -> Iterator["Session"]:
+    def writing(
+        self, *, foreign_keys: bool = True, keep_hashes: bool = True, is_repeatable: bool = False
+    ) -> Iterator["Session"]:
         """A session that commits whole when the block ends, or not at all.
 
         Row hashes follow what it changes, unless the caller sees to them. Only SQLite can suspend foreign keys.
+        It does not wait for the disk to take work that `is_repeatable`: a power cut may lose that, whole, until the
+        next ordinary commit.
         """
         from sqlalchemy.orm import Session
 
         from .hash_keeping import follow_changes
 
-        engine = self.engine.execution_options(writes=not self.is_read_only, foreign_keys=foreign_keys)
+        engine = self.engine.execution_options(
+            writes=not self.is_read_only, foreign_keys=foreign_keys, is_repeatable=is_repeatable
+        )
         with self.explaining(), Session(engine, expire_on_commit=False) as session, session.begin():
             if keep_hashes:
                 follow_changes(session)
@@ -192,14 +200,19 @@ def _sqlite_engine(file: SqliteFile) -> Engine:
     def configure(connection: sqlite3.Connection, _record: Any) -> None:
         connection.isolation_level = None  # Left to itself, the driver keeps DDL out of transactions.
         connection.execute("PRAGMA cache_size = -32000")
+        connection.execute("PRAGMA page_size = 8192")  # Only a new file takes it. Signals then need half the writes.
 
     @event.listens_for(engine, "begin")
     def begin(connection: Connection) -> None:
         options = connection.get_execution_options()
-        foreign_keys = options.get("foreign_keys", True)
-        # Setting this makes SQLite prepare every statement anew, even if the value stays the same.
-        if connection.exec_driver_sql("PRAGMA foreign_keys").scalar() != foreign_keys:
-            connection.exec_driver_sql(f"PRAGMA foreign_keys = {foreign_keys}")
+        settings = {"foreign_keys": "ON" if options.get("foreign_keys", True) else "OFF"}
+        if options.get("writes"):
+            settings["synchronous"] = SYNCHRONOUS[options["is_repeatable"]]
+        # Setting one makes SQLite prepare every statement anew, even if the value stays the same.
+        for name, value in settings.items():
+            if connection.info.get(name) != value:
+                connection.exec_driver_sql(f"PRAGMA {name} = {value}")
+                connection.info[name] = value
         # A writer takes its lock at once: SQLite does not wait when a reader later turns into a writer.
         connection.exec_driver_sql("BEGIN IMMEDIATE" if options.get("writes") else "BEGIN")
 

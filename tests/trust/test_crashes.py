@@ -6,11 +6,13 @@ import subprocess
 import sys
 import time
 
+import economies
 import pytest
 from results import assert_same_results
 from sqlalchemy import text
 
 from gcxgc_db import Archive
+from gcxgc_db.storage import database
 
 posix_only = pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals and limits")
 KILL = getattr(signal, "SIGKILL", signal.SIGTERM)  # On Windows, that is as abrupt.
@@ -105,3 +107,13 @@ def test_two_people_at_once_neither_duplicate_nor_show_half_an_analysis(archive,
     with Archive(processed_file) as alone:
         assert_same_results(archive, alone)
         assert len(archive.query("SELECT id FROM step")) == len(alone.query("SELECT id FROM step"))
+
+
+def test_only_repeatable_work_is_committed_without_waiting_for_the_disk(new_archive, tmp_path, monkeypatch):
+    monkeypatch.setattr(database, "SYNCHRONOUS", economies.REAL_SYNCHRONOUS)
+    with new_archive(tmp_path / "lab.db") as archive:
+        levels = []
+        for options in ({}, {"is_repeatable": True}, {}):
+            with archive._database.writing(**options) as session:
+                levels.append(session.scalar(text("PRAGMA synchronous")))
+    assert levels == [2, 1, 2]  # FULL, NORMAL and FULL

@@ -9,8 +9,7 @@ from ...storage.alignments import read_transform
 def positions_transform(context: Context) -> Transform:
     """Forward from where standards and regions were read off to the reference. The task must need that alignment."""
     run = context.study.positions_in
-    with context.database.reading() as session:
-        transform = read_transform(session, context.step_id("align", run))
+    transform = context.read_once(read_transform, "align", run)
     if transform is None:
         raise InputError(
             f"Standards and regions were read off in run {run.name}, which cannot be aligned to the reference. "

@@ -33,8 +33,7 @@ def read_runs(context: Context, wanted: Sequence[RunFacts]) -> tuple[list[Tracke
     """Those of some runs that can be tracked, and warnings about them and the others."""
     study, detect, runs, warnings = context.study, context.study.method.detect, [], []
     with context.database.reading() as session:
-        steps = {run.id: context.step_id("align", run) for run in wanted}
-        scatters = {run_id: np.array(read_scatter(session, step), float) for run_id, step in steps.items()}
+        scatters = {run.id: context.read_once(read_scatter, "align", run) for run in wanted}
         # The reference has no scatter about itself, but as much about the groups as any run.
         known = np.array([*scatters.values()]).reshape(-1, 2).T
         usual = [np.median(each[np.isfinite(each)]) if np.isfinite(each).any() else np.nan for each in known]
@@ -43,7 +42,7 @@ def read_runs(context: Context, wanted: Sequence[RunFacts]) -> tuple[list[Tracke
             select(exists().where(Peak.step_id == reference_step, Peak.rt2_s.is_not(None)))
         )
         for run in wanted:
-            transform = read_transform(session, steps[run.id])
+            transform = context.read_once(read_transform, "align", run)
             if transform is None:  # The alignment has said that it is left out.
                 continue
             ids, peaks = context.read_once(read_peaks, "detect", run)

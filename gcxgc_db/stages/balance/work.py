@@ -65,8 +65,7 @@ def weigh(job: Job) -> tuple[str, Floats, Floats] | None:
 
 
 def _job(context: Context, run: RunFacts, scope: Scope) -> Job:
-    with context.database.reading() as session:
-        transform = read_transform(session, context.step_id("align", run))
-        if not (run.period_s and signal_channel(run, context.study.method.detect)):
-            return Job(read_peaks(session, context.step_id("detect", run))[1], transform, scope)
+    transform = context.read_once(read_transform, "align", run)
+    if not (run.period_s and signal_channel(run, context.study.method.detect)):
+        return Job(context.read_once(read_peaks, "detect", run)[1], transform, scope)
     return Job(read_signal(context, run), transform, scope)

@@ -159,10 +159,9 @@ def _job(context: Context, run: RunFacts, in_home: list[Sought]) -> Job:
 
 def _carry(context: Context, run: RunFacts, sought: list[Sought], given: Points) -> tuple[list[Sought], Points]:
     """From the run `positions_in` into another. One that is not aligned is taken as it is, on the same set-up."""
-    home, steps = context.study.positions_in, [context.step_id("align", r) for r in (run, context.study.positions_in)]
-    with context.database.reading() as session:
-        transform = read_transform(session, steps[0])
-        scatter = np.hypot(*np.nan_to_num([read_scatter(session, step_id) for step_id in steps]))
+    home = context.study.positions_in
+    transform = context.read_once(read_transform, "align", run)
+    scatter = np.hypot(*np.nan_to_num([context.read_once(read_scatter, "align", each) for each in (run, home)]))
     if transform is None:
         alike = (run.setup, run.period_s, run.phase_s) == (home.setup, home.period_s, home.phase_s)
         return [replace(each, window=_window(context.study), bystanders=None) for each in sought if alike], given

@@ -160,10 +160,13 @@ def _size_odds(sizes: Floats, known_sizes: Floats, probability: Floats) -> Float
 
 def _logistic_fit(features: Floats, outcome: Floats) -> Floats:
     """The log odds that a ridge logistic regression gives to each outcome, which may be any probability."""
-    terms = np.column_stack([np.ones(len(features)), features - features.mean(axis=0)])
-    coefficients = np.zeros(terms.shape[1])
+    terms = np.ones((1 + features.shape[1], len(features)))
+    terms[1:] = features.T
+    terms[1:] -= terms[1:].mean(axis=1, keepdims=True)
+    coefficients = np.zeros(len(terms))
+    ridge = RIDGE * np.eye(len(terms))
     for _ in range(NEWTON_STEPS):
-        fitted = expit(terms @ coefficients)
-        curvature = (terms.T * (fitted * (1 - fitted))) @ terms + RIDGE * np.eye(len(coefficients))
-        coefficients += np.linalg.solve(curvature, terms.T @ (outcome - fitted) - RIDGE * coefficients)
-    return np.asarray(terms @ coefficients)
+        fitted = 0.5 + 0.5 * np.tanh(coefficients / 2 @ terms)  # The logistic function, in its quickest form.
+        curvature = (terms * (fitted * (1 - fitted))) @ terms.T + ridge
+        coefficients += np.linalg.solve(curvature, terms @ (outcome - fitted) - RIDGE * coefficients)
+    return np.asarray(coefficients @ terms)

@@ -67,7 +67,7 @@ def estimate_period(trace: Trace) -> float | None:
     # Taken one by one, the stretches stay in the processor's cache.
     power = np.zeros(length + 1)
     for stretch in _narrow_peaks([values[start : start + length] for start in starts], reach):
-        spectrum = np.fft.rfft(stretch, 2 * length)
+        spectrum = np.fft.rfft(stretch.astype(np.float32), 2 * length)
         power += spectrum.real**2 + spectrum.imag**2
     correlation = np.fft.irfft(power)[:length]
     if not correlation[0] > 0:

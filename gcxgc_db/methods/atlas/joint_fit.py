@@ -70,7 +70,7 @@ class JointFit:
         for blocks in divisions_of(self.atlas, most_steps):
             before = self.atlas.places
             self._step(blocks, with_departures)
-            moved = np.hypot(*((self.atlas.places - before) / self.atlas.sigmas()).T)
+            moved = np.hypot(*((self.atlas.places - before) / self.atlas.sigmas).T)
             if np.mean(moved > SETTLED_SIGMAS) < SETTLED_SHARE:
                 break
         self.atlas = replace(self.atlas, size_trend=self._size_trend())
@@ -114,7 +114,7 @@ class JointFit:
             gradient += fit.gradient * unit
             _pool(own, unit, blocks, curvature)
 
-        sigmas = atlas.sigmas()
+        sigmas = atlas.sigmas
         prior_sd = np.tile(self.departure_sd * (1 if with_departures else HELD_DEPARTURES), (len(atlas), 1))
         prior_sd[atlas.is_overloaded] *= OVERLOAD_DEPARTURES
         prior_sd[:, PLACE] = PLACE_DAMPING_SIGMAS * sigmas

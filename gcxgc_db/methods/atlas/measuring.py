@@ -43,7 +43,7 @@ def catalogue_of(learnt: Learnt) -> Catalogue:
     """The constituents of an atlas, in the order in which `measure` gives them."""
     atlas = learnt.atlas
     reported = learnt.constituents.is_reported
-    widths = atlas.frame.to_times(FWHM_PER_SIGMA * atlas.sigmas())
+    widths = atlas.frame.to_times(FWHM_PER_SIGMA * atlas.sigmas)
     return Catalogue(atlas.frame.to_times(atlas.places)[reported], widths[reported], atlas.is_overloaded[reported])
 
 
@@ -116,17 +116,18 @@ def _with_unexpected(run: AlignedRun, learnt: Learnt) -> Learnt:
     places = atlas.frame.to_grid(run.aligned[is_clear])
     volumes = run.peaks.volume[is_clear]
     is_new = atlas.is_clear(places, UNEXPECTED_SIGMAS)
-    for k in np.flatnonzero(atlas.is_overloaded):
-        away = places - atlas.places[k] - volumes[:, None] * atlas.setups[run.setup].drift[k]
-        is_new &= np.hypot(*(away / atlas.sigmas(atlas.places[k, None])).T) > UNEXPECTED_SIGMAS
-    more = (0, int(is_new.sum()))
+    places, volumes = places[is_new], volumes[is_new]
+    overloaded = atlas.take(atlas.is_overloaded)
+    away = places[:, None] - overloaded.places - volumes[:, None, None] * overloaded.setups[run.setup].drift
+    places = places[(np.linalg.norm(away / overloaded.sigmas, axis=2) > UNEXPECTED_SIGMAS).all(axis=1)]
+    more = (0, len(places))
     constituents = replace(
         known,
         is_reported=np.pad(known.is_reported, more, constant_values=True),
         host=np.pad(known.host, more, constant_values=NOBODY),
         given=np.pad(known.given, more),
     )
-    return Learnt(atlas.extended(places[is_new]), constituents)
+    return Learnt(atlas.extended(places), constituents)
 
 
 def _lent(atlas: Atlas, constituents: Constituents, volume: Floats) -> Floats:
@@ -148,7 +149,7 @@ def _lent_by_hump(fit: RunFit) -> Floats:
 def _is_saturated(fit: RunFit) -> Mask:
     """Which peaks lie so near to a cut-off top, or to the solvent, that their volumes are guesses."""
     canvas = fit.canvas
-    clipped = canvas.to_places(np.argwhere(np.isinf(canvas.variance)).astype(float))
+    clipped = canvas.to_places(np.column_stack(np.divmod(np.flatnonzero(np.isinf(canvas.variance)), canvas.width)))
     places = canvas.to_places(fit.peaks[:, PLACE])
     near = canvas.frame.pairs(places, clipped, SATURATED_SIGMAS * fit.sigmas * canvas.pixel, most=1)
     return np.isin(np.arange(len(places)), near.first)

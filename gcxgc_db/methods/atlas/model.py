@@ -93,10 +93,10 @@ class Atlas:
             setups={name: replace(setup, drift=np.pad(setup.drift, more)) for name, setup in self.setups.items()},
         )
 
-    def sigmas(self, places: Floats | None = None) -> Floats:
-        """The standard deviations of a usual peak at each component, or at other places."""
-        terms = self.terms if places is None else place_terms(places, self.bounds, self.frame)
-        return sigmas_of(terms @ self.size_trend)
+    @cached_property
+    def sigmas(self) -> Floats:
+        """The standard deviations of a usual peak at each component."""
+        return sigmas_of(self.terms @ self.size_trend)
 
     @cached_property
     def terms(self) -> Floats:
@@ -110,7 +110,7 @@ class Atlas:
 
     def near(self, sought: Floats, within: float) -> tuple[Pairs, Floats]:
         """Pairs of a place and a component that lies within some standard deviations, and that distance."""
-        sigmas = self.sigmas()
+        sigmas = self.sigmas
         reach = within * sigmas.max(axis=0, initial=1e-9)
         pairs = self.frame.pairs(sought, self.places, reach)
         distance = np.hypot(*(pairs.offset / sigmas[pairs.second]).T)

@@ -103,7 +103,7 @@ def outline(peaks: Floats, snr: Floats, rows: int, width: int, tables: Profiles)
                 size += end - start
         first_strip[k + 1], first_pixel[k + 1] = count, size
     strips[count, 2] = size
-    pixels, values = np.zeros(size, np.uint32), np.zeros(size, np.float32)
+    pixels, values = np.empty(size, np.uint32), np.empty(size, np.float32)
     return Footprints(first_strip, strips[: count + 1].copy(), first_pixel, pixels, values)
 
 

@@ -58,7 +58,7 @@ def revise(joint: JointFit, *, add: bool, split: bool, drop: bool) -> int:
 
 
 def _typical(atlas: Atlas) -> Floats:
-    return np.asarray(np.median(atlas.sigmas(), axis=0))
+    return np.asarray(np.median(atlas.sigmas, axis=0))
 
 
 def _residual_peaks(joint: JointFit) -> Floats:
@@ -137,7 +137,7 @@ def _split(joint: JointFit, atlas: Atlas, kept: Ints) -> tuple[Atlas, Floats]:
 
     Two compounds in one peak show in two ways. The peak moves as one of them goes, or it is too wide for its place.
     """
-    sigmas = atlas.sigmas()
+    sigmas = atlas.sigmas
     drift_chi_squared, drift = _drift_with_volume(joint)
     towards = -drift / sigmas
     towards /= np.hypot(*towards.T)[:, None] + TINY

@@ -90,6 +90,7 @@ def fit_peaks(
         np.zeros(peaks.shape, np.float32), np.zeros(peaks.shape, np.float32), np.zeros(starts[-1], np.float32)
     )
     slopes = np.empty((blocks.shape[1], MAX_ROWS * MAX_COLUMNS, PARAMETERS), np.float32)
+    no_slopes = slopes[0][:0]
     sums = np.empty((PARAMETERS + 1, PARAMETERS), np.float32)
     unknowns = np.empty(most, np.uint32)
     matrix = np.zeros((most, most))
@@ -113,7 +114,7 @@ def fit_peaks(
         _step(peaks, expected, spread, block, unknowns[:size], matrix, vectors, evidence, starts[number])
         for k in block:
             if free[k] > ROW:
-                draw(peaks[k], k, new, width, tables, residual, slopes[0][:0])
+                draw(peaks[k], k, new, width, tables, residual, no_slopes)
             else:
                 add_peak(residual, new, k, -peaks[k, VOLUME])
     return evidence
@@ -170,8 +171,8 @@ def _sum_products(
             shift = strips[strip, 2] - np.int64(feet.first_pixel[one]) - start
             other_shift = strips[other_strip, 2] - np.int64(feet.first_pixel[other]) - other_start
             for pixel in range(max(start, other_start), min(end, other_end)):
-                weight = weights[np.uint64(pixel)]
                 its, others = its_slopes[np.uint64(pixel + shift)], other_slopes[np.uint64(pixel + other_shift)]
+                weight = weights[np.uint64(pixel)]
                 for i in range(PARAMETERS):
                     add_scaled(sums[i], others, weight * its[i], PARAMETERS)
                 add_scaled(sums[PARAMETERS], others, weight * residual[np.uint64(pixel)], PARAMETERS)
@@ -230,10 +231,11 @@ def _step(
         peaks[k, i] = expected[k, i] + min(max(away + step[a] / shortening, -leash), leash)
         if i in (TAIL1, TAIL2):
             peaks[k, i] = min(max(peaks[k, i], -MAX_TAIL), MAX_TAIL)
-        row = evidence.block_curvatures[start + a * size :]
+        curvatures, row = evidence.block_curvatures, np.uint64(start + a * size)
         for b in unknowns:
-            row[b] = ((a == b) - matrix[a, b] * precision[b]) * precision[a]
-        evidence.curvature[k, i] = max(row[a], 0)
+            curvatures[row + b] = -matrix[a, b] * precision[b] * precision[a]
+        curvatures[row + a] = (1 - matrix[a, a] * precision[a]) * precision[a]
+        evidence.curvature[k, i] = max(curvatures[row + a], 0)
 
 
 @inner

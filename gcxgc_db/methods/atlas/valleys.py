@@ -5,6 +5,7 @@ from scipy import ndimage
 
 from ...domain.arrays import Floats
 from ..compiled import inner, vectorised
+from ..statistics.robust import median
 from .blurring import blur
 from .canvas import Canvas
 from .model import TINY
@@ -43,7 +44,7 @@ class Valleys:
             self._cell = (along, across)
             self._smoothing = (ALONG_SIGMAS * sigmas[0] / along, ACROSS_SMOOTHING_CELLS)
             window = (int(WINDOW_SIGMAS[0] * sigmas[0] / along) | 1, int(WINDOW_SIGMAS[1] * sigmas[1] / across) | 1)
-            self._floor = -FLOOR_SNR * float(np.median(canvas.noise))
+            self._floor = -FLOOR_SNR * float(median(canvas.noise[:, 0]))
         total, count = _cell_sums(canvas.signal, np.ones_like(canvas.signal), *self._cell)
         lowest = ndimage.grey_opening(total / count, window, mode="nearest")
         self._grid = np.maximum(self._smooth(lowest), self._floor)

@@ -211,7 +211,7 @@ def two_components(study):
     runs = study[0][:2]
     found = group_peaks([table_of(run, GC.period_s, TrackParameters()) for run in runs], GC.period_s, 0)
     atlas = first_atlas(found, runs, Frame(GC.period_s))[0].take(np.array([0]))
-    return atlas.extended(atlas.places + atlas.sigmas() * [1.5, 0])
+    return atlas.extended(atlas.places + atlas.sigmas * [1.5, 0])
 
 
 def test_a_misshapen_peak_is_one_constituent_wherever_its_apex_lies(two_components):

@@ -1,6 +1,7 @@
 """The run in which partners are looked for, with what a match to each of its peaks is worth."""
 
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -77,7 +78,7 @@ def field_of(source: Side, target: Side, is_1d: bool) -> Field:
         rt2_s=points[order, 1],
         rank=order,
         place=np.argsort(order),
-        density=_density(points, is_1d)[order],
+        density=_density(np.asarray(points, float).tobytes(), is_1d)[order],
         likeness=_likeness(source, target),
         period_s=float(target.pattern.wrapping.period_s or 0),
         size_rank=_size_rank(source.pattern, target.pattern),
@@ -93,7 +94,9 @@ def _size_rank(source: Pattern, target: Pattern) -> Ints:
     return np.minimum(ranks, len(target)).astype(np.int64)
 
 
-def _density(points: Points, is_1d: bool) -> Floats:
+@lru_cache(4)  # Most runs are aligned to the same target.
+def _density(packed_points: bytes, is_1d: bool) -> Floats:
+    points = np.frombuffer(packed_points).reshape(-1, 2)
     size = extent(points)
     density = local_density(points, size, is_1d, follows_bands=False)
     for rank in reversed(DENSITY_RANKS):

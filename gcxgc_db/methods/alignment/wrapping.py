@@ -111,20 +111,21 @@ class Wrapping:
         floors = self._floor(knots)[:, None] + moves * period_s
         jump_costs = abs(moves[:, None] - moves) * (JUMP_COST + JUMP_COST_PER_ANCHOR * len(anchors))
         margin = SEAM_MARGIN * period_s
-        anchors = anchors[np.argsort(anchors[:, 1])]
-        peaks = peaks[np.argsort(peaks[:, 1])]
+        anchors_rt1, anchors_rt2 = anchors.T[:, np.argsort(anchors[:, 1])].copy()
+        peaks_rt1, peaks_rt2 = peaks.T[:, np.argsort(peaks[:, 1])].copy()
 
         total = np.zeros(len(moves))
         best_before = []
         for knot, floor in zip(knots, floors, strict=True):
-            anchors_s = anchors[abs(anchors[:, 0] - knot) <= spacing, 1]
-            peaks_s = peaks[abs(peaks[:, 0] - knot) <= spacing, 1]
+            anchors_s = anchors_rt2[abs(anchors_rt1 - knot) <= spacing]
+            peaks_s = peaks_rt2[abs(peaks_rt1 - knot) <= spacing]
             peaks_s = np.concatenate([peaks_s - period_s, peaks_s, peaks_s + period_s])
             stranded = len(anchors_s) - _count(anchors_s, floor, floor + period_s)
             crossed = _count(peaks_s, floor % period_s - margin, floor % period_s + margin)
             costs_so_far = total + jump_costs
             best_before.append(costs_so_far.argmin(axis=1))
-            total = costs_so_far.min(axis=1) + stranded + CROSSING_COST * crossed + MOVE_COST * abs(moves)
+            least = costs_so_far[np.arange(len(moves)), best_before[-1]]
+            total = least + stranded + CROSSING_COST * crossed + MOVE_COST * abs(moves)
 
         path = [int(np.argmin(total))]
         for before in reversed(best_before[1:]):

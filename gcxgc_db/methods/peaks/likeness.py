@@ -88,7 +88,7 @@ def surrounding(points: Points) -> Ints:
 
 def extent(points: Points) -> Floats:
     """The size of the chromatogram that some peaks fill, in minutes and seconds."""
-    return np.asarray(np.maximum(np.ptp(points, axis=0), LEAST_EXTENT))
+    return np.asarray(np.maximum([np.ptp(times) for times in points.T], LEAST_EXTENT))
 
 
 def local_density(points: Points, size: Floats, is_1d: bool, *, follows_bands: bool = True) -> Floats:

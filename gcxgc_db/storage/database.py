@@ -64,6 +64,8 @@ class Database:
         self.path = Path(self.url.database or "") if self.url.get_backend_name() == "sqlite" else None
         self.file = SqliteFile(self.path) if self.path else None
         self.engine = _sqlite_engine(self.file) if self.file else _postgresql_engine(self.url)
+        # A connection that users' SQL on SQLite left for the next query, since a new one must parse every view.
+        self.idle_readers: list[sqlite3.Connection] = []
         # The connections that hold locks on PostgreSQL, each with its thread.
         self._lock_holders: dict[Connection, int] = {}
 
@@ -158,6 +160,9 @@ class Database:
 
     def close(self) -> None:
         """Close every connection."""
+        readers, self.idle_readers = self.idle_readers, []
+        for reader in readers:
+            reader.close()
         self.engine.dispose()
 
     def _require_locks(self) -> None:

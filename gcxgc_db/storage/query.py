@@ -4,7 +4,7 @@ import json
 import math
 import sqlite3
 from collections.abc import Iterator, Mapping
-from contextlib import closing, contextmanager
+from contextlib import ExitStack, closing, contextmanager
 from datetime import datetime
 from decimal import Decimal
 from functools import partial
@@ -41,7 +41,10 @@ def run_query(
     too_slow = InputError(f"The query was stopped after {limit_s or 0:g} s. `gcxgc query` has no such limit.")
     if not sql.strip(" \t\r\n;"):
         raise InputError("The query is empty.")
-    opened = partial(_sqlite_cursor, database.file) if database.file else partial(_postgresql_cursor, database)
+    if database.file:
+        opened = partial(_sqlite_cursor, database.file, database.idle_readers)
+    else:
+        opened = partial(_postgresql_cursor, database)
     try:
         with opened(sql, parameters, limit_s) as cursor:
             if cursor.description is None:
@@ -64,19 +67,40 @@ def run_query(
 
 
 @contextmanager
-def _sqlite_cursor(file: SqliteFile, sql: str, parameters: Mapping[str, Any], limit_s: float | None) -> Iterator[Any]:
-    with file.watched(), closing(file.connect(detect_types=sqlite3.PARSE_DECLTYPES)) as connection:
+def _sqlite_cursor(
+    file: SqliteFile, idle: list[sqlite3.Connection], sql: str, parameters: Mapping[str, Any], limit_s: float | None
+) -> Iterator[Any]:
+    with file.watched(), ExitStack() as closer:
+        try:
+            connection = idle.pop()
+        except IndexError:
+            connection = _guarded_connection(file)
+        closer.callback(connection.close)
+        if limit_s:
+            deadline = monotonic() + limit_s
+            connection.set_progress_handler(lambda: monotonic() > deadline, STEPS_BETWEEN_CHECKS)
+            connection.setlimit(sqlite3.SQLITE_LIMIT_LENGTH, LARGEST_VALUE)
+        with closing(connection.execute(sql, dict(parameters))) as cursor:
+            yield cursor
+        # Limits must not outlast their query, and a connection to a read-only file may not notice changes.
+        if not (idle or limit_s or file.is_read_only):
+            closer.pop_all()
+            idle.append(connection)
+
+
+def _guarded_connection(file: SqliteFile) -> sqlite3.Connection:
+    """A connection that can only read. It keeps no statements, so the authoriser sees each one."""
+    with ExitStack() as closer:
+        connection = file.connect(detect_types=sqlite3.PARSE_DECLTYPES, check_same_thread=False, cached_statements=0)
+        closer.callback(connection.close)
         connection.execute("PRAGMA query_only = ON")
         for table_function in ("json_each", "json_tree"):  # Their first use looks like a write to the authoriser.
             connection.execute(f"SELECT * FROM {table_function}('[]')")
         connection.set_authorizer(
             lambda action, *_: sqlite3.SQLITE_OK if action in SQLITE_READS else sqlite3.SQLITE_DENY
         )
-        if limit_s:
-            deadline = monotonic() + limit_s
-            connection.set_progress_handler(lambda: monotonic() > deadline, STEPS_BETWEEN_CHECKS)
-            connection.setlimit(sqlite3.SQLITE_LIMIT_LENGTH, LARGEST_VALUE)
-        yield connection.execute(sql, dict(parameters))
+        closer.pop_all()
+    return connection
 
 
 @contextmanager

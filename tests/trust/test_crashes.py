@@ -34,7 +34,7 @@ def start(location, *words, **options):
 
 
 def count_rows(archive, table):
-    with archive.session() as session:  # `query` would open a connection each time, which makes waiting expensive.
+    with archive.session() as session:
         return session.scalar(text(f"SELECT count(*) FROM {table}"))
 
 

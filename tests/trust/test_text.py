@@ -72,6 +72,21 @@ def test_ordinary_sql_works_alike_on_both_databases(read_only):
     assert list(read_only.query("SELECT run FROM v_runs WHERE day < 0")) == ["run"]
 
 
+def test_a_query_leaves_nothing_behind_for_the_next(local_oil, tmp_path):
+    days = "SELECT max(day) AS day FROM v_runs, json_each('[1]')"
+    assert local_oil.query(days).day[0] == 14
+    local_oil.edit_sample("d14a", {"day": 15})
+    with local_oil._database.writing() as session:
+        session.connection().exec_driver_sql("CREATE INDEX days ON sample (day)")
+    assert local_oil.query(days).day[0] == 15
+    with pytest.raises(InputError, match="not authorized"):
+        local_oil.query("PRAGMA query_only = OFF")
+    list(local_oil.stream(days, limit_s=60))
+    assert local_oil.query("SELECT length(zeroblob(2000000)) AS n").n[0] == 2_000_000
+    local_oil.close()
+    assert list(tmp_path.glob("*-wal")) == []  # The last connection takes it away.
+
+
 def test_a_large_result_streams(read_only):
     endless = "WITH RECURSIVE n(i) AS (SELECT 1 UNION ALL SELECT i + 1 FROM n) SELECT i FROM n"
     parts = read_only.stream(endless, rows=100)

@@ -8,6 +8,7 @@ from scipy.spatial import KDTree
 from ...domain.arrays import Floats, Ints, Mask, Points
 from ...errors import InputError
 from ...parameters.compare import CompareParameters
+from ..compiled import compiled
 from .placing import Placed
 
 # With fewer nodes than this, two maps that are both scaled to their highest match whatever they hold.
@@ -121,19 +122,29 @@ def _pair_peaks(reference: Placed, test: Placed, max_shift: Floats) -> Ints:
     squared_distance = ((reference_apexes[in_reference] - test_apexes[in_test]) ** 2).sum(axis=1)
     cost = squared_distance - np.log(reference_height * test_height)
 
+    pairs = _take_in_turn(candidates[np.argsort(cost, kind="stable")], reference_apexes, test_apexes)
+    return np.column_stack([reference.summits[pairs[:, 0]], test.summits[pairs[:, 1]]])
+
+
+@compiled
+def _take_in_turn(candidates: Ints, reference_apexes: Points, test_apexes: Points) -> Ints:
+    """The pairs that neither share a peak with one taken before, nor swap order with one beside them."""
     pairs = np.empty_like(candidates)
     count = 0
-    for i, j in candidates[np.argsort(cost, kind="stable")]:
-        paired_i, paired_j = pairs[:count].T
-        reference_offset = reference_apexes[paired_i] - reference_apexes[i]
-        test_offset = test_apexes[paired_j] - test_apexes[j]
-        is_beside = np.maximum(np.abs(reference_offset[:, 0]), np.abs(test_offset[:, 0])) <= SIDE_BY_SIDE
-        swaps_order = is_beside & (reference_offset[:, 1] * test_offset[:, 1] < 0)
-        is_taken = (paired_i == i) | (paired_j == j)
-        if not (is_taken | swaps_order).any():
-            pairs[count] = i, j
+    for candidate in range(len(candidates)):
+        i, j = candidates[candidate, 0], candidates[candidate, 1]
+        for earlier in range(count):
+            k, m = pairs[earlier, 0], pairs[earlier, 1]
+            apart = max(
+                abs(reference_apexes[k, 0] - reference_apexes[i, 0]), abs(test_apexes[m, 0] - test_apexes[j, 0])
+            )
+            order = (reference_apexes[k, 1] - reference_apexes[i, 1]) * (test_apexes[m, 1] - test_apexes[j, 1])
+            if k == i or m == j or (apart <= SIDE_BY_SIDE and order < 0):
+                break
+        else:
+            pairs[count, 0], pairs[count, 1] = i, j
             count += 1
-    return np.column_stack([reference.summits[pairs[:count, 0]], test.summits[pairs[:count, 1]]])
+    return pairs[:count]
 
 
 def _look_up(own: Placed, summits: Ints, other: Placed, partners: Ints) -> _Lookup:

@@ -8,6 +8,7 @@ import pytest
 from gcxgc_db import Archive
 
 HOSTILE = """</script><img src=x onerror="window.hacked=1">{{7*7}} &amp; 'µ' ?#%.."""
+IS_DRAWN_TO_SIZE = "map => map.viewBox.baseVal.height === map.parentElement.clientHeight"
 
 
 @pytest.fixture
@@ -22,9 +23,12 @@ def visit(browser, serve):
         page.on("pageerror", lambda error: trouble.append(error.stack))
         page.on("request", lambda asked: asked.url.startswith((client.origin, "data:")) or trouble.append(asked.url))
         page.origin = client.origin
-        page.goto(client.address)
-        page.wait_for_url(f"{client.origin}/")
-        page.goto(client.origin + path, wait_until="networkidle")
+        if path == "/":
+            page.goto(client.address, wait_until="networkidle")
+            page.wait_for_url(f"{client.origin}/")
+        else:
+            context.request.get(client.address)  # For the cookie.
+            page.goto(client.origin + path, wait_until="networkidle")
         return page
 
     yield open_page
@@ -36,6 +40,7 @@ def click_at(page, rt1_min, rt2_s, side=0):
     """Click a chromatogram where its own axes, as they are drawn, have these times."""
     chromatogram = page.locator(".chromatogram > svg").nth(side)
     chromatogram.locator("rect.frame").wait_for()
+    page.wait_for_function(IS_DRAWN_TO_SIZE, arg=chromatogram.element_handle())
     labels = chromatogram.locator("> g:first-child > text[x]").evaluate_all(
         "all => all.map(t => [t.getAttribute('text-anchor'), +t.textContent,"
         " +t.getAttribute('x'), +t.getAttribute('y') - 4])"
@@ -186,6 +191,7 @@ def test_areas_are_drawn_and_anchors_paired_by_pointing(visit, lab, lab_file):
             click_at(page, *corner)
         page.click("#save")
         page.wait_for_selector("#save:disabled")
+        page.wait_for_selector("#processing.stale")  # This strip comes a little later, and takes room from the map.
     for drawn in (lab.families("small")["aromatics"], lab.region("small")["exclude"][0]):
         assert [list(corner) for corner in drawn] == [pytest.approx(corner, abs=0.04) for corner in corners]
 

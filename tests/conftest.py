@@ -26,15 +26,46 @@ from gcxgc_db.storage.schema import REVISION
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=40)
 settings.load_profile("seeded")
 
+# Files are handed out in this order, so that no process is left working alone at the end. The manual builds the demos,
+# which the report's tests would otherwise wait for.
+LONGEST_FIRST = (
+    "manual/test_pages",
+    "promises/test_stored_archives",
+    "workbench/test_browser",
+    "trust/test_crashes",
+    "classes/test_quantify",
+    "alignment/test_stage",
+    "engine/test_cluster",
+    "trust/test_damage",
+    "engine/test_steps",
+    "forensics/test_compare",
+    "untidy/test_untidy_studies",
+    "report/test_browser",
+    "workbench/test_server",
+    "workbench/test_reshaping",
+)
+
 
 def pytest_configure():
     economies.use_one_blas_thread()
     keep_freed_memory()
     economies.compile_each_statement_once()
     economies.never_wait_for_the_disk()
+    economies.collect_garbage_seldom()
+
+
+@pytest.hookimpl(trylast=True)
+def pytest_collection_modifyitems(items):
+    ranks = {Path(__file__).parent / f"{name}.py": rank for rank, name in enumerate(LONGEST_FIRST)}
+    items.sort(key=lambda item: ranks.get(item.path, len(ranks)))
 
 
 def pytest_collection_finish():
+    economies.measure_each_text_once()
+    economies.spare_the_garbage_collector()
+
+
+def pytest_sessionfinish():
     economies.spare_the_garbage_collector()
 
 
@@ -255,6 +286,13 @@ def demos(once):
 
 
 FLAGS = "disable-gpu disable-quic no-first-run disable-background-networking disable-component-update disable-sync"
+# Even headless, Chromium loads the address bar's pop-ups for each window. Our list replaces Playwright's, whose main
+# entries follow them.
+UNWANTED_FEATURES = """
+    WebUIOmniboxPopup WebUIOmniboxAimPopup WebUIOmniboxFullPopup PreloadTopChromeWebUI SpareRendererForSitePerProcess
+    AvoidCorsURLLoaderRestartOnRedirect AvoidUnnecessaryBeforeUnloadCheckSync DestroyProfileOnBrowserClose HttpsUpgrades
+    HttpsFirstBalancedModeAutoEnable LensOverlay MediaRouter NetworkTimeServiceQuerying OptimizationHints PaintHolding
+"""
 
 
 @pytest.fixture(scope="module")
@@ -262,5 +300,5 @@ def browser():
     if not (chromium := shutil.which("chromium") or shutil.which("chromium-browser")):
         pytest.skip("Chromium is not on PATH")
     with pytest.importorskip("playwright.sync_api").sync_playwright() as playwright:
-        flags = [f"--{flag}" for flag in FLAGS.split()]
+        flags = [f"--{flag}" for flag in FLAGS.split()] + [f"--disable-features={','.join(UNWANTED_FEATURES.split())}"]
         yield playwright.chromium.launch(executable_path=chromium, args=flags, timeout=120_000)

@@ -7,6 +7,7 @@ from sqlalchemy import Engine, event
 from sqlalchemy.engine import Dialect
 from threadpoolctl import threadpool_limits
 
+from gcxgc_db.cli.tuning import OBJECTS_BETWEEN_COLLECTIONS
 from gcxgc_db.storage import database
 
 REAL_SYNCHRONOUS = database.SYNCHRONOUS
@@ -42,7 +43,25 @@ def use_one_blas_thread():
     threadpool_limits(1, "blas")
 
 
+def measure_each_text_once():
+    """Matplotlib remembers the size of a text for one figure only, and most figures have the same labels."""
+    from matplotlib.backends.backend_agg import RendererAgg
+
+    measure, sizes = RendererAgg.get_text_width_height_descent, {}
+
+    def remembered(renderer, text, font, ismath):
+        if (key := (renderer.dpi, text, hash(font), ismath)) not in sizes:
+            sizes[key] = measure(renderer, text, font, ismath)
+        return sizes[key]
+
+    RendererAgg.get_text_width_height_descent = remembered
+
+
+def collect_garbage_seldom():
+    """As the command does."""
+    gc.set_threshold(OBJECTS_BETWEEN_COLLECTIONS)
+
+
 def spare_the_garbage_collector():
-    """It would otherwise spend a tenth of the tests' time on the libraries' objects. Call this once they are loaded."""
+    """It would otherwise spend a tenth of the tests' time on objects that stay. Call this once they are made."""
     gc.freeze()
-    gc.set_threshold(50_000)

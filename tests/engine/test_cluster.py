@@ -28,7 +28,7 @@ def test_a_cluster_gives_the_local_results_even_if_a_worker_is_killed(cluster, a
 
     def kill_midway():
         while not killed.is_set() and archive.query("SELECT count(*) AS n FROM step").n[0] < 3:
-            time.sleep(0.01)
+            time.sleep(0.03)
         os.kill(victim, getattr(signal, "SIGKILL", signal.SIGTERM))
         killed.set()
 

@@ -1,6 +1,8 @@
 # Each target creates the virtual environment that it needs. Without make, see the README for the plain commands.
 PYTHON ?= python3
 BIN := .venv/bin
+# Tests start many short processes, each of which would compile the package again.
+unexport PYTHONDONTWRITEBYTECODE
 
 .PHONY: demo test lint bench docs
 

@@ -48,6 +48,8 @@ LONGEST_FIRST = (
 
 def pytest_configure():
     economies.use_one_blas_thread()
+    if "PYTEST_XDIST_WORKER" in os.environ:
+        economies.leave_other_cores_to_other_processes()
     keep_freed_memory()
     economies.compile_each_statement_once()
     economies.never_wait_for_the_disk()

@@ -2,12 +2,14 @@
 
 import gc
 import os
+from contextlib import nullcontext
 
+import threadpoolctl
 from sqlalchemy import Engine, event
 from sqlalchemy.engine import Dialect
-from threadpoolctl import threadpool_limits
 
 from gcxgc_db.cli.tuning import OBJECTS_BETWEEN_COLLECTIONS
+from gcxgc_db.engine import workers
 from gcxgc_db.storage import database
 
 REAL_SYNCHRONOUS = database.SYNCHRONOUS
@@ -39,8 +41,14 @@ def never_wait_for_the_disk():
 
 def use_one_blas_thread():
     """As the command does. Idle threads of the BLAS spin, on cores that other test processes need."""
-    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # For a BLAS that is not loaded yet.
-    threadpool_limits(1, "blas")
+    os.environ["OPENBLAS_NUM_THREADS"] = "1"  # For a BLAS that is not loaded yet.
+    threadpoolctl.threadpool_limits(1)
+    threadpoolctl.threadpool_limits = nullcontext  # Each further call would search all loaded libraries.
+
+
+def leave_other_cores_to_other_processes():
+    """Each core has a test process already, so more threads would only take turns."""
+    workers.usable_cores = lambda: 1
 
 
 def measure_each_text_once():

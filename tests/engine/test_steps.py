@@ -157,8 +157,9 @@ def test_diff_passes_over_a_trial_that_was_left_behind(processed):
     assert compared() == ["4", "5"]
 
 
-def test_results_do_not_depend_on_the_number_of_jobs(archive, small_study, processed_file):
+def test_results_do_not_depend_on_the_number_of_jobs(archive, small_study, processed_file, monkeypatch):
     archive.import_study(small_study.study_file)
+    monkeypatch.setattr("gcxgc_db.engine.workers.usable_cores", lambda: 5)
     archive.process("small", jobs=5)
     with Archive(processed_file) as default:
         assert_same_results(archive, default)

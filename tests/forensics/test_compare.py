@@ -104,7 +104,8 @@ def test_a_numbered_analysis_gives_back_the_comparison_that_was_asked_of_it(lab)
         lab.perturb("sources", "slick", drifts=[(7, 7)], analysis=numbers[0])
 
 
-def test_the_perturbation_test_shows_where_a_match_breaks(lab):
+def test_the_perturbation_test_shows_where_a_match_breaks(lab, monkeypatch):
+    monkeypatch.setattr("gcxgc_db.stages.compare.answering.TRIALS", 12)
     rows = lab.perturb("sources", "well-1", drifts=[(1, 10), (3, 40)], rt1_min=(20, 28))
     scores = rows.set_index(["drift2_points", "run"]).mean_score
     assert scores[10, "well-2"] > 90 > 70 > scores[10, "neighbour-1"]

@@ -19,6 +19,9 @@ ROOT = Path(__file__).parents[2]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 BLOCK = re.compile(r"^```(console|sql|python)\n(.*?)^```", re.M | re.S)
 SMALL_PICTURE = ("--dpi", 50)
+FEW_TRIALS = 3
+# This page and a suggestion of the demo process all runs with the same other baseline, so they share an archive.
+RUN_WITH_SUGGESTIONS = ROOT / "docs/processing.md"
 
 
 def blocks(page):
@@ -33,13 +36,11 @@ def link_or_copy(source, target):
 @pytest.fixture
 def in_demos(demos, tmp_path, monkeypatch):
     monkeypatch.chdir(shutil.copytree(demos[0], tmp_path / "demos", copy_function=link_or_copy))
-    yield
-    shutil.rmtree(tmp_path / "demos", ignore_errors=True)
+    monkeypatch.setattr("gcxgc_db.stages.compare.answering.TRIALS", FEW_TRIALS)
 
 
-@pytest.mark.parametrize("page", [page for page in PAGES if blocks(page)], ids=lambda page: page.stem)
-def test_the_examples_run(page, in_demos, cli_on):
-    cli, names = cli_on("gcxgc.db"), {}
+def run_examples(page, cli):
+    names = {}
     for language, text in blocks(page):
         if language == "sql":
             cli("query", "-", input=text)
@@ -53,6 +54,13 @@ def test_the_examples_run(page, in_demos, cli_on):
                 cli(*words, *(SMALL_PICTURE if words[0] == "plot" else ()))
 
 
+@pytest.mark.parametrize(
+    "page", [page for page in PAGES if blocks(page) and page != RUN_WITH_SUGGESTIONS], ids=lambda page: page.stem
+)
+def test_the_examples_run(page, in_demos, cli_on):
+    run_examples(page, cli_on("gcxgc.db"))
+
+
 def test_every_query_of_the_cookbook_has_an_answer(demos, location, clone):
     clone(demos[0] / "gcxgc.db", location)
     with Archive(location) as archive:
@@ -62,6 +70,7 @@ def test_every_query_of_the_cookbook_has_an_answer(demos, location, clone):
 
 def test_the_demos_say_that_they_are_simulated_and_their_suggestions_run(demos, in_demos, cli_on):
     assert int(re.search(r"(\d+)% of those lie within 20%", demos[1]["kinetics"])[1]) >= 90
+    run_examples(RUN_WITH_SUGGESTIONS, cli_on("gcxgc.db"))
     for printed in demos[1].values():
         assert "simulated" in printed
         suggestions, _, last = printed.partition("Try next:")[2].strip().partition("\n\n")

@@ -2,6 +2,7 @@
 
 import shutil
 import sqlite3
+from collections import Counter
 from pathlib import Path
 
 import numpy as np
@@ -48,7 +49,8 @@ def test_every_value_of_every_table_is_under_a_hash(kept, upgraded, tmp_path):
         for table in Base.metadata.sorted_tables:
             if (holder := holder_of(table)) is None or not session.scalar(text(f'SELECT 1 FROM "{table.name}"')):
                 continue
-            owner = next(filter(None, session.scalars(holder_ids(table)).all()))
+            sizes = Counter(filter(None, session.scalars(holder_ids(table))))
+            owner = min(sizes, key=sizes.get)  # The quickest to hash.
             for column in table.c:
                 if column.primary_key or column.foreign_keys or column.name == "row_hashes":
                     continue

@@ -29,8 +29,8 @@ class Intake:
     _shared_with: Counter[str] = field(default_factory=Counter)
     """For each other study, how many of the new files it holds too."""
 
-    def add(self, read: ReadRun) -> None:
-        """Check a run, store it in a transaction of its own, and report it."""
+    def add(self, read: ReadRun, *, is_last: bool) -> None:
+        """Check a run, store it in a transaction of its own, and report it. The last waits until the disk has all."""
         name = read.job.run.name
         with self.database.reading() as session:
             check_run(session, read)
@@ -40,7 +40,7 @@ class Intake:
                 for _ in channel.signal.ions() if channel.signal.ions else ():
                     pass
         else:
-            with self.database.writing() as session:
+            with self.database.writing(is_repeatable=not is_last) as session:
                 store_run(Catalog(session, self.declared, self.report), self.study_id, read)
         for warning in warnings:
             log.warning(warning)

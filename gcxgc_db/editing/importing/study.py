@@ -62,7 +62,7 @@ def import_study(
             try:
                 if isinstance(read, InputError):
                     raise read
-                intake.add(read)
+                intake.add(read, is_last=job is todo[-1])
             except InputError as error:
                 report.failures[job.run.name] = str(error)
         intake.tell_of_twin()

@@ -124,7 +124,11 @@ def _insert(connection: Connection, table: Table, batch: Mapping[str, Values]) -
         # The drivers take numbers, text and bytes as they are; dates and JSON need SQLAlchemy's conversion.
         is_converted = column_type.__visit_name__.lower() in ("json", "datetime")
         convert = column_type.dialect_impl(dialect).bind_processor(dialect) if is_converted else None
-        columns.append(list(map(convert, values)) if convert else _as_list(values))
+        column = list(map(convert, values)) if convert else _as_list(values)
+        if dialect.name == "sqlite" and isinstance(values, list) and None in column:
+            # SQLite stores NaN as NULL, and its driver binds a number many times faster than None.
+            column = [math.nan if value is None else value for value in column]
+        columns.append(column)
     target = f'"{table.name}" ({", ".join(map(dialect.identifier_preparer.quote, batch))})'
     cursor: Any = connection.connection.cursor()
     if dialect.name == "sqlite":

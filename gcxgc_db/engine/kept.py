@@ -18,6 +18,8 @@ class Kept:
     """By the function that reads it, and the step. A stage may enter what it has just stored."""
     signals: dict[int, "PackedTrace"] = field(default_factory=dict)
     """By run."""
+    has_room: bool = True
+    """No signal has been turned away yet."""
 
     def offer(self, run_id: int, signal: "PackedTrace") -> "PackedTrace":
         """Decode and keep a signal if there is room. Stages take the runs in turn, so making room would not pay."""
@@ -26,4 +28,6 @@ class Kept:
             signal = signal.unpacked()
         if signal.n_bytes < room:
             self.signals[run_id] = signal
+        else:
+            self.has_room = False
         return signal

@@ -30,18 +30,36 @@ class Workers:
         """How many cores of this computer to use for work that cannot go to the executor."""
         return min(max(self.in_flight - 1, 1), usable_cores())
 
-    def map(self, work: Callable[[Job], Result], jobs: Iterable[Job], *, total: int, label: str) -> Iterator[Result]:
-        """Results in the order of the jobs. `work` is a pure, module-level function; make `jobs` a generator."""
+    def map(
+        self,
+        work: Callable[[Job], Result],
+        jobs: Iterable[Job],
+        *,
+        total: int,
+        label: str,
+        meanwhile: Iterable[Callable[[], object]] = (),
+    ) -> Iterator[Result]:
+        """Results in the order of the jobs. `work` is a pure, module-level function; make `jobs` a generator.
+
+        Rather than wait for a result, this thread does short chores from `meanwhile`. Any of them may stay undone.
+        """
         pending: deque[Future[Result]] = deque()
+        chores = iter(meanwhile)
+
+        def next_result() -> Result:
+            while not pending[0].done() and (chore := next(chores, None)):
+                chore()
+            return pending.popleft().result()
+
         with _progress(label, total) as advance:
             try:
                 for job in jobs:
                     pending.append(self.executor.submit(work, job))
                     if len(pending) >= self.in_flight:
-                        yield pending.popleft().result()
+                        yield next_result()
                         advance()
                 while pending:
-                    yield pending.popleft().result()
+                    yield next_result()
                     advance()
             finally:
                 for future in pending:

@@ -1,8 +1,9 @@
 """Detecting the peaks of each run."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import nullcontext
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 from ...engine.context import Context
@@ -30,7 +31,8 @@ def work(context: Context, tasks: list[Task]) -> None:
     parameters, runs = context.study.method.detect, list(map(context.run_of, tasks))
     _check_channel(context, runs)
     jobs = (Job(_read_raw(context, run), parameters, _channel(context, run).has_ions) for run in runs)
-    results = context.workers.map(find_peaks, jobs, total=len(tasks), label="Detecting peaks")
+    ahead = _reading_ahead(context, runs)
+    results = context.workers.map(find_peaks, jobs, total=len(tasks), label="Detecting peaks", meanwhile=ahead)
     has_spare_core = context.workers.local_threads > 1
     with compiling_ahead(REHEARSAL) if has_spare_core and context.plan.task("atlas") else nullcontext():
         for task, found in zip(tasks, results, strict=True):
@@ -47,6 +49,14 @@ def read_signal(context: Context, run: RunFacts) -> RunSignal:
     if run.id in context.kept.signals:
         context.kept.signals[run.id] = signal
     return signal
+
+
+def _reading_ahead(context: Context, runs: list[RunFacts]) -> Iterator[Callable[[], object]]:
+    """The signals that will be kept anyway. A core is free to read them while Numba starts."""
+    for run in runs[context.workers.in_flight :]:
+        if not context.kept.has_room:
+            break
+        yield partial(_read_raw, context, run)
 
 
 def _read_raw(context: Context, run: RunFacts) -> PackedTrace:

@@ -1,7 +1,8 @@
 """Measuring the atlas's constituents in each run."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
+from functools import partial
 
 from ...engine.context import Context
 from ...engine.facts import RunFacts
@@ -15,7 +16,8 @@ from ...methods.tracking.tracks import AlignedRun, no_spectra
 from ...models.atlases import AtlasFit
 from ...storage.atlases import read_atlas
 from ...storage.fitted_peaks import store_fitted_peaks
-from ...storage.measurements import store_measurement
+from ...storage.measurements import read_measurement, store_measurement
+from ...storage.peaks import read_peaks
 from ..atlas.inputs import read_runs
 
 
@@ -43,7 +45,8 @@ def work(context: Context, tasks: list[Task]) -> None:
     with context.database.reading() as session:
         learnt = read_atlas(session, context.step_id("atlas"))
     jobs = _jobs(context, list(map(context.run_of, tasks)), learnt)
-    results = context.workers.map(measure_run, jobs, total=len(tasks), label="Measuring constituents")
+    ahead = _reading_ahead(context)
+    results = context.workers.map(measure_run, jobs, total=len(tasks), label="Measuring constituents", meanwhile=ahead)
     for task, result in zip(tasks, results, strict=True):
         with context.commit(task) as step:
             if result:
@@ -63,6 +66,14 @@ def measure_run(job: Job | None) -> Result | None:
         return Result(None, clear, clear)
     measured = measure(replace(job.run, signal=lambda: signal), job.learnt)
     return Result(measured, clear, len(measured[0].volume) - int(job.learnt.constituents.is_reported.sum()))
+
+
+def _reading_ahead(context: Context) -> Iterator[Callable[[], object]]:
+    """What the next stages need of the runs that were measured before. A core is free when one run is added."""
+    for task in context.plan.of_stage("measure"):
+        if task.hash in context.finished:
+            yield partial(context.read_once, read_measurement, "measure", context.run_of(task))
+            yield partial(context.read_once, read_peaks, "detect", context.run_of(task))
 
 
 def _jobs(context: Context, runs: list[RunFacts], learnt: Learnt | None) -> Iterator[Job | None]:

@@ -14,7 +14,7 @@ from ...models.atlases import AtlasFit, AtlasRun
 from ...models.steps import Analysis, AnalysisStep, Step, StepNeed
 from ..detect.plan import signal_channel
 
-REVISION = 1
+REVISION = 2
 # A new atlas is learnt once the runs that were added are more than this share of those that it was learnt from,
 MOST_NEW_RUNS = 0.25
 # or once it lacks more than this share, and this count, of the clear peaks of one of them.

@@ -3,7 +3,7 @@
 from ...engine.tasks import Plan
 from ..atlas.plan import signal_runs
 
-REVISION = 1
+REVISION = 2
 
 
 def plan(planned: Plan) -> None:

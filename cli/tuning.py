@@ -7,8 +7,8 @@ import sys
 OBJECTS_BETWEEN_COLLECTIONS = 500_000
 # A worker that comes back from a compiled loop waits up to this long for its turn. Python's own limit is 5 ms.
 LONGEST_TURN_S = 0.0003
-# The numbers of glibc's `mallopt`, and their values. It would give every freed image back to the system, which then
-# clears each page again for the next. With one heap for all threads, less memory lies unused too.
+# The numbers of glibc's `mallopt`, and their values. By default glibc gives each freed image back to the system, which
+# then clears each page again for the next. With one heap for all threads, less memory lies unused too.
 MALLOC_OPTIONS = {"M_TRIM_THRESHOLD": (-1, 300 << 20), "M_MMAP_THRESHOLD": (-3, 32 << 20), "M_ARENA_MAX": (-8, 1)}
 
 
@@ -23,7 +23,7 @@ def tune_process() -> None:
 
 
 def keep_freed_memory() -> None:
-    """Where the C library is glibc."""
+    """Make glibc keep freed memory for reuse. Elsewhere this does nothing."""
     if sys.platform == "linux":
         from ctypes import CDLL
 

@@ -7,6 +7,7 @@ if TYPE_CHECKING:
     from ..storage.signals import PackedTrace
 
 # Up to five stages read each signal. This much holds 26 runs of 1.3 million points, which is a paper's study.
+# Threads that offer at the same moment may each add one signal more.
 MOST_SIGNAL_BYTES = 140_000_000
 
 

@@ -1,6 +1,7 @@
 """The pixels that peaks cover, and their values there.
 
-A peak is one elution profile cut into modulations, times another along each modulation, on a crest that may tilt.
+A peak is one elution profile cut into modulations, times another across each modulation, on a crest that may tilt.
+"Along" is the first dimension and "across" the second, in which a modulation has `width` pixels.
 Everything here is in pixels. Images are flat, in time order, so the top of a modulation continues in the next.
 """
 
@@ -16,12 +17,16 @@ from .profiles import DEPTH_STEP, MAX_DEPTH, MAX_TAIL, MAX_Z, TAIL_STEP, Z_STEP,
 
 # The columns of a table of peaks. Widths are logarithms. The tilt is in second-dimension widths per modulation.
 VOLUME, ROW, COLUMN, WIDTH1, WIDTH2, TAIL1, TAIL2, TILT = range(8)
-PARAMETERS = 8
+PARAMETERS = 8  # Exactly `lanes.LANES`, on which the fit relies without checking.
 PLACE, SHAPE = slice(ROW, WIDTH1), slice(WIDTH1, PARAMETERS)
 
 # A footprint ends where the peak is lost in the noise, but holds at least all above e^−4, about 2%, of its height.
 MIN_DEPTH = 4.0
 FOOTPRINT_NOISE = 0.3
+# In its outermost modulations it holds at least all above e^−2 of the height there.
+MIN_DEPTH_AT_ENDS = 2.0
+# A modulation belongs to a footprint if its middle lies within this many modulations of the peak's end.
+ROW_MARGIN = 0.4
 MAX_ROWS, MAX_COLUMNS = 41, 400
 # Cutting a peak into modulations widens it by the variance of a box.
 BOX_VARIANCE = 1 / 12
@@ -83,20 +88,21 @@ def outline(peaks: Floats, snr: Floats, rows: int, width: int, tables: Profiles)
     count = size = 0
     for k in range(len(peaks)):
         peak = peaks[k]
+        # The peak is followed down to e^−depth of its height. An extent is (before, after) the apex, in widths.
         depth = min(max(math.log(snr[k] / FOOTPRINT_NOISE + 1), MIN_DEPTH), MAX_DEPTH)
         width1, width2 = math.exp(peak[WIDTH1]), math.exp(peak[WIDTH2])
         along = tables.extent[_tail_index(peak[TAIL1])[0], int(depth / DEPTH_STEP)]
         across = tables.extent[_tail_index(peak[TAIL2])[0]]
-        first = math.ceil(peak[ROW] + max(along[0] * width1 - 0.4, -(MAX_ROWS // 2)))
-        last = math.floor(peak[ROW] + min(along[1] * width1 + 0.4, MAX_ROWS // 2))
+        first = math.ceil(peak[ROW] + max(along[0] * width1 - ROW_MARGIN, -(MAX_ROWS // 2)))
+        last = math.floor(peak[ROW] + min(along[1] * width1 + ROW_MARGIN, MAX_ROWS // 2))
         for row in range(max(first, 0), min(last + 1, rows)):
             # Towards its ends a peak is low, so less of the modulation is needed.
             outwards = max(abs(row - peak[ROW]) - 0.5, 0) / (width1 * abs(along[int(row > peak[ROW])]))
-            left = across[int(max(depth * (1 - outwards**2), 2.0) / DEPTH_STEP)]
+            extent = across[int(max(depth * (1 - outwards**2), MIN_DEPTH_AT_ENDS) / DEPTH_STEP)]
             crest = row * width + peak[COLUMN] + peak[TILT] * width2 * (row - peak[ROW])
             reach = min(MAX_COLUMNS, width) / 2 - 1
-            start = max(math.floor(crest + max(left[0] * width2, -reach) + 0.5), 0)
-            end = min(math.floor(crest + min(left[1] * width2, reach) + 1.5), rows * width)
+            start = max(math.floor(crest + max(extent[0] * width2, -reach) + 0.5), 0)
+            end = min(math.floor(crest + min(extent[1] * width2, reach) + 1.5), rows * width)
             if end > start:
                 strips[count, 0], strips[count, 1], strips[count, 2] = row, start, size
                 count += 1

@@ -36,7 +36,8 @@ SHAPE_ERROR = 0.06
 # Only a peak this far above the noise of a raw point shows where it lies, and what shape it has.
 PLACE_SNR = 1.0
 SHAPE_SNR = 10.0
-# The priors of a run's own trend, and the limits of its scatter. Shifts are in standard deviations of a typical peak.
+# The priors of a run's own trend, and the limits of its scatter, per parameter. Shifts are in standard deviations of a
+# typical peak, but for the scatter across a modulation, which is in the peak's own width.
 TREND_SD = np.array([1, 0.15, 0.15, 0.05, 0.05, 0.05, 0.05, 0.05])
 LEAST_SCATTER = np.array([1, 0.03, 0.03, 0.012, 0.012, 0.012, 0.012, 0.012])
 MOST_SCATTER = np.array([1, 0.7, 0.7, 0.03, 0.03, 0.03, 0.03, 0.08])

@@ -26,7 +26,7 @@ from .peak_model import (
 )
 from .profiles import MAX_TAIL, Profiles
 
-# No step goes further than this, in widths: beyond it the slopes do not hold.
+# No step goes further than this, in widths, or half as far in a shape: beyond it the slopes do not hold.
 MAX_STEP = 0.4
 # No parameter strays further from what is expected, in deviations of its prior.
 LEASH = 6.0
@@ -113,7 +113,7 @@ def fit_peaks(
             add_peak(residual, new, k, peaks[k, VOLUME])
         _step(peaks, expected, spread, block, unknowns[:size], matrix, vectors, evidence, starts[number])
         for k in block:
-            if free[k] > ROW:
+            if free[k] > 1:  # More than its volume has changed.
                 draw(peaks[k], k, new, width, tables, residual, no_slopes)
             else:
                 add_peak(residual, new, k, -peaks[k, VOLUME])
@@ -190,7 +190,10 @@ def _step(
     evidence: Evidence,
     start: int,
 ) -> None:
-    """Add the priors to a block's normal equations, solve them, move its peaks, and enter its evidence."""
+    """Add the priors to a block's normal equations, solve them, move its peaks, and enter its evidence.
+
+    `matrix` becomes the covariance. `vectors` holds the right-hand side, and two rows to work in.
+    """
     pull, precision, step = vectors[0], vectors[1], vectors[2]
     size = len(block) * PARAMETERS
     for a in range(size):

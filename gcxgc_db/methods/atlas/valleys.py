@@ -14,8 +14,8 @@ from .model import TINY
 ACROSS_SIGMAS = 1.5
 ALONG_SIGMAS = 12.0
 ACROSS_SMOOTHING_CELLS = 0.8
-# The first guess is the lowest signal within a window this long and wide. It passes under clusters of peaks, and takes
-# the floor of a band, which peaks would share out differently in every run. In 1D GC clusters are longer.
+# The first guess is a morphological opening with a window this long and wide. It passes under clusters of peaks, and
+# takes the floor of a band, which peaks would share out differently in every run. In 1D GC clusters are longer.
 WINDOW_SIGMAS = (12.0, 25.0)
 UNMODULATED_WINDOW_SIGMAS = 70.0
 # A pixel under a peak says less of the baseline: it counts as uncertain by this share of the peak.

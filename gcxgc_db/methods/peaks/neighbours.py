@@ -47,7 +47,7 @@ def near_pairs(
             with an unknown `rt1_min` has no neighbours.
         reach: The radii of the oval that is searched, in minutes and seconds.
         period_s: The modulation period; None if nothing wraps around. Times may lie beyond it.
-        most: Keep only so many of each position's nearest points.
+        most: If given, at least 1: keep only so many of each position's nearest points.
         is_box: Search a rectangle with those half-widths instead of an oval.
     """
     return _search(sought, points, reach, period_s, 1.0, most, is_box)
@@ -57,7 +57,7 @@ def nearest(sought: Points, points: Points, scale: Floats, period_s: float | Non
     """For each position, the index of the nearest point however far it is (or NONE), and the offset to it.
 
     Distances are measured in units of `scale`, in minutes and seconds. The rest is as for `near_pairs`, except that
-    an unknown time gives an offset of 0.
+    an unknown `rt2_s` gives 0 in that column. Without a neighbour, the offset is infinite.
     """
     pairs = _search(sought, points, scale, period_s, np.inf, 1, False)
     index = np.full(len(sought), NONE)

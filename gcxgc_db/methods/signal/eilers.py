@@ -1,7 +1,7 @@
 """The asymmetric least-squares baseline of Eilers (Anal. Chem. 2004, 76, 404), fitted to each modulation.
 
 Each round solves (W + λDᵀD) z = W y, a system with five diagonals, by LDLᵀ decomposition. The cost has a single
-minimum, so where the rounds start decides only how many they are.
+minimum, so where the rounds start decides only how many they are, unless they never settle.
 """
 
 from typing import Any
@@ -78,12 +78,12 @@ def _fit_rows(rows: Floats, diagonal: Floats, below1: Floats, below2: Floats, as
                     state[j + EDGE].y[lane] = rows[row, j]
             changes[lane] = 0
             iterations[lane] += 1
-        _factor(state, diagonal, below1, below2, asymmetry, len(changes))
+        _factor(state, diagonal, below1, below2, asymmetry)
         _substitute(state, below2, changes)
 
 
 @inner
-def _factor(state: NDArray[Any], diagonal: Floats, below1: Floats, below2: Floats, p: float, lanes: int) -> None:
+def _factor(state: NDArray[Any], diagonal: Floats, below1: Floats, below2: Floats, p: float) -> None:
     """Weigh the points by their side of the baseline, decompose, and substitute forwards."""
     for j in range(len(diagonal)):
         middle = diagonal[j]
@@ -92,7 +92,7 @@ def _factor(state: NDArray[Any], diagonal: Floats, below1: Floats, below2: Float
         earlier = state[j + EDGE - 2]
         before = state[j + EDGE - 1]
         here = state[j + EDGE]
-        for lane in range(lanes):
+        for lane in range(LANES):
             weight = p if here.y[lane] > here.z[lane] else 1.0 - p
             l2 = far * earlier.inverse[lane]
             coupling = near - far * before.lower1[lane]

@@ -1,5 +1,6 @@
 """What one more run costs in a simulated study of about 25 runs, and in one of about 250."""
 
+import os
 import shutil
 from dataclasses import replace
 from pathlib import Path
@@ -29,6 +30,8 @@ def one_more_run(folder: Path, series: int) -> tuple[float, float]:
     times = []
     for _ in range(REPEATS):
         shutil.copy(before, archive)
+        with archive.open("rb+") as copy:
+            os.fsync(copy.fileno())  # Or the first commit would wait for the whole copy to reach the disk.
         times.append(import_and_process(folder, archive.name, "track")[0])
     tracked = megabytes(archive)
     grown = tracked - megabytes(before)

@@ -1,8 +1,10 @@
 """Alignments, to and from their rows."""
 
+from collections.abc import Collection
 from typing import TYPE_CHECKING
 
 import numpy as np
+from sqlalchemy import select
 from sqlalchemy.orm import Session
 
 from ..domain.arrays import Floats
@@ -56,11 +58,23 @@ def store_alignment(
 
 def read_transform(session: Session, step_id: int) -> Transform | None:
     """The transform of an align step, or None if its run could not be aligned."""
-    stored = session.get_one(Alignment, step_id).transform
-    return None if stored is None else Transform.from_json(stored)
+    return _transform_of(session.get_one(Alignment, step_id))
 
 
 def read_scatter(session: Session, step_id: int) -> Floats:
     """The robust standard deviation of an alignment's held-out residuals, in minutes and seconds; NaN if unknown."""
-    alignment = session.get_one(Alignment, step_id)
+    return _scatter_of(session.get_one(Alignment, step_id))
+
+
+def read_alignments(session: Session, step_ids: Collection[int]) -> dict[int, tuple[Transform | None, Floats]]:
+    """The transform and the scatter of many align steps at once, by step."""
+    rows = session.scalars(select(Alignment).where(Alignment.step_id.in_(step_ids)))
+    return {row.step_id: (_transform_of(row), _scatter_of(row)) for row in rows}
+
+
+def _transform_of(alignment: Alignment) -> Transform | None:
+    return None if alignment.transform is None else Transform.from_json(alignment.transform)
+
+
+def _scatter_of(alignment: Alignment) -> Floats:
     return np.asarray(SD_PER_MAD * np.array([alignment.after_rt1_min, alignment.after_rt2_s], float))

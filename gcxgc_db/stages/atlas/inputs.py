@@ -13,7 +13,7 @@ from ...engine.context import Context
 from ...engine.facts import RunFacts
 from ...methods.tracking.tracks import AlignedRun, no_spectra
 from ...models.peaks import Peak
-from ...storage.alignments import read_scatter, read_transform
+from ...storage.alignments import read_alignments
 from ...storage.peaks import read_peaks, read_spectra
 from ..align.labels import no_labels, read_labels
 from ..detect.plan import has_spectra, signal_channel
@@ -33,16 +33,17 @@ def read_runs(context: Context, wanted: Sequence[RunFacts]) -> tuple[list[Tracke
     """Those of some runs that can be tracked, and warnings about them and the others."""
     study, detect, runs, warnings = context.study, context.study.method.detect, [], []
     with context.database.reading() as session:
-        scatters = {run.id: context.read_once(read_scatter, "align", run) for run in wanted}
+        steps = {run.id: context.step_id("align", run) for run in wanted}
+        alignments = read_alignments(session, list(steps.values()))
         # The reference has no scatter about itself, but as much about the groups as any run.
-        known = np.array([*scatters.values()]).reshape(-1, 2).T
+        known = np.array([scatter for _, scatter in alignments.values()]).reshape(-1, 2).T
         usual = [np.median(each[np.isfinite(each)]) if np.isfinite(each).any() else np.nan for each in known]
         reference_step = context.step_id("detect", study.reference)
         reference_is_2d = session.scalar(
             select(exists().where(Peak.step_id == reference_step, Peak.rt2_s.is_not(None)))
         )
         for run in wanted:
-            transform = context.read_once(read_transform, "align", run)
+            transform, scatter = alignments[steps[run.id]]
             if transform is None:  # The alignment has said that it is left out.
                 continue
             ids, peaks = context.read_once(read_peaks, "detect", run)
@@ -54,7 +55,7 @@ def read_runs(context: Context, wanted: Sequence[RunFacts]) -> tuple[list[Tracke
             aligned = AlignedRun(
                 peaks=replace(peaks, labels=labels),
                 transform=transform,
-                scatter=np.where(np.isnan(scatters[run.id]), usual, scatters[run.id]),
+                scatter=np.where(np.isnan(scatter), usual, scatter),
                 setup=f"{run.setup} at {run.period_s}",
                 period_s=run.period_s,
                 is_blank=run.kind == "blank",
